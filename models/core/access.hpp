@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <string_view>
+
+#include "tiersim/core/block_key.hpp"
+
+namespace tiersim {
+
+enum class Op : std::uint8_t {
+  read,
+  read_save,  ///< A read of a block that no tier above will keep.
+  write,
+  demote,  ///< A clean victim that the tier above hands down.
+};
+
+constexpr bool is_read(Op op) { return op == Op::read || op == Op::read_save; }
+
+/// Why a client wrote a block (Li et al., FAST 2005).
+enum class WriteHint : std::uint8_t { none, synch, replace, recov };
+
+constexpr std::string_view name_of(WriteHint hint) {
+  return std::array{"", "synch", "replace", "recov"}.at(static_cast<std::size_t>(hint));
+}
+
+/// What a client says about a request. Each number stands for a name, and 0 for none.
+struct Hints {
+  std::uint32_t range = 0;
+  std::uint32_t set = 0;  ///< All the request's `hint_*` values together.
+  std::uint32_t thread = 0;
+  std::uint32_t context = 0;
+  std::uint32_t query_template = 0;
+  WriteHint write = WriteHint::none;
+};
+
+/// Counts the operations that arrive at one tier.
+using Position = std::uint32_t;
+constexpr Position never = std::numeric_limits<Position>::max();
+
+/// One operation on one block, as it arrives at a tier.
+struct Access {
+  BlockKey key;
+  const Hints* hints = nullptr;
+  std::uint32_t stream = 0;
+  /// Only for a policy that needs the future: where this tier next sees the block, if that is a read.
+  Position next_read = never;
+  Op op = Op::read;
+
+  /// What the tier below gets. It is built member by member: a copy in wide words of an object that was
+  /// just written in narrow ones stalls the processor until all earlier stores are done.
+  Access as(Op other) const { return {{key.volume, key.block}, hints, stream, never, other}; }
+};
+
+}  // namespace tiersim

@@ -1,0 +1,181 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "tiersim/core/block_key.hpp"
+#include "tiersim/core/slot_array.hpp"
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// All that most policies need to know of a block, in one place in memory.
+#pragma pack(push, 4)
+struct Entry {
+  std::uint64_t block = 0;
+  std::uint32_t volume = 0;
+  std::uint32_t place = 0;  ///< The policy's, through IndexList.
+  std::uint16_t mark = 0;   ///< The policy's: a reference bit or a small count. 0 on insertion.
+  std::uint8_t queue = 0;   ///< The policy's: which of its lists holds the block. 0 on insertion.
+  std::uint8_t state = 0;   ///< The cache's.
+
+  BlockKey key() const { return {volume, block}; }
+};
+#pragma pack(pop)
+
+/// A set of blocks, each with a slot that stays the same for as long as the block is in the set.
+///
+/// The index is open-addressed, in buckets of six. A bucket counts the keys that passed it because it
+/// was full, so a search stops at the first bucket that none passed, and erasing moves nothing.
+class BlockTable {
+ public:
+  static constexpr std::uint64_t most_entries = 2'000'000'000;
+
+  /// `expected` guides growth only.
+  explicit BlockTable(std::uint64_t expected = most_entries);
+
+  Slot find(BlockKey key) const {
+    const std::uint64_t hash = key.hash();
+    std::size_t at = home(hash);
+    for (std::size_t probes = 0; probes < buckets_.size(); ++probes, at = after(at)) {
+      const Bucket& bucket = buckets_[at];
+      for (std::uint64_t lanes = bucket.matching(tag(hash)); lanes != 0; lanes &= lanes - 1) {
+        const Slot slot = bucket.slots[first_lane(lanes)];
+        const Entry& entry = entries_[slot];
+        if (entry.block == key.block && entry.volume == key.volume) return slot;
+      }
+      if (bucket.passed == 0) break;
+    }
+    return Slot::none;
+  }
+
+  /// The key must not be in the table.
+  Slot insert(BlockKey key) {
+    if (size_ == grow_at_) [[unlikely]] {
+      grow();
+    }
+    ++size_;
+    Slot slot = free_;
+    if (slot == Slot::none) {
+      slot = Slot{++slots_used_};
+    } else {
+      free_ = Slot{entries_.known(slot).place};
+    }
+    entries_[slot] = {.block = key.block, .volume = static_cast<std::uint32_t>(key.volume)};
+    index(slot, key.hash());
+    return slot;
+  }
+
+  void erase(Slot slot) {
+    Entry& entry = entries_.known(slot);
+    const std::uint64_t hash = entry.key().hash();
+    entry.place = static_cast<std::uint32_t>(free_);
+    free_ = slot;
+    --size_;
+    for (std::size_t at = home(hash);; at = after(at)) {
+      Bucket& bucket = buckets_[at];
+      for (std::uint64_t lanes = bucket.matching(tag(hash)); lanes != 0; lanes &= lanes - 1) {
+        if (bucket.slots[first_lane(lanes)] == slot) {
+          bucket.tags[first_lane(lanes)] = 0;
+          return;
+        }
+      }
+      if (bucket.passed != Bucket::uncountable) --bucket.passed;
+    }
+  }
+
+  /// Starts to load what a search for this key will read first.
+  void prefetch(BlockKey key) const { preload(buckets_[home(key.hash())]); }
+
+  /// Some time after `prefetch`, starts to load the key's entry. Gives its likely slot.
+  Slot prefetch_entry(BlockKey key) const {
+    const std::uint64_t hash = key.hash();
+    const Bucket& bucket = buckets_[home(hash)];
+    const std::uint64_t lanes = bucket.matching(tag(hash)) | Bucket::last_lane;
+    const Slot slot = bucket.slots[first_lane(lanes)];
+    prefetch_slot(slot);
+    return slot;
+  }
+
+  /// An entry may lie across two of the processor's cache lines.
+  void prefetch_slot(Slot slot) const {
+    preload(entries_[slot]);
+    preload(entries_[slot].state);
+  }
+
+  /// Some time after `prefetch_slot`, starts to load what erasing the block will change.
+  void prefetch_erase(Slot slot) const { prefetch(entries_[slot].key()); }
+
+  Entry& operator[](Slot slot) { return entries_.known(slot); }
+  const Entry& operator[](Slot slot) const { return entries_[slot]; }
+  std::uint32_t& place(Slot slot) { return entries_.known(slot).place; }
+  std::uint64_t size() const { return size_; }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (const Bucket& bucket : buckets_) {
+      for (std::size_t lane = 0; lane < Bucket::width; ++lane) {
+        if (bucket.tags[lane] != 0) visit(bucket.slots[lane]);
+      }
+    }
+  }
+
+ private:
+  struct alignas(32) Bucket {
+    static constexpr std::size_t width = 6;
+    static constexpr std::uint16_t uncountable = 0xFFFF;
+    static constexpr std::uint64_t last_lane = 0x800000000000;
+
+    std::array<std::uint8_t, width> tags;  ///< A byte of each key's hash; 0 for an empty lane.
+    std::uint16_t passed;
+    std::array<Slot, width> slots;
+
+    /// The top bit of every byte whose lane has this tag.
+    std::uint64_t matching(std::uint8_t wanted) const {
+      static_assert(std::endian::native == std::endian::little);
+      constexpr std::uint64_t low_bits = 0x7F7F7F7F7F7F7F7F;
+      std::uint64_t word = 0;
+      std::memcpy(&word, this, sizeof word);
+      word ^= wanted * std::uint64_t{0x010101010101};
+      return ~(((word & low_bits) + low_bits) | word) & 0x808080808080;
+    }
+  };
+
+  static std::size_t first_lane(std::uint64_t lanes) {
+    return static_cast<std::size_t>(std::countr_zero(lanes)) / 8;
+  }
+  static std::uint8_t tag(std::uint64_t hash) {
+    const auto bits = static_cast<std::uint8_t>(hash >> 24U);
+    return bits == 0 ? 1 : bits;
+  }
+  std::size_t home(std::uint64_t hash) const { return (hash >> 32U) * buckets_.size() >> 32U; }
+  std::size_t after(std::size_t at) const { return at + 1 == buckets_.size() ? 0 : at + 1; }
+
+  void index(Slot slot, std::uint64_t hash) {
+    for (std::size_t at = home(hash);; at = after(at)) {
+      Bucket& bucket = buckets_[at];
+      if (const std::uint64_t empty = bucket.matching(0); empty != 0) {
+        bucket.tags[first_lane(empty)] = tag(hash);
+        bucket.slots[first_lane(empty)] = slot;
+        return;
+      }
+      if (bucket.passed != Bucket::uncountable) ++bucket.passed;
+    }
+  }
+
+  void grow();
+
+  SlotArray<Entry> entries_;
+  Pages index_pages_;
+  std::span<Bucket> buckets_;
+  std::uint64_t expected_;
+  std::uint64_t size_ = 0;
+  std::uint64_t grow_at_ = 0;
+  std::uint32_t slots_used_ = 0;
+  Slot free_ = Slot::none;  ///< Erased slots, chained through `place`.
+};
+
+}  // namespace tiersim

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "tiersim/core/index_list.hpp"
+
+namespace tiersim {
+
+/// The keys of blocks that a cache no longer holds, in one or two queues from oldest to newest.
+/// A policy keeps what else it remembers of them in a SlotArray, by the slots given here.
+class GhostList {
+ public:
+  explicit GhostList(std::uint64_t expected) : table_(expected) {}
+  GhostList(const GhostList&) = delete;
+  GhostList& operator=(const GhostList&) = delete;
+
+  Slot find(BlockKey key) const { return table_.find(key); }
+  void prefetch(BlockKey key) const { table_.prefetch(key); }
+  std::uint8_t queue_of(Slot ghost) const { return table_[ghost].queue; }
+  std::uint64_t size() const { return table_.size(); }
+  std::uint64_t size(std::uint8_t queue) const { return queues_[queue].size(); }
+
+  /// The key must not be on the list.
+  Slot add(BlockKey key, std::uint8_t queue = 0) {
+    const Slot ghost = table_.insert(key);
+    table_[ghost].queue = queue;
+    queues_[queue].push_newest(ghost);
+    return ghost;
+  }
+
+  /// Adds a key to a single queue of at most `limit` keys, of which the oldest makes way.
+  /// With a limit of 0 it gives Slot::none.
+  Slot add_within(BlockKey key, std::uint64_t limit) {
+    if (limit == 0) return Slot::none;
+    if (size() >= limit) remove_oldest();
+    return add(key);
+  }
+
+  void remove(Slot ghost) {
+    queues_[queue_of(ghost)].remove(ghost);
+    table_.erase(ghost);
+  }
+
+  void remove_oldest(std::uint8_t queue = 0) { table_.erase(queues_[queue].pop_oldest()); }
+
+  /// Removes a key if it is there, and gives the slot that it had until now.
+  Slot take(BlockKey key) {
+    const Slot ghost = find(key);
+    if (ghost != Slot::none) remove(ghost);
+    return ghost;
+  }
+
+ private:
+  BlockTable table_;
+  std::array<IndexList, 2> queues_{IndexList(table_), IndexList(table_)};
+};
+
+}  // namespace tiersim

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "tiersim/device/device.hpp"
+
+namespace tiersim {
+
+struct FixedTimes {
+  Nanos read;
+  Nanos write;
+  std::optional<Bandwidth> bandwidth;
+  std::uint64_t channels = 1;
+};
+
+/// Also serves as one direction of a link.
+std::unique_ptr<Device> make_fixed_device(const FixedTimes& times);
+
+}  // namespace tiersim

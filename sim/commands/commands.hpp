@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "tiersim/scenario/catalog.hpp"
+
+/// What each command does, once its arguments are parsed. Results go to standard output and remarks to
+/// standard error. Each gives the exit status, or throws.
+namespace tiersim::commands {
+
+constexpr int bad_input_status = 2;
+
+/// Runs a command, and turns what it throws into a message and an exit status.
+int guarded(const std::function<int()>& command);
+
+/// A trace that is named on the command line. Empty members are left to their defaults.
+struct TraceArguments {
+  std::vector<std::string> files;
+  std::string format;
+  std::string time_unit;
+  std::string block_size;
+  std::string columns;
+  std::string filter;
+  std::string on_error;
+};
+
+/// A scenario file, or a trace in its place.
+struct StudyArguments {
+  std::string scenario;
+  TraceArguments trace;
+  std::string hierarchy;
+  std::vector<std::string> assignments;
+};
+
+struct RunArguments {
+  StudyArguments study;
+  bool json = false;
+  std::string out;
+  std::size_t jobs = 0;  ///< 0: one for each processor.
+};
+int run(const RunArguments& arguments, const Catalog& catalog);
+
+struct CheckArguments {
+  StudyArguments study;
+  bool dot = false;
+};
+int check(const CheckArguments& arguments, const Catalog& catalog);
+
+struct ListArguments {
+  std::string subject;
+  bool markdown = false;
+};
+int list(const ListArguments& arguments, const Catalog& catalog);
+
+struct StatsArguments {
+  TraceArguments trace;
+  bool json = false;
+};
+int trace_stats(const StatsArguments& arguments, const Catalog& catalog);
+
+struct ConvertArguments {
+  TraceArguments trace;  ///< Its one file may be a scenario.
+  std::string output;
+  std::string to;
+  std::string stream;
+  std::vector<std::string> assignments;
+  bool force = false;
+};
+int trace_convert(const ConvertArguments& arguments, const Catalog& catalog);
+
+}  // namespace tiersim::commands

@@ -1,0 +1,40 @@
+#include "tiersim/commands/console.hpp"
+
+#include <iostream>
+
+#include <nlohmann/json.hpp>
+
+#include "tiersim/commands/commands.hpp"
+
+namespace tiersim::commands {
+
+void print(std::string_view text) { std::cout << text; }
+void note(std::string_view text) { std::cerr << "note: " << text << '\n'; }
+void warn(std::string_view text) { std::cerr << "warning: " << text << '\n'; }
+void complain(std::string_view text) { std::cerr << "error: " << text << '\n'; }
+
+void warn(const std::vector<std::string>& texts) {
+  for (const std::string& text : texts) warn(text);
+}
+
+std::string json_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+int guarded(const std::function<int()>& command) {
+  try {
+    const int status = command();
+    if (std::cout.flush()) return status;
+    complain("cannot write to standard output");
+  } catch (const InputError& error) {
+    complain(error.what());
+    return bad_input_status;
+  } catch (const std::bad_alloc&) {
+    complain("out of memory");
+  } catch (const std::exception& error) {
+    complain(error.what());
+  }
+  return 1;
+}
+
+}  // namespace tiersim::commands

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "tiersim/commands/commands.hpp"
+#include "tiersim/scenario/study.hpp"
+
+namespace tiersim::commands {
+
+/// A scenario in count mode whose one stream, "trace", is this trace, on a bare store.
+Node trace_document(const TraceArguments& trace);
+
+/// The scenario file, or the first answer about a trace: a hierarchy whose caches are shares of its
+/// footprint, under a few policies.
+Study load_study(const StudyArguments& arguments);
+
+}  // namespace tiersim::commands

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace tiersim::commands {
+
+/// The folder of `--out`. It is made at once, so that a bad path is refused before a long run, and is
+/// removed again if it was new and stays empty.
+class OutFolder {
+ public:
+  explicit OutFolder(std::filesystem::path path);
+  OutFolder(const OutFolder&) = delete;
+  OutFolder& operator=(const OutFolder&) = delete;
+  ~OutFolder();
+
+  const std::filesystem::path& path() const { return path_; }
+  /// Names and contents. None appears until all have been written.
+  void write(const std::vector<std::pair<std::string, std::string>>& files) const;
+
+ private:
+  std::filesystem::path path_;
+  bool made_ = false;
+};
+
+}  // namespace tiersim::commands

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <filesystem>
+
+#include <fmt/core.h>
+
+#include "tiersim/commands/console.hpp"
+#include "tiersim/commands/documents.hpp"
+#include "tiersim/report/trace_writer.hpp"
+#include "tiersim/scenario/scenario_reader.hpp"
+#include "tiersim/workload/workload.hpp"
+
+namespace tiersim::commands {
+namespace {
+
+class Conversion {
+ public:
+  Conversion(const ConvertArguments& arguments, const std::string& output, Scenario scenario)
+      : scenario_(std::move(scenario)), file_(output) {
+    const std::string name = lowercase(std::filesystem::path(output).filename().string());
+    binary_ = arguments.to.empty() ? name.ends_with(".bin") || name.ends_with(".oraclegeneral")
+                                   : arguments.to != "csv";
+    keep_one_stream(arguments.stream);
+  }
+
+  void run() {
+    scenario_.streams.front().trace ? copy_trace() : generate();
+    warn(writer_->finish());
+    file_.publish();
+    note(fmt::format("wrote {} requests as {}", with_commas(requests_), binary_ ? "oracle-general" : "csv"));
+  }
+
+ private:
+  void keep_one_stream(const std::string& name) {
+    std::vector<std::string> names;
+    for (const StreamSpec& stream : scenario_.streams) names.push_back(stream.name);
+    if (!name.empty())
+      std::erase_if(scenario_.streams, [&](const StreamSpec& stream) { return stream.name != name; });
+    if (scenario_.streams.empty()) throw InputError("--stream", unknown_name("stream", name, names));
+    if (scenario_.streams.size() > 1)
+      throw InputError("--stream", "name one of the scenario's streams: " + printable(join(names, ", ")));
+    if (std::exchange(scenario_.streams.front().copies, 1) > 1)
+      note("the stream has copies: this is the first");
+  }
+
+  void begin(const TraceTraits& traits) {
+    writer_ =
+        binary_ ? oracle_general_writer(file_, traits, scenario_.block_size) : csv_writer(file_, traits);
+  }
+
+  void write(const Record& record, Extent extent) {
+    writer_->write(record, extent);
+    ++requests_;
+  }
+
+  void copy_trace() {
+    const StreamSpec& stream = scenario_.streams.front();
+    const TraceSpec& spec = stream.trace.value();
+    TraceReader reader(spec, scenario_.block_size, inputs_.files());
+    note(reader.description());
+    if (reader.traits().has_times)
+      require_times(reader.traits(), reader.name(), spec.place, "the converted trace");
+    begin(reader.traits());
+    while (const Record* record = requests_ == stream.limit ? nullptr : reader.next())
+      write(*record, reader.extent());
+    warn(tally_warnings(reader.tally()));
+  }
+
+  void generate() {
+    scenario_.mode = Mode::timed;  // So that Poisson arrivals get their times.
+    Workload workload(scenario_, inputs_);
+    begin({.in_blocks = true, .has_times = scenario_.streams.front().arrival == Arrival::poisson});
+    Client client = std::move(workload.clients().front());
+    for (; !client.upcoming().empty(); client.advance()) {
+      const Request& request = client.upcoming().front();
+      write({.time = request.time, .op = request.op, .start = request.first.block, .length = request.blocks},
+            {request.first.block, request.blocks});
+    }
+  }
+
+  Scenario scenario_;
+  Inputs inputs_;
+  StagedFile file_;
+  bool binary_ = false;
+  std::unique_ptr<TraceWriter> writer_;
+  std::uint64_t requests_ = 0;
+};
+
+void check_output(const std::string& output, bool force) {
+  for (const char* suffix : {".gz", ".zst", ".xz", ".bz2"}) {
+    if (output.ends_with(suffix)) {
+      throw InputError(
+          printable(output),
+          "the output is not compressed; write it to \"-\" and pipe it, as in `- | zstd > FILE`");
+    }
+  }
+  if (output != "-" && !force && std::filesystem::exists(output))
+    throw InputError(printable(output), "it exists; --force replaces it");
+}
+
+}  // namespace
+
+int trace_convert(const ConvertArguments& arguments, const Catalog& catalog) {
+  TraceArguments input = arguments.trace;
+  std::string output = arguments.output;
+  if (output.empty()) {
+    if (input.files.size() != 2)
+      throw InputError("expected INPUT OUTPUT, or INPUT... --out OUTPUT; \"-\" is standard output");
+    output = input.files.back();
+    input.files.pop_back();
+  }
+  check_output(output, arguments.force);
+  const bool from_scenario = input.files.size() == 1 && lowercase(input.files.front()).ends_with(".toml");
+  if (from_scenario &&
+      !(input.format + input.time_unit + input.block_size + input.columns + input.filter + input.on_error)
+           .empty()) {
+    throw InputError("a scenario has its own keys for how to read a trace; change them with --set");
+  }
+  const Study study = from_scenario ? Study::load(input.files.front(), arguments.assignments)
+                                    : Study(trace_document(input), arguments.assignments);
+  if (study.size() > 1) note("the scenario has several cells: this is the stream of the first");
+  Conversion(arguments, output, study.scenario(0, catalog)).run();
+  return 0;
+}
+
+}  // namespace tiersim::commands

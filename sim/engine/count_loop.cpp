@@ -1,0 +1,41 @@
+#include "tiersim/engine/count_loop.hpp"
+
+#include <algorithm>
+
+#include "tiersim/engine/warmup.hpp"
+#include "tiersim/hierarchy/cascade.hpp"
+#include "tiersim/hierarchy/walk.hpp"
+
+namespace tiersim {
+namespace {
+
+/// Takes as many whole rounds as every client has in hand, so that the order ahead is known.
+bool take_rounds(std::vector<Client>& clients, Warmup& warmup, std::vector<Turn>& turns) {
+  std::erase_if(clients, [](Client& client) { return client.upcoming().empty(); });
+  std::size_t rounds = clients.empty() ? 0 : SIZE_MAX;
+  for (Client& client : clients) rounds = std::min(rounds, client.upcoming().size());
+  turns.resize(rounds * clients.size());
+  for (std::size_t i = 0; i < clients.size(); ++i) {
+    const auto requests = clients[i].upcoming();
+    for (std::size_t round = 0; round < rounds; ++round)
+      turns[round * clients.size() + i] = {&requests[round], clients[i].stream(), true};
+    clients[i].advance(rounds);
+  }
+  if (!warmup.over()) {
+    for (Turn& turn : turns) turn.counted = warmup.counts(turn.request->time);
+  }
+  return !turns.empty();
+}
+
+}  // namespace
+
+void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients) {
+  Warmup warmup(scenario);
+  std::vector<Turn> turns;
+  const auto run = [&](auto walker) {
+    while (take_rounds(clients, warmup, turns)) walker.issue(turns);
+  };
+  Cascade::suits(hierarchy) ? run(Cascade(hierarchy)) : run(Walk(hierarchy, nullptr));
+}
+
+}  // namespace tiersim

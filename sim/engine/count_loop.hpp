@@ -1,0 +1,13 @@
+#pragma once
+
+#include <vector>
+
+#include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/workload/client.hpp"
+
+namespace tiersim {
+
+/// Walks the clients' requests round robin, a request each, until all have ended.
+void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients);
+
+}  // namespace tiersim

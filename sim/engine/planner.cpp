@@ -1,0 +1,100 @@
+#include "tiersim/engine/planner.hpp"
+
+#include <algorithm>
+
+namespace tiersim {
+
+TaskId Planner::begin(const Task& request) {
+  ++plans_;
+  tasks_.clear();
+  background_heights_ = 0;
+  last_join_ = {};
+  prototype_ = request;
+  return request_ = graph_.add(request);
+}
+
+std::span<const TaskId> Planner::finish() {
+  tasks_.push_back(request_);
+  return tasks_;
+}
+
+Planner::Recent& Planner::recent(StationId station) {
+  Recent& entry = recent_[static_cast<std::size_t>(station)];
+  if (entry.plan != plans_) {
+    entry.plan = plans_;
+    entry.count = 0;
+  }
+  return entry;
+}
+
+Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after, Urgency urgency) {
+  const TaskId id = graph_.add({.first = key,
+                                .blocks = 1,
+                                .station = station,
+                                .client = prototype_.client,
+                                .stream = prototype_.stream,
+                                .role = Task::Role::transfer,
+                                .kind = kind,
+                                .urgency = urgency});
+  graph_.make_wait(id, after);
+  tasks_.push_back(id);
+  Recent& entry = recent(station);
+  const std::size_t place = entry.count++ % Recent::kept;
+  entry.tasks[place] = id;
+  entry.after[place] = after;
+  if (urgency == Urgency::background)
+    background_heights_ |= std::uint64_t{1} << stations_[station].height % 64;
+  return graph_.end_of(id);
+}
+
+Step Planner::io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
+  const StationId station = stations_.device(tier);
+  Recent& entry = recent(station);
+  for (std::size_t i = 0; i < std::min(entry.count, Recent::kept); ++i) {
+    const TaskId id = entry.tasks[i];
+    Task& task = graph_[id];
+    if (task.kind != kind || task.urgency != urgency || key.block == 0 || task.first.plus(task.blocks) != key)
+      continue;
+    if (after != entry.after[i]) {
+      if (!graph_.may_wait(id, after)) continue;
+      graph_.make_wait(id, entry.after[i] = after);
+    }
+    ++task.blocks;
+    // The run that is still growing must outlast the single blocks that come between its own.
+    if (const std::size_t next_replaced = entry.count % Recent::kept; i == next_replaced) ++entry.count;
+    return graph_.end_of(id);
+  }
+  return add(station, kind, key, after, urgency);
+}
+
+Step Planner::add_together(StationId station, Step after, Urgency urgency) {
+  Recent& entry = recent(station);
+  for (std::size_t i = 0; i < std::min(entry.count, Recent::kept); ++i) {
+    Task& task = graph_[entry.tasks[i]];
+    if (entry.after[i] != after || task.urgency != urgency) continue;
+    ++task.blocks;
+    return graph_.end_of(entry.tasks[i]);
+  }
+  return add(station, IoKind::read, {}, after, urgency);
+}
+
+Step Planner::cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
+  const Stations::Link& parts = stations_.link(link);
+  const StationId wire = direction == Direction::down ? parts.down : parts.up;
+  if (payload == Payload::block && wire != Stations::none) after = add_together(wire, after, urgency);
+  return parts.latency == Stations::none ? after : add_together(parts.latency, after, urgency);
+}
+
+Step Planner::both(Step a, Step b) {
+  if (a == b || !graph_.pending(b)) return a;
+  if (!graph_.pending(a)) return b;
+  if (a == last_join_[0] && b == last_join_[1]) return last_join_[2];
+  const TaskId id =
+      graph_.add({.client = prototype_.client, .stream = prototype_.stream, .role = Task::Role::join});
+  graph_.make_wait(id, a);
+  graph_.make_wait(id, b);
+  last_join_ = {a, b, graph_.end_of(id)};
+  return last_join_[2];
+}
+
+}  // namespace tiersim

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "tiersim/engine/station.hpp"
+#include "tiersim/engine/task_graph.hpp"
+
+namespace tiersim {
+
+/// Turns the block-by-block transfers of one request into tasks. Contiguous blocks bound for one device
+/// become one I/O, and blocks that are ready to cross a link at the same moment cross together.
+class Planner final : public Transfers {
+ public:
+  Planner(TaskGraph& graph, Stations& stations)
+      : graph_(graph), stations_(stations), recent_(stations.all().size()) {}
+
+  /// Starts the plan of a request, and gives the task that completes it.
+  TaskId begin(const Task& request);
+  /// The tasks of the plan, that of the request last. None has started.
+  std::span<const TaskId> finish();
+  /// Bit (height mod 64) is set for each tier that the plan gives background work.
+  std::uint64_t background_heights() const { return background_heights_; }
+
+  Step io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) override;
+  Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
+  Step both(Step a, Step b) override;
+  bool pending(Step step) const override { return graph_.pending(step); }
+  void await(Step step) override { graph_.make_wait(request_, step); }
+
+ private:
+  /// The tasks of this plan that a station got last: reads, fills and victims may alternate there.
+  struct Recent {
+    static constexpr std::size_t kept = 4;
+
+    std::uint64_t plan = 0;
+    std::size_t count = 0;
+    std::array<TaskId, kept> tasks{};
+    std::array<Step, kept> after{};
+  };
+
+  Recent& recent(StationId station);
+  Step add(StationId station, IoKind kind, BlockKey key, Step after, Urgency urgency);
+  Step add_together(StationId station, Step after, Urgency urgency);
+
+  TaskGraph& graph_;
+  Stations& stations_;
+  std::vector<Recent> recent_;
+  std::vector<TaskId> tasks_;
+  std::uint64_t plans_ = 0;
+  TaskId request_ = TaskId::none;
+  Task prototype_;
+  std::uint64_t background_heights_ = 0;
+  std::array<Step, 3> last_join_{};  ///< Its two parts, and itself.
+};
+
+}  // namespace tiersim

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/metrics/json.hpp"
+#include "tiersim/metrics/result.hpp"
+#include "tiersim/workload/workload.hpp"
+
+namespace tiersim {
+
+/// One scenario, checked as a whole and ready to run.
+class Simulation {
+ public:
+  /// Throws an InputError for all that can be refused without replaying the workload.
+  Simulation(Scenario scenario, Inputs& inputs);
+
+  /// `events_per_step` is how many events a step of SimGrid retires. It does not change the result.
+  Result run(std::uint32_t events_per_step = 1024);
+  Json summary(const Result& result) const;
+
+  Workload& workload() { return workload_; }
+  const Workload& workload() const { return workload_; }
+  const Scenario& scenario() const { return workload_.scenario(); }
+  const Topology& topology() const { return topology_; }
+  /// What is doubtful about the scenario itself.
+  std::vector<std::string> warnings() const;
+
+ private:
+  Result pass(Futures& futures, std::uint32_t events_per_step);
+
+  Workload workload_;
+  Topology topology_;
+  std::vector<std::vector<std::size_t>> offline_passes_;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tiersim/engine/task_graph.hpp"
+#include "tiersim/hierarchy/topology.hpp"
+
+namespace tiersim {
+
+/// A number that changes over time, and its integral.
+class Level {
+ public:
+  std::int64_t value() const { return value_; }
+
+  void change(Nanos now, std::int64_t by) {
+    area_ += static_cast<double>(value_) * (now - since_).real();
+    since_ = now;
+    value_ += by;
+  }
+
+  void restart(Nanos now) {
+    area_ = 0;
+    since_ = now;
+  }
+
+  /// `begin` is the time of the last restart.
+  double mean(Nanos begin, Nanos end) const {
+    return end > begin ? (area_ + static_cast<double>(value_) * (end - since_).real()) / (end - begin).real()
+                       : 0;
+  }
+
+ private:
+  std::int64_t value_ = 0;
+  Nanos since_;
+  double area_ = 0;
+};
+
+/// Where transfers take their time: a tier's device, one direction of a link, or a link's latency.
+struct Station {
+  std::unique_ptr<Device> device;  ///< Null for a latency, which any number of transfers pass at once.
+  Nanos latency;
+  std::uint32_t tier = 0;  ///< Whose device it is, or whose `link`.
+  std::uint32_t height = 0;
+  bool is_link = false;
+
+  Level busy;
+  Level queued;
+  /// Of open loops alone, to tell when they overload it.
+  std::uint64_t open_arrivals = 0;
+  std::uint64_t open_queued = 0;
+  Nanos open_queued_since;
+};
+
+/// The stations of a scenario. Only those that can take time exist.
+class Stations {
+ public:
+  static constexpr StationId none{UINT32_MAX};
+
+  struct Link {
+    StationId down = none;
+    StationId up = none;
+    StationId latency = none;
+  };
+
+  Stations(const Scenario& scenario, const Topology& topology);
+
+  Station& operator[](StationId id) { return stations_[static_cast<std::size_t>(id)]; }
+  std::vector<Station>& all() { return stations_; }
+  StationId device(std::uint32_t tier) const { return devices_[tier]; }
+  const Link& link(LinkId id) const { return links_[static_cast<std::size_t>(id)]; }
+
+ private:
+  StationId add(Station station);
+  Link add_link(const LinkSpec& spec, std::uint32_t tier, std::uint32_t height);
+
+  std::vector<Station> stations_;
+  std::vector<StationId> devices_;
+  std::vector<Link> links_;
+};
+
+}  // namespace tiersim

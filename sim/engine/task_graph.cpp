@@ -1,0 +1,20 @@
+#include "tiersim/engine/task_graph.hpp"
+
+namespace tiersim {
+
+bool TaskGraph::may_wait(TaskId id, Step step) {
+  constexpr std::size_t longest_search = 256;
+  if (!pending(step)) return true;
+  frontier_.assign(1, id);
+  for (std::size_t i = 0; i < frontier_.size(); ++i) {
+    if (frontier_[i] == TaskId{step.task}) return false;
+    for (std::uint32_t edge = nodes_.known(frontier_[i]).first_edge; edge != 0;
+         edge = edges_.known(edge).next) {
+      if (frontier_.size() == longest_search) return false;
+      frontier_.push_back(edges_.known(edge).to);
+    }
+  }
+  return true;
+}
+
+}  // namespace tiersim

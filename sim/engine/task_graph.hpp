@@ -1,0 +1,121 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "tiersim/core/slot_array.hpp"
+#include "tiersim/hierarchy/transfers.hpp"
+
+namespace tiersim {
+
+enum class TaskId : std::uint32_t { none = 0 };
+enum class StationId : std::uint32_t {};
+
+/// Something that happens once all that it waits for has ended.
+struct Task {
+  enum class Role : std::uint8_t {
+    transfer,  ///< Takes time at a station.
+    join,      ///< Ends at once.
+    request,   ///< Completes a request.
+  };
+
+  BlockKey first;
+  Nanos ready;  ///< When it stopped waiting for other tasks; for a request, when it was issued.
+  std::uint32_t blocks = 0;
+  StationId station{};
+  std::uint32_t client = 0;
+  std::uint32_t stream = 0;
+  Role role = Role::join;
+  IoKind kind = IoKind::read;
+  Urgency urgency = Urgency::foreground;
+  bool counted = false;
+};
+
+/// The tasks under way and what each waits for. It has no cycle.
+class TaskGraph {
+ public:
+  Task& operator[](TaskId id) { return nodes_.known(id).task; }
+  std::size_t size() const { return size_; }
+
+  TaskId add(const Task& task) {
+    TaskId id = free_node_;
+    if (id == TaskId::none) {
+      id = TaskId{++nodes_used_};
+    } else {
+      free_node_ = static_cast<TaskId>(nodes_.known(id).first_edge);
+    }
+    Node& node = nodes_[id];
+    node = {.task = task, .generation = node.generation};
+    ++size_;
+    return id;
+  }
+
+  Step end_of(TaskId id) const { return {static_cast<std::uint32_t>(id), nodes_[id].generation}; }
+  bool pending(Step step) const {
+    return step.task != 0 && nodes_[TaskId{step.task}].generation == step.generation;
+  }
+  bool waits(TaskId id) const { return nodes_[id].waiting > 0; }
+
+  /// Does nothing if the step has ended, or if the task is the latest to wait for it already.
+  void make_wait(TaskId id, Step step) {
+    if (!pending(step)) return;
+    Node& before = nodes_.known(TaskId{step.task});
+    if (before.last_edge != 0 && edges_.known(before.last_edge).to == id) return;
+    std::uint32_t edge = free_edge_;
+    if (edge == 0) {
+      edge = ++edges_used_;
+    } else {
+      free_edge_ = edges_.known(edge).next;
+    }
+    edges_[edge] = {id, 0};
+    (before.last_edge == 0 ? before.first_edge : edges_.known(before.last_edge).next) = edge;
+    before.last_edge = edge;
+    ++nodes_.known(id).waiting;
+  }
+
+  /// Whether `make_wait` would close no cycle. It may say no when the search would be long.
+  bool may_wait(TaskId id, Step step);
+
+  /// Removes a task, and calls `start(id)` for each that now waits for nothing, oldest wait first.
+  template <class Start>
+  void end(TaskId id, Start start) {
+    Node& node = nodes_.known(id);
+    std::uint32_t edge = node.first_edge;
+    ++node.generation;
+    node.first_edge = static_cast<std::uint32_t>(free_node_);
+    free_node_ = id;
+    --size_;
+    while (edge != 0) {
+      const Edge followed = edges_.known(edge);
+      edges_.known(edge).next = free_edge_;
+      free_edge_ = edge;
+      edge = followed.next;
+      if (--nodes_.known(followed.to).waiting == 0) start(followed.to);
+    }
+  }
+
+ private:
+  struct Node {
+    Task task;
+    std::uint32_t generation = 0;  ///< Counts the tasks that have ended in this place.
+    std::uint32_t waiting = 0;
+    std::uint32_t first_edge = 0;  ///< To those that wait for it; in a free node, the next free node.
+    std::uint32_t last_edge = 0;
+  };
+
+  struct Edge {
+    TaskId to;
+    std::uint32_t next;
+  };
+
+  SlotArray<Node, TaskId> nodes_;
+  SlotArray<Edge, std::uint32_t> edges_;
+  TaskId free_node_ = TaskId::none;
+  std::uint32_t free_edge_ = 0;
+  std::uint32_t nodes_used_ = 0;
+  std::uint32_t edges_used_ = 0;
+  std::size_t size_ = 0;
+  std::vector<TaskId> frontier_;
+};
+
+}  // namespace tiersim

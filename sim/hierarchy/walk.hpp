@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/hierarchy/turn.hpp"
+
+namespace tiersim {
+
+/// Takes requests through a hierarchy. It changes every cache at once, block by block, counts the
+/// operations that arrive at each tier, and hands the transfers that they need to `Transfers`.
+///
+/// What holds after every block:
+///  - the first copy that a read meets on its way down is the latest;
+///  - the latest data of a block is in the store or in a dirty copy.
+class Walk {
+ public:
+  /// `transfers` is null in count mode.
+  Walk(Hierarchy& hierarchy, Transfers* transfers);
+
+  /// A request that is not `counted` is part of the warm-up.
+  void issue(const Request& request, std::uint32_t stream, bool counted);
+
+  /// Count mode: issues the turns in order, and loads what each will need a little before it.
+  void issue(std::span<const Turn> turns);
+
+  /// Starts to load the tables that a coming request will search.
+  static void prefetch(const Tier& entrance, BlockKey key) {
+    for (const Tier* tier = &entrance; tier->cache; tier = tier->next) {
+      tier->cache->prefetch(key);
+      if (tier->future != nullptr) tier->future->prefetch(key);
+    }
+  }
+
+ private:
+  /// Whether a tier above, across exclusive edges, will keep a block that is being read.
+  enum class Claim : std::uint8_t { none, clean, even_dirty };
+
+  struct Reply {
+    Step ready;
+    bool dirty = false;  ///< The tier that claimed the block must now write it back.
+  };
+
+  // Each takes the step at which the operation reaches the tier, and gives the one at which it ends there.
+  Reply read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
+  Reply read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at, Urgency urgency);
+  Reply read_below(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
+  Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
+  Step absorb(Tier& tier, Slot slot, const Access& access, Step at, Urgency urgency);
+  Step write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency);
+  void demote(Tier& tier, Access& access, Step at);
+  void demote_below(Tier& tier, const Access& access, Step at);
+
+  /// Inserts a block that `admit` agreed to. Room is made from `at`; the data is there at `arrival`.
+  Slot fill(Tier& tier, const Access& access, Step at, Step arrival);
+  /// Gives the step at which a dirty victim is safely below.
+  Step make_room(Tier& tier, const Access& access, Step at, Urgency urgency);
+  Step dispose(Tier& tier, const Victim& victim, const Access& cause, Step at, Urgency urgency);
+  Step write_back(Tier& tier, BlockKey key, const Access& cause, bool kept, Step data, Urgency urgency);
+  /// Reads a block that the tier holds or has just evicted, once it has arrived.
+  Step read_out(Tier& tier, Slot slot, BlockKey key, Step at, Urgency urgency);
+  static void drop(Tier& tier, const Access& access);
+  Step keep_coherent(const std::vector<Peer>& peers, const Access& access, bool counted, Step at);
+
+  static void foresee(Tier& tier, Access& access) {
+    if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
+  }
+  Step io(const Tier& tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
+    return tier.has_device ? transfers_->io(tier.index, kind, key, after, urgency) : after;
+  }
+  Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
+    return link == LinkId::none ? after : transfers_->cross(link, direction, payload, after, urgency);
+  }
+  Step both(Step a, Step b) { return transfers_ == nullptr ? a : transfers_->both(a, b); }
+  TierCounters& counters(const Tier& tier) { return counters_->tiers[tier.height]; }
+
+  Hierarchy& hierarchy_;
+  Transfers* transfers_;
+  StreamCounters uncounted_;
+  StreamCounters* counters_ = &uncounted_;
+};
+
+}  // namespace tiersim

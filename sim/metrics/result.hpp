@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tiersim/hierarchy/counters.hpp"
+#include "tiersim/metrics/histogram.hpp"
+
+namespace tiersim {
+
+/// The I/Os of one stream that one device began.
+struct DeviceUse {
+  std::uint64_t ios = 0;
+  Int128 service_nanos = 0;
+  Int128 wait_nanos = 0;
+
+  DeviceUse& operator+=(const DeviceUse& other) {
+    ios += other.ios;
+    service_nanos += other.service_nanos;
+    wait_nanos += other.wait_nanos;
+    return *this;
+  }
+};
+
+struct StreamTiming {
+  Histogram read_latency;
+  Histogram write_latency;
+  Nanos last_completion;
+  std::vector<DeviceUse> devices;  ///< Those on the stream's path, by height.
+};
+
+/// Means over the time that was measured.
+struct TierLoad {
+  double utilization = 0;
+  double queue_length = 0;
+  /// Of the busiest direction of the links into the tier, if they have a bandwidth.
+  std::optional<double> link_utilization;
+};
+
+struct Timing {
+  Nanos begin;  ///< The end of the warm-up.
+  Nanos end;    ///< The last request's completion.
+  std::vector<StreamTiming> streams;
+  std::vector<TierLoad> tiers;
+};
+
+/// All that one run measured, by the indices of its scenario's streams and tiers.
+struct Result {
+  std::vector<StreamCounters> streams;
+  std::optional<Timing> timing;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,168 @@
+#include "tiersim/metrics/summary.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include <nlohmann/json.hpp>
+
+namespace tiersim {
+namespace {
+
+/// The sums over some of a run's streams.
+struct Totals {
+  RequestCounters requests;
+  std::map<std::size_t, TierCounters> tiers;
+  std::map<std::size_t, DeviceUse> devices;
+  Histogram read_latency;
+  Histogram write_latency;
+  Nanos begin;
+  Nanos end;
+};
+
+double ratio(Int128 part, Int128 whole) {
+  return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
+}
+
+double weighted_cost(const TierCounters& count, const Costs& cost) {
+  const auto times = [](std::uint64_t operations, double each) {
+    return static_cast<double>(operations) * each;
+  };
+  return times(count.reads - count.read_saves, cost.read) + times(count.read_saves, cost.read_save) +
+         times(count.demotes, cost.demote) + times(count.writes, cost.write);
+}
+
+void add_latency(Json& json, const char* key, const Histogram& latency) {
+  if (latency.count() == 0) return;
+  Json& figures = json[key];
+  figures["mean"] = latency.mean_microseconds();
+  for (const auto& [name, thousandths] :
+       {std::pair("p50", 500U), {"p95", 950U}, {"p99", 990U}, {"p999", 999U}}) {
+    figures[name] = in_microseconds(latency.percentile(thousandths));
+  }
+  figures["max"] = in_microseconds(latency.max());
+}
+
+class Summarizer {
+ public:
+  Summarizer(const Result& result, const Workload& workload, const Topology& topology)
+      : result_(result), workload_(workload), scenario_(workload.scenario()), topology_(topology) {
+    for (std::size_t tier = 0; tier < scenario_.tiers.size(); ++tier) all_.tiers[tier] = {};
+    for (std::size_t stream = 0; stream < scenario_.streams.size(); ++stream) add(all_, stream);
+    if (result.timing) all_.begin = result.timing->begin;
+  }
+
+  Json run() const {
+    Json json = figures(all_);
+    for (std::size_t tier = 0; tier < scenario_.tiers.size(); ++tier)
+      describe_tier(json["tiers"][scenario_.tiers[tier].name], tier);
+    // Appended directly, since looking a name up in an ordered object takes a pass over it.
+    auto& streams = (json["streams"] = Json::object()).get_ref<Json::object_t&>();
+    for (std::size_t stream = 0; stream < scenario_.streams.size(); ++stream) {
+      streams.emplace_back(scenario_.streams[stream].name, of_stream(stream));
+    }
+    if (const auto footprint = workload_.footprint()) json["footprint_blocks"] = footprint->count;
+    json["warnings"] = result_.warnings;
+    return json;
+  }
+
+ private:
+  void add(Totals& totals, std::size_t stream) const {
+    totals.requests += result_.streams[stream].requests;
+    const StreamTiming* timing = result_.timing ? &result_.timing->streams[stream] : nullptr;
+    for (const std::size_t tier : topology_.path(scenario_.streams[stream].at)) {
+      totals.tiers[tier] += result_.streams[stream].tiers[topology_.height(tier)];
+      if (timing != nullptr) totals.devices[tier] += timing->devices[topology_.height(tier)];
+    }
+    if (timing == nullptr) return;
+    totals.read_latency += timing->read_latency;
+    totals.write_latency += timing->write_latency;
+    totals.end = std::max(totals.end, timing->last_completion);
+  }
+
+  Json of_stream(std::size_t stream) const {
+    const StreamSpec& spec = scenario_.streams[stream];
+    Totals totals{.begin = std::max(all_.begin, spec.start)};
+    add(totals, stream);
+    Json json = figures(totals);
+    if (spec.copies > 1) json["copies"] = spec.copies;
+    if (const Trace* trace = workload_.trace(stream)) {
+      json["trace"] = {{"format", trace->format()},
+                       {"skipped_no_data", trace->tally().no_data},
+                       {"skipped_malformed", trace->tally().malformed},
+                       {"clamped_times", trace->tally().clamped}};
+    }
+    return json;
+  }
+
+  Json figures(const Totals& totals) const {
+    const RequestCounters& requests = totals.requests;
+    Json json = {{"requests", requests.requests()},
+                 {"reads", requests.reads},
+                 {"writes", requests.writes},
+                 {"block_reads", requests.block_reads},
+                 {"block_writes", requests.block_writes}};
+    json["weighted_io_cost"] =
+        std::accumulate(totals.tiers.begin(), totals.tiers.end(), 0.0, [&](double sum, const auto& tier) {
+          return sum + weighted_cost(tier.second, scenario_.tiers[tier.first].cost);
+        });
+    if (result_.timing && requests.requests() > 0) {
+      const Nanos elapsed = totals.end - totals.begin;
+      json["elapsed_s"] = in_seconds(elapsed);
+      if (elapsed.count > 0) json["iops"] = static_cast<double>(requests.requests()) / in_seconds(elapsed);
+      add_latency(json, "latency_us", Histogram(totals.read_latency) += totals.write_latency);
+      add_latency(json, "read_latency_us", totals.read_latency);
+      add_latency(json, "write_latency_us", totals.write_latency);
+    }
+    std::vector<std::size_t> tiers;
+    for (const auto& tier : totals.tiers) tiers.push_back(tier.first);
+    std::ranges::stable_sort(tiers, std::greater(), [&](std::size_t tier) { return topology_.height(tier); });
+    for (const std::size_t tier : tiers)
+      json["tiers"][scenario_.tiers[tier].name] = of_tier(tier, totals.tiers.at(tier), totals);
+    return json;
+  }
+
+  Json of_tier(std::size_t tier, const TierCounters& count, const Totals& totals) const {
+    Json json;
+    for (const auto& [name, field] : TierCounters::fields) json[std::string(name)] = count.*field;
+    if (count.reads > 0 && !scenario_.tiers[tier].is_store())
+      json["hit_ratio"] = ratio(count.read_hits, count.reads);
+    if (!result_.timing) return json;
+    const auto use_in = [&](const Totals& some) {
+      return some.devices.contains(tier) ? some.devices.at(tier) : DeviceUse{};
+    };
+    const DeviceUse own = use_in(totals);
+    const DeviceUse all = use_in(all_);
+    const TierLoad& load = result_.timing->tiers[tier];
+    const bool whole = &totals == &all_;
+    json["ios"] = own.ios;
+    json["utilization"] = load.utilization * (whole ? 1 : ratio(own.service_nanos, all.service_nanos));
+    json["queue_length"] = load.queue_length * (whole ? 1 : ratio(own.wait_nanos, all.wait_nanos));
+    json["queue_wait_us"] = ratio(own.wait_nanos, Int128{own.ios} * microseconds(1).count);
+    return json;
+  }
+
+  void describe_tier(Json& json, std::size_t tier) const {
+    const TierSpec& spec = scenario_.tiers[tier];
+    if (result_.timing) {
+      if (const auto link = result_.timing->tiers[tier].link_utilization) json["link_utilization"] = *link;
+    }
+    if (!spec.next) return;
+    json["capacity_blocks"] = std::get<Blocks>(spec.capacity).count;
+    json["next"] = scenario_.tiers[*spec.next].name;
+  }
+
+  const Result& result_;
+  const Workload& workload_;
+  const Scenario& scenario_;
+  const Topology& topology_;
+  Totals all_;
+};
+
+}  // namespace
+
+Json summarize(const Result& result, const Workload& workload, const Topology& topology) {
+  return Summarizer(result, workload, topology).run();
+}
+
+}  // namespace tiersim

@@ -1,0 +1,80 @@
+#include "tiersim/report/figure.hpp"
+
+#include <cmath>
+#include <set>
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "tiersim/core/text.hpp"
+
+namespace tiersim {
+
+std::optional<double> Figure::in(const Json& run) const {
+  const Json* at = &run;
+  for (const std::string& key : path) {
+    const auto found = at->find(key);
+    if (found == at->end()) return std::nullopt;
+    at = &*found;
+  }
+  return at->is_number() ? std::optional(at->get<double>()) : std::nullopt;
+}
+
+std::string Figure::text(const Json& run) const {
+  const std::optional<double> value = in(run);
+  if (!value) return "-";
+  switch (style) {
+    case Style::share:
+      return readable(Share{*value});
+    case Style::microseconds:
+      return readable(microseconds(1).scaled(*value));
+    case Style::seconds:
+      return readable(seconds(1).scaled(*value));
+    case Style::factor:
+      return readable(*value) + "x";
+    case Style::number:
+      break;
+  }
+  return readable(*value);
+}
+
+std::string Figure::change(const Json& run, const Json& baseline) const {
+  const std::optional<double> value = in(run);
+  const std::optional<double> base = in(baseline);
+  if (!value || !base || &run == &baseline) return "";
+  if (std::abs(*value - *base) <= 0.0005 * (style == Style::share ? 1 : *base)) return "=";
+  if (style == Style::share) return fmt::format("{:+.1f} pt", (*value - *base) * 100);
+  if (*base == 0) return "";
+  const double factor = *value / *base;
+  if (factor >= 3) return "x" + readable(factor);
+  return fmt::format("{:+.{}f}%", (factor - 1) * 100, std::abs(factor - 1) < 0.1 || factor < 0.1 ? 1 : 0);
+}
+
+std::string param_text(const Json& value) {
+  return printable(value.is_string() ? value.get<std::string>()
+                                     : value.dump(-1, ' ', false, Json::error_handler_t::replace));
+}
+
+std::vector<std::string> names_in(const Json& runs, const char* key) {
+  std::vector<std::string> names;
+  std::set<std::string> seen;
+  for (const Json& run : runs) {
+    if (!run.contains(key)) continue;
+    for (const auto& item : run[key].items()) {
+      if (seen.insert(item.key()).second) names.push_back(item.key());
+    }
+  }
+  return names;
+}
+
+std::vector<std::size_t> baselines_of(const Json& runs) {
+  std::vector<std::size_t> baselines;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const bool follows = i > 0 && runs[i]["params"] == runs[i - 1]["params"] &&
+                         runs[i]["variant"] != runs[baselines.back()]["variant"];
+    baselines.push_back(follows ? baselines.back() : i);
+  }
+  return baselines;
+}
+
+}  // namespace tiersim

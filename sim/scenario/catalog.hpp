@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "tiersim/device/device.hpp"
+#include "tiersim/policy/policy.hpp"
+#include "tiersim/protocol/protocol.hpp"
+
+namespace tiersim {
+
+/// Everything that a scenario can name.
+struct Catalog {
+  Registry<PolicyType> policies = builtin_policies();
+  Registry<ProtocolType> protocols = builtin_protocols();
+  Registry<DeviceType> devices = builtin_devices();
+  /// These two belong to the workload layer, whose `builtin_catalog()` fills them in.
+  std::vector<Declaration> patterns;
+  std::vector<Declaration> formats;
+};
+
+}  // namespace tiersim

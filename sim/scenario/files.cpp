@@ -1,0 +1,60 @@
+#include "tiersim/scenario/files.hpp"
+
+#include <array>
+#include <cerrno>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include <fmt/core.h>
+
+#include "tiersim/core/error.hpp"
+#include "tiersim/core/text.hpp"
+#include "tiersim/scenario/encoding.hpp"
+#include "tiersim/scenario/limits.hpp"
+
+namespace tiersim {
+
+std::string resolve_path(std::string_view path, std::string_view origin) {
+  if (const char* home = std::getenv("HOME"); home != nullptr && path.starts_with("~/")) {
+    return home + std::string(path.substr(1));
+  }
+  return std::filesystem::path(origin).parent_path() / path;
+}
+
+std::string cannot_open(std::string_view path, int error_number) {
+  std::string message =
+      fmt::format("cannot open {}: {}", printable(path), std::generic_category().message(error_number));
+  if (path.find_first_of("\\\t\r\n\b\f") != std::string_view::npos ||
+      path.find(":/") != std::string_view::npos) {
+    message += "; this looks like a Windows path: write it with forward slashes and no drive letter";
+  }
+  return message;
+}
+
+std::string read_text_file(const std::string& path, std::string_view place) {
+  const auto refuse = [&](const std::string& cause) {
+    throw place.empty() ? InputError(cause) : InputError(place, cause);
+  };
+  std::ifstream file(path, std::ios::binary);
+  if (!file) refuse(cannot_open(path, errno));
+  std::string bytes;
+  std::array<char, 1U << 14U> chunk{};
+  while (file.read(chunk.data(), chunk.size()).gcount() > 0) {
+    bytes.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
+    if (bytes.size() > limits::scenario_bytes) {
+      refuse(fmt::format("{} is larger than {}, the limit for a scenario", path,
+                         readable(Bytes{limits::scenario_bytes})));
+    }
+  }
+  if (file.bad()) refuse(cannot_open(path, errno));
+  const Encoding encoding = Encoding::of(bytes);
+  std::string text;
+  if (encoding.mark_bytes + encoding.decode(std::string_view(bytes).substr(encoding.mark_bytes), text) !=
+      bytes.size()) {
+    refuse(path + " is cut off in the middle of a character");
+  }
+  return text;
+}
+
+}  // namespace tiersim

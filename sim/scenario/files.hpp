@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace tiersim {
+
+/// `path` as written in the file `origin`: relative paths start from that file's folder, and "~/" is
+/// the home folder.
+std::string resolve_path(std::string_view path, std::string_view origin);
+
+/// Why a file did not open, with advice if its path looks as though it was written for Windows.
+std::string cannot_open(std::string_view path, int error_number);
+
+/// A small text file as UTF-8. `place` says where the path was written, and may be empty.
+std::string read_text_file(const std::string& path, std::string_view place);
+
+}  // namespace tiersim

@@ -1,0 +1,87 @@
+#include "tiersim/scenario/library.hpp"
+
+#include <fmt/core.h>
+
+#include "tiersim/core/error.hpp"
+#include "tiersim/core/text.hpp"
+#include "tiersim/scenario/embedded.hpp"
+#include "tiersim/scenario/files.hpp"
+#include "tiersim/scenario/settings_reader.hpp"
+#include "tiersim/scenario/toml.hpp"
+
+namespace tiersim {
+namespace {
+
+/// A name with a dot or a slash in it is a file; any other is built in.
+Node load(const Node& reference, std::string_view what, const std::vector<EmbeddedFile>& builtin,
+          const std::string& path) {
+  const std::string place = place_of(reference, path);
+  const auto* name = reference.as<std::string>();
+  if (name == nullptr)
+    throw InputError(place, fmt::format("expected the name of a {} or a file, in quotes", what));
+  if (name->find_first_of("./\\") != std::string::npos) {
+    const std::string file = resolve_path(*name, reference.origin.source);
+    return parse_toml(read_text_file(file, place), file);
+  }
+  std::vector<std::string> valid;
+  for (const EmbeddedFile& file : builtin) {
+    if (same_word(file.name, trim(*name)))
+      return parse_toml(file.text, fmt::format("built-in {}", file.name));
+    valid.emplace_back(file.name);
+  }
+  throw InputError(place, unknown_name(what, *name, valid));
+}
+
+/// Lays `over` on `under`. Tables merge for `depth` levels, and below that values are replaced whole.
+void overlay(Node& under, Node over, int depth) {
+  for (Node& member : over.children) {
+    Node* existing = under.find(member.key);
+    if (depth > 0 && existing != nullptr && existing->is_table() && member.is_table()) {
+      overlay(*existing, std::move(member), depth - 1);
+    } else {
+      const std::string key = member.key;
+      under.put(key, std::move(member));
+    }
+  }
+}
+
+}  // namespace
+
+Node with_hierarchy(Node document) {
+  const Node* reference = document.find("hierarchy");
+  if (reference == nullptr) return document;
+  Node hierarchy = load(*reference, "hierarchy", builtin_hierarchies(), "hierarchy");
+  read_settings(hierarchy,
+                {{.name = "format", .kind = Kind::integer, .least = 1, .most = 1},
+                 {"block_size", Kind::other},
+                 {"protocol", Kind::other},
+                 {"tier", Kind::other}},
+                "");
+  document.erase("hierarchy");
+  hierarchy.origin = document.origin;
+  // An inline table, such as a protocol's, is one value: only tiers merge.
+  if (document.find("protocol") != nullptr) hierarchy.erase("protocol");
+  overlay(hierarchy, std::move(document), 2);
+  return hierarchy;
+}
+
+Node with_preset(Node device, const std::string& path) {
+  const Node* reference = device.is_table() ? device.find("preset") : &device;
+  if (reference == nullptr) {
+    if (device.find("model") == nullptr)
+      throw InputError(place_of(device, path), "expected `preset` or `model`");
+    return device;
+  }
+  if (device.find("model") != nullptr) {
+    throw InputError(place_of(device, path),
+                     "`preset` and `model` contradict each other: a preset has its model");
+  }
+  Node preset = load(*reference, "device preset", builtin_presets(), path);
+  preset.origin = device.origin;
+  preset.in_braces = true;
+  device.erase("preset");
+  overlay(preset, std::move(device), 1);
+  return preset;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "tiersim/core/units.hpp"
+
+/// Bounds well above real use. Input beyond them is refused before memory is taken for it.
+namespace tiersim::limits {
+
+constexpr std::size_t tiers = 4'096;
+constexpr std::size_t streams = 100'000;
+constexpr std::size_t cells = 100'000;
+constexpr std::size_t scenario_bytes = std::size_t{16} << 20U;
+constexpr std::size_t line_bytes = std::size_t{16} << 20U;
+constexpr Blocks request_blocks{std::uint64_t{1} << 22U};
+constexpr Bytes block_size{std::uint64_t{1} << 30U};
+/// Transfers that have been decided and have not ended. Only an overloaded open loop comes near it.
+constexpr std::size_t transfers_under_way = std::size_t{1} << 24U;
+
+}  // namespace tiersim::limits

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "tiersim/scenario/catalog.hpp"
+
+namespace tiersim {
+
+enum class Mode : std::uint8_t { timed, count };
+enum class WritePolicy : std::uint8_t { through, back, around };
+enum class Arrival : std::uint8_t { closed, poisson, trace };
+
+struct Costs {
+  double read = 0;
+  double read_save = 0;
+  double demote = 0;
+  double write = 0;
+};
+
+struct LinkSpec {
+  Nanos latency;
+  std::optional<Bandwidth> bandwidth;
+};
+
+struct TierSpec {
+  std::string name;
+  Settings keys;  ///< As written, for messages that point at a key.
+  std::optional<std::size_t> next;
+  bool is_top = true;  ///< No tier names it as `next`.
+  /// A share of the footprint becomes a number of blocks when the workload is prepared.
+  std::variant<Blocks, Share> capacity;
+  Choice<PolicyType> policy;
+  Choice<ProtocolType> protocol;  ///< Of the edge below; none unless that leads to another cache.
+  WritePolicy write = WritePolicy::through;
+  Choice<DeviceType> device;
+  std::optional<LinkSpec> link;
+  Costs cost;
+  std::uint64_t backlog = 0;
+
+  bool is_store() const { return !next; }
+};
+
+/// How to read a trace, and which part of it.
+struct TraceSpec {
+  Texts paths;        ///< Files or globs, in order. "-" is standard input.
+  std::string place;  ///< Where they were written.
+  Tables columns;
+  std::string format;  ///< Empty: detect it.
+  std::optional<Nanos> time_unit;
+  bool skip_malformed = false;
+  Texts volumes;  ///< Empty: all.
+  std::optional<Op> only_op;
+  std::optional<Nanos> from;
+  std::optional<Nanos> to;
+  bool split_by_volume = false;
+};
+
+struct StreamSpec {
+  std::string name;
+  Settings keys;  ///< Those of its pattern too.
+  std::size_t at = 0;
+  std::optional<std::string> space;
+  std::optional<TraceSpec> trace;
+  std::string pattern;  ///< If there is no trace.
+  /// None for a trace whose scenario does not say: it then depends on whether the trace has times.
+  std::optional<Arrival> arrival;
+  std::uint64_t depth = 1;
+  Nanos think;
+  double rate_per_second = 0;
+  double speed = 1;
+  Nanos start;
+  std::optional<std::uint64_t> limit;
+  std::uint64_t copies = 1;
+};
+
+/// One cell of a study, checked key by key.
+struct Scenario {
+  Settings keys;
+  Bytes block_size;
+  Mode mode = Mode::timed;
+  std::uint64_t seed = 1;
+  /// A share of the requests becomes a number of them when the workload is prepared.
+  std::variant<std::uint64_t, Share, Nanos> warmup;
+  std::vector<TierSpec> tiers;
+  std::vector<StreamSpec> streams;
+  std::vector<std::string> warnings;
+};
+
+}  // namespace tiersim

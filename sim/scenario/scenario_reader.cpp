@@ -1,0 +1,52 @@
+#include "tiersim/scenario/scenario_reader.hpp"
+
+#include <fmt/core.h>
+
+#include "tiersim/core/version.hpp"
+#include "tiersim/scenario/keys.hpp"
+#include "tiersim/scenario/settings_reader.hpp"
+#include "tiersim/scenario/stream_reader.hpp"
+#include "tiersim/scenario/tier_reader.hpp"
+
+namespace tiersim {
+namespace {
+
+std::variant<std::uint64_t, Share, Nanos> read_warmup(const Settings& keys) {
+  if (const auto share = keys.find<Share>("warmup")) {
+    if (share->fraction >= 1) keys.refuse("warmup", "a warm-up of 100% or more leaves nothing to count");
+    return *share;
+  }
+  if (const auto time = keys.find<Nanos>("warmup"); time && time->count > 0) return *time;
+  return keys.find<std::uint64_t>("warmup").value_or(0);
+}
+
+}  // namespace
+
+void check_format(const Node& document) {
+  const Node* format = document.find("format");
+  if (format != nullptr && value_text(*format) != "1") {
+    throw InputError(place_of(*format, "format"), fmt::format("tiersim {} reads scenario format 1, not {}",
+                                                              version(), value_text(*format)));
+  }
+}
+
+Scenario read_scenario(const Node& document, const Catalog& catalog) {
+  check_format(document);
+  Scenario scenario{.keys = read_settings(document, keys::top_level(), "")};
+  const Settings& keys = scenario.keys;
+  scenario.block_size = keys.get<Bytes>("block_size");
+  scenario.mode = keys.text("mode") == "count" ? Mode::count : Mode::timed;
+  scenario.seed = keys.integer("seed");
+  scenario.warmup = read_warmup(keys);
+  if (scenario.block_size.count % 1000 == 0) {
+    scenario.warnings.push_back(
+        fmt::format("{}: a block is {} bytes, since kB and MB count in thousands; KiB and "
+                    "MiB count in 1,024s",
+                    keys.place("block_size"), with_commas(scenario.block_size.count)));
+  }
+  read_tiers(document, catalog, scenario);
+  read_streams(document, catalog, scenario);
+  return scenario;
+}
+
+}  // namespace tiersim

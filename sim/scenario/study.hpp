@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tiersim/scenario/override.hpp"
+#include "tiersim/scenario/scenario.hpp"
+
+namespace tiersim {
+
+/// What tells one cell of a study from the others.
+struct CellLabel {
+  std::vector<Override> params;
+  std::optional<std::string> variant;
+
+  /// "tier.ram.capacity = 100, Demote"; empty for a study of one cell.
+  std::string text() const;
+};
+
+/// A scenario file with its sweep and variants: a list of cells, each of which is one Scenario.
+/// The first swept key changes slowest, and the variant fastest.
+class Study {
+ public:
+  /// `assignments` are KEY=VALUE, and act as edits to the file; one on a swept key ends that sweep.
+  Study(Node document, const std::vector<std::string>& assignments);
+  static Study load(const std::string& file, const std::vector<std::string>& assignments);
+
+  std::size_t size() const { return size_; }
+  CellLabel label(std::size_t cell) const;
+  /// With its hierarchy and overrides in place, and no sweep or variant.
+  Node document(std::size_t cell) const;
+  Scenario scenario(std::size_t cell, const Catalog& catalog) const;
+
+  /// The whole study as one document that runs from any folder and leans on no preset, unless a sweep
+  /// or a variant names one.
+  Node resolved() const;
+
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  struct Variant {
+    std::string name;
+    std::vector<Override> overrides;
+  };
+
+  void multiply(const Node& list, const std::string& path);
+  void check_axes();
+  void read_variants(const Node& variants);
+  Node with(const std::vector<Override>& overrides) const;
+  bool varies(const KeyPath& path) const;
+
+  Node base_;
+  std::vector<Override> assignments_;
+  std::vector<Override> axes_;  ///< Each value is a list.
+  std::vector<Variant> variants_;
+  std::size_t size_ = 1;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,47 @@
+#include "tiersim/workload/client.hpp"
+
+#include <algorithm>
+
+namespace tiersim {
+
+Client::Client(Setup setup)
+    : batch_(setup.batch_size),
+      stream_(setup.stream),
+      spec_(&setup.spec),
+      source_(std::move(setup.source)),
+      volume_number_(std::move(setup.volume_number)),
+      arrivals_(setup.arrivals),
+      needs_times_(setup.needs_times && setup.spec.arrival != Arrival::closed),
+      left_(setup.spec.limit.value_or(UINT64_MAX)) {}
+
+void Client::refill() {
+  next_ = 0;
+  count_ = left_ == 0 ? 0 : source_->fill(std::span(batch_).first(std::min(batch_.size(), left_)));
+  left_ = count_ == 0 ? 0 : left_ - count_;
+  const std::span requests = std::span(batch_).first(count_);
+  for (Request& request : requests) {
+    const auto own = static_cast<std::uint32_t>(request.first.volume);
+    if (own >= volumes_.size()) volumes_.resize(own + 1);
+    if (volumes_[own] == 0) volumes_[own] = volume_number_(own) + 1;
+    request.first.volume = volumes_[own] - 1;
+  }
+  if (needs_times_) stamp_times(requests);
+}
+
+void Client::stamp_times(std::span<Request> requests) {
+  for (Request& request : requests) {
+    if (spec_->arrival == Arrival::poisson) {
+      const double gap = arrival_remainder_ + arrivals_.exponential() * 1e9 / spec_->rate_per_second;
+      const Nanos whole = Nanos::nearest(std::max(gap, 0.0));
+      arrival_remainder_ = gap - whole.real();
+      request.time = last_arrival_ = std::min(last_arrival_ + whole, Nanos::limit());
+    } else if (spec_->speed != 1) {
+      request.time = Nanos::nearest(request.time.real() / spec_->speed);
+    }
+    request.time += spec_->start;
+    if (request.time >= Nanos::limit())
+      spec_->keys.refuse("arrival", "its requests arrive over more than 70 years");
+  }
+}
+
+}  // namespace tiersim

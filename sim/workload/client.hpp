@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "tiersim/scenario/scenario.hpp"
+#include "tiersim/workload/request.hpp"
+
+namespace tiersim {
+
+/// One copy of a stream, being replayed. Its requests carry the run's own volume numbers and, in an open
+/// loop, the time at which they are issued.
+class Client {
+ public:
+  struct Setup {
+    std::uint32_t stream = 0;
+    const StreamSpec& spec;
+    std::unique_ptr<RequestSource> source;
+    /// The run's number for one of the source's volumes.
+    std::function<std::uint32_t(std::uint32_t)> volume_number;
+    Random arrivals;
+    bool needs_times = false;
+    std::size_t batch_size = 0;
+  };
+
+  explicit Client(Setup setup);
+
+  std::uint32_t stream() const { return stream_; }
+
+  /// The requests that are in hand, of which the first is the next. Empty only at the end.
+  std::span<const Request> upcoming() {
+    if (next_ == count_) refill();
+    return {&batch_[next_], count_ - next_};
+  }
+
+  /// Moves past requests that `upcoming` gave. They last until it is called again.
+  void advance(std::size_t count = 1) { next_ += count; }
+
+ private:
+  void refill();
+  void stamp_times(std::span<Request> requests);
+
+  std::vector<Request> batch_;
+  std::size_t next_ = 0;
+  std::size_t count_ = 0;
+  std::uint32_t stream_;
+  const StreamSpec* spec_;
+  std::unique_ptr<RequestSource> source_;
+  std::function<std::uint32_t(std::uint32_t)> volume_number_;
+  std::vector<std::uint32_t> volumes_;  ///< The run's number plus one, by the source's; 0 if not yet known.
+  Random arrivals_;
+  bool needs_times_;
+  std::uint64_t left_;
+  Nanos last_arrival_;
+  double arrival_remainder_ = 0;  ///< Of a nanosecond, so that very high rates stay true.
+};
+
+}  // namespace tiersim

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tiersim {
+
+/// One line cut into fields, without the blanks and quotes around them. They point into the line.
+class Fields {
+ public:
+  /// A space as the separator means any run of spaces and tabs. Gives false if a quote is left open.
+  bool split(std::string_view line, char separator);
+
+  std::size_t size() const { return fields_.size(); }
+  /// Empty beyond the last.
+  std::string_view operator[](std::size_t index) const {
+    return index < size() ? fields_[index] : std::string_view();
+  }
+  /// The number of fields up to the last that is not empty.
+  std::size_t used() const;
+  char separator() const { return separator_; }
+
+ private:
+  void split_at_blanks(std::string_view line);
+  bool split_quoted(std::string_view line);
+
+  std::vector<std::string_view> fields_;
+  std::string unquoted_;
+  char separator_ = ',';
+};
+
+}  // namespace tiersim

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "tiersim/core/random.hpp"
+#include "tiersim/core/registry.hpp"
+#include "tiersim/workload/labels.hpp"
+#include "tiersim/workload/request.hpp"
+
+namespace tiersim {
+
+struct PatternSetup {
+  const Settings& settings;
+  Bytes block_size;
+  Random random;
+  Labels& labels;
+};
+
+/// A generator of requests. It takes memory that does not depend on how many blocks it ranges over.
+struct PatternType {
+  Declaration about;
+  std::function<std::unique_ptr<RequestSource>(const PatternSetup&)> make;
+};
+
+Registry<PatternType> builtin_patterns();
+
+}  // namespace tiersim

@@ -1,0 +1,50 @@
+#include "tiersim/workload/patterns/region.hpp"
+
+#include "tiersim/scenario/limits.hpp"
+
+namespace tiersim {
+namespace {
+
+/// A number of blocks, or a size, where a partly covered block counts as a whole one.
+Blocks blocks_in(const Settings& settings, std::string_view key, Bytes block_size) {
+  const auto size = settings.find<Bytes>(key);
+  return {size ? (size->count - 1) / block_size.count + 1 : settings.integer(key)};
+}
+
+}  // namespace
+
+Region Region::of(const Settings& settings, Bytes block_size) {
+  const Region region{
+      settings.given("blocks") ? blocks_in(settings, "blocks", block_size) : Blocks{UINT64_MAX},
+      blocks_in(settings, "request_size", block_size)};
+  if (region.piece > limits::request_blocks) {
+    settings.refuse("request_size",
+                    "it is more than the limit of " + with_commas(limits::request_blocks.count) + " blocks");
+  }
+  if (region.piece > region.blocks)
+    settings.refuse("request_size", "it is larger than all the stream's `blocks`");
+  return region;
+}
+
+Parameters region_parameters(bool needs_blocks) {
+  return {{.name = "blocks",
+           .kind = Kind::integer | Kind::bytes,
+           .summary = "How many blocks it ranges over, or their size.",
+           .required = needs_blocks,
+           .positive = true},
+          {.name = "requests", .kind = Kind::integer, .summary = "How many requests it makes.", .least = 1},
+          {.name = "request_size",
+           .kind = Kind::integer | Kind::bytes,
+           .summary = "Blocks in a request, or their size. Requests are aligned to it.",
+           .fallback = std::uint64_t{1},
+           .positive = true},
+          {"write_fraction", Kind::fraction, "The chance that a request is a write.", 0.0}};
+}
+
+std::uint64_t request_count(const Settings& settings) {
+  if (settings.given("requests")) return settings.integer("requests");
+  if (settings.given("limit")) return settings.integer("limit");
+  settings.refuse("", "`requests` is missing: say how many requests the stream makes");
+}
+
+}  // namespace tiersim

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "tiersim/workload/pattern.hpp"
+
+namespace tiersim {
+
+/// Blocks from 0, cut into pieces of one request each. The last piece may be shorter.
+struct Region {
+  Blocks blocks;
+  Blocks piece;
+
+  /// From the keys `blocks` and `request_size`.
+  static Region of(const Settings& settings, Bytes block_size);
+
+  std::uint64_t pieces() const { return (blocks.count - 1) / piece.count + 1; }
+
+  void place(std::uint64_t index, Request& request) const {
+    request.first.block = index * piece.count;
+    request.blocks = static_cast<std::uint32_t>(std::min(piece.count, blocks.count - request.first.block));
+  }
+};
+
+/// `blocks`, `requests`, `request_size` and `write_fraction`.
+Parameters region_parameters(bool needs_blocks = true);
+
+/// The key `requests`, or `limit` in its place.
+std::uint64_t request_count(const Settings& settings);
+
+/// Requests for the pieces of a region that `choose(random)` names, one after another.
+template <class Choose>
+class RegionSource final : public RequestSource {
+ public:
+  RegionSource(const PatternSetup& setup, Region region, std::uint64_t requests, Choose choose)
+      : region_(region),
+        left_(requests),
+        write_fraction_(setup.settings.number("write_fraction")),
+        addresses_(setup.random.for_name("addresses")),
+        ops_(setup.random.for_name("ops")),
+        choose_(std::move(choose)) {}
+
+  std::size_t fill(std::span<Request> batch) override {
+    batch = batch.first(std::min(batch.size(), left_));
+    left_ -= batch.size();
+    for (Request& request : batch) {
+      request = {.op = ops_.chance(write_fraction_) ? Op::write : Op::read};
+      region_.place(choose_(addresses_), request);
+    }
+    return batch.size();
+  }
+
+  std::optional<Blocks> most_blocks() const override {
+    return left_ < region_.pieces() ? region_.piece * left_ : region_.blocks;
+  }
+
+ private:
+  Region region_;
+  std::size_t left_;
+  double write_fraction_;
+  Random addresses_;
+  Random ops_;
+  Choose choose_;
+};
+
+template <class Choose>
+std::unique_ptr<RequestSource> make_region_source(const PatternSetup& setup, Region region,
+                                                  std::uint64_t requests, Choose choose) {
+  return std::make_unique<RegionSource<Choose>>(setup, region, requests, std::move(choose));
+}
+
+/// Chooses the pieces in order, and then again from the first.
+struct InOrder {
+  std::uint64_t pieces;
+  std::uint64_t next = 0;
+
+  std::uint64_t operator()(Random& /*random*/) {
+    return std::exchange(next, next + 1 == pieces ? 0 : next + 1);
+  }
+};
+
+}  // namespace tiersim

@@ -1,0 +1,25 @@
+#include "tiersim/workload/patterns/region.hpp"
+
+namespace tiersim {
+namespace {
+
+std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
+  const Settings& settings = setup.settings;
+  const Region region = Region::of(settings, setup.block_size);
+  const bool one_pass = settings.given("blocks") && !settings.given("requests");
+  const std::uint64_t requests = one_pass ? region.pieces() : request_count(settings);
+  if (requests > region.pieces()) {
+    settings.refuse("requests", "one pass over `blocks` takes only " + with_commas(region.pieces()) +
+                                    " requests; pattern \"loop\" goes round again");
+  }
+  return make_region_source(setup, region, requests, InOrder{region.pieces()});
+}
+
+}  // namespace
+
+PatternType sequential_pattern() {
+  return {{"sequential", "The blocks in order, once; give `blocks` or `requests`.", region_parameters(false)},
+          make};
+}
+
+}  // namespace tiersim

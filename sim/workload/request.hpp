@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "tiersim/core/access.hpp"
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// A read or a write of contiguous blocks.
+struct Request {
+  Nanos time;  ///< When an open loop issues it.
+  BlockKey first;
+  std::uint32_t blocks = 1;
+  Op op = Op::read;
+  Hints hints;
+};
+
+/// A trace or a generator. Its volumes and hints are numbered by its stream's Labels.
+class RequestSource {
+ public:
+  virtual ~RequestSource() = default;
+
+  /// Writes the next requests and gives their number, which is 0 only at the end.
+  virtual std::size_t fill(std::span<Request> batch) = 0;
+  /// No fewer than the distinct blocks that it will touch, if a generator can tell without running.
+  virtual std::optional<Blocks> most_blocks() const { return std::nullopt; }
+};
+
+/// Calls `visit(request)` for all that a source has left.
+template <class Visit>
+void for_each_request(RequestSource& source, Visit visit) {
+  std::array<Request, 256> batch;
+  while (const std::size_t count = source.fill(batch)) {
+    for (const Request& request : std::span(batch).first(count)) visit(request);
+  }
+}
+
+}  // namespace tiersim

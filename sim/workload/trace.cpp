@@ -1,0 +1,136 @@
+#include "tiersim/workload/trace.hpp"
+
+#include <fmt/core.h>
+
+#include "tiersim/scenario/limits.hpp"
+#include "tiersim/scenario/quantity.hpp"
+
+namespace tiersim {
+namespace {
+
+/// Everything that decides which requests a stream's trace yields.
+std::string key_of(const StreamSpec& stream, Bytes block_size) {
+  const TraceSpec& spec = *stream.trace;
+  const auto time = [](const std::optional<Nanos>& value) { return value ? value->count : -1; };
+  const std::string gap(1, '\0');
+  std::string key =
+      fmt::format("{} {} {} {} {} {} {} {} {}\n{}\n{}", block_size.count, stream.limit.value_or(0),
+                  spec.format, time(spec.time_unit), time(spec.from), time(spec.to), spec.skip_malformed,
+                  spec.only_op ? static_cast<int>(*spec.only_op) : -1, spec.split_by_volume,
+                  join(spec.paths, gap), join(spec.volumes, gap));
+  for (const Settings& column : spec.columns) {
+    key += "\n" + column.name() + gap + column.find<std::string>("column").value_or("") + gap +
+           setting_text(column.setting("column")) + setting_text(column.setting("unit"));
+    for (const char* words : {"read", "write", "skip"})
+      key += "\n" + join(column.find<Texts>(words).value_or(Texts{}), gap);
+  }
+  return key;
+}
+
+}  // namespace
+
+class Trace::Source final : public RequestSource {
+ public:
+  explicit Source(Trace& trace)
+      : trace_(trace),
+        reader_(trace.spec_, trace.block_size_, trace.files_),
+        left_(trace.limit_.value_or(UINT64_MAX)) {
+    const TraceTraits& traits = trace.traits_;
+    has_hints_ = traits.has_threads || traits.has_contexts || traits.has_templates || traits.has_ranges ||
+                 traits.has_write_hints || !traits.hint_names.empty();
+  }
+
+  std::size_t fill(std::span<Request> batch) override {
+    std::size_t count = 0;
+    for (; count < batch.size() && left_ > 0; ++count, --left_) {
+      const Record* record = reader_.next();
+      if (record == nullptr) {
+        left_ = 0;
+        break;
+      }
+      const Extent extent = reader_.extent();
+      batch[count] = {
+          record->time, {trace_.labels_.volumes.id(record->volume), extent.first}, extent.blocks, record->op};
+      if (has_hints_) batch[count].hints = hints_of(*record);
+    }
+    if (left_ == 0) trace_.tally_ = reader_.tally();
+    return count;
+  }
+
+ private:
+  Hints hints_of(const Record& record) {
+    Labels& labels = trace_.labels_;
+    hint_set_.clear();
+    for (std::size_t i = 0; i < record.hints.size(); ++i) {
+      if (record.hints[i].empty()) continue;
+      if (!hint_set_.empty()) hint_set_ += ", ";
+      hint_set_.append(trace_.traits_.hint_names[i]).append(1, '=').append(record.hints[i]);
+    }
+    // Contexts are without number, and only a change of context matters, so they are hashed.
+    const auto context = static_cast<std::uint32_t>(hash_text(record.context)) | 1U;
+    return {.range = labels.ranges.id(record.range),
+            .set = labels.hint_sets.id(hint_set_),
+            .thread = labels.threads.id(record.thread),
+            .context = record.context.empty() ? 0 : context,
+            .query_template = labels.templates.id(record.query_template),
+            .write = record.op == Op::write ? record.write_hint : WriteHint::none};
+  }
+
+  Trace& trace_;
+  TraceReader reader_;
+  std::uint64_t left_;
+  bool has_hints_;
+  std::string hint_set_;
+};
+
+Trace::Trace(TraceSpec spec, Bytes block_size, std::optional<std::uint64_t> limit, InputFiles& files)
+    : spec_(std::move(spec)), block_size_(block_size), limit_(limit), files_(files) {
+  const TraceReader reader(spec_, block_size_, files_);
+  name_ = reader.name();
+  paths_ = reader.paths();
+  format_ = reader.format();
+  description_ = reader.description();
+  traits_ = reader.traits();
+}
+
+void Trace::decode() {
+  if (spool_) return;
+  Spool spool(name_, spec_.split_by_volume ? 64 : 4096);
+  Source source(*this);
+  for_each_request(source, [&](const Request& request) {
+    const std::size_t lane = spec_.split_by_volume ? request.first.volume : 0;
+    if (lane > limits::streams) {
+      throw InputError(
+          spec_.place,
+          fmt::format("{} has more volumes than the limit of {} streams; choose some with `filter`", name_,
+                      limits::streams));
+    }
+    spool.add(lane, request);
+  });
+  spool.seal();
+  spool_ = std::move(spool);
+}
+
+std::vector<std::size_t> Trace::lanes() {
+  if (!spec_.split_by_volume) return {0};
+  decode();
+  std::vector<std::size_t> lanes;
+  for (std::size_t lane = 0; lane < spool_->lanes(); ++lane) {
+    if (spool_->size(lane) > 0) lanes.push_back(lane);
+  }
+  return lanes;
+}
+
+std::unique_ptr<RequestSource> Trace::open(std::size_t lane) {
+  if (spool_) return spool_->open(lane);
+  return std::make_unique<Source>(*this);
+}
+
+std::shared_ptr<Trace> Inputs::trace(const StreamSpec& stream, Bytes block_size) {
+  std::shared_ptr<Trace>& trace = by_key_[key_of(stream, block_size)];
+  if (!trace)
+    trace = traces_.emplace_back(std::make_shared<Trace>(*stream.trace, block_size, stream.limit, files_));
+  return trace;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "tiersim/workload/labels.hpp"
+#include "tiersim/workload/spool.hpp"
+#include "tiersim/workload/trace_reader.hpp"
+
+namespace tiersim {
+
+/// A trace as requests, which can be replayed any number of times.
+class Trace {
+ public:
+  /// `limit` ends it after that many requests.
+  Trace(TraceSpec spec, Bytes block_size, std::optional<std::uint64_t> limit, InputFiles& files);
+
+  /// The lanes that a replay can choose from: one for each volume if the trace is split, else just lane 0.
+  std::vector<std::size_t> lanes();
+  std::unique_ptr<RequestSource> open(std::size_t lane);
+  /// Reads the files once, so that later replays parse nothing and hold no buffers of their own.
+  void decode();
+
+  const std::string& name() const { return name_; }
+  const std::vector<std::string>& paths() const { return paths_; }
+  const std::string& format() const { return format_; }
+  const std::string& description() const { return description_; }
+  const TraceTraits& traits() const { return traits_; }
+  void require_times(std::string_view use) const { tiersim::require_times(traits_, name_, spec_.place, use); }
+  /// Of the last pass that reached the end.
+  const TraceTally& tally() const { return tally_; }
+  Labels& labels() { return labels_; }
+
+ private:
+  class Source;
+
+  TraceSpec spec_;
+  Bytes block_size_;
+  std::optional<std::uint64_t> limit_;
+  InputFiles& files_;
+  std::string name_;
+  std::vector<std::string> paths_;
+  std::string format_;
+  std::string description_;
+  TraceTraits traits_;
+  TraceTally tally_;
+  Labels labels_;
+  std::optional<Spool> spool_;
+};
+
+/// The traces of a study. Cells that read a trace in the same way share it.
+class Inputs {
+ public:
+  std::shared_ptr<Trace> trace(const StreamSpec& stream, Bytes block_size);
+  InputFiles& files() { return files_; }
+  /// In the order in which they were first asked for.
+  const std::vector<std::shared_ptr<Trace>>& traces() const { return traces_; }
+
+ private:
+  InputFiles files_;
+  std::map<std::string, std::shared_ptr<Trace>> by_key_;
+  std::vector<std::shared_ptr<Trace>> traces_;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tiersim/workload/client.hpp"
+#include "tiersim/workload/pattern.hpp"
+#include "tiersim/workload/trace.hpp"
+
+namespace tiersim {
+
+/// Every built-in model, pattern and format. A program may add its own policies before it loads a study.
+Catalog builtin_catalog();
+
+/// The streams of one scenario, ready to be replayed any number of times with the same requests.
+class Workload {
+ public:
+  /// Opens the traces, settles each stream's arrival, and makes a stream of each volume where asked.
+  Workload(Scenario scenario, Inputs& inputs);
+  Workload(const Workload&) = delete;
+  Workload& operator=(const Workload&) = delete;
+
+  /// Turns capacities and a warm-up that are given as shares into numbers, with a pass if there are any.
+  void resolve_shares();
+
+  /// No fewer than the distinct blocks of all streams. Traces take a pass to tell.
+  Blocks footprint_bound();
+
+  const Scenario& scenario() const { return scenario_; }
+  /// Null for a generated stream.
+  const Trace* trace(std::size_t stream) const { return streams_[stream].trace.get(); }
+  const Labels& labels(std::size_t stream) const { return *streams_[stream].labels; }
+  /// The distinct blocks of all streams, if they had to be counted.
+  std::optional<Blocks> footprint() const { return footprint_; }
+  /// What the user should know about the traces, once they have been replayed.
+  std::vector<std::string> warnings() const;
+
+  /// A client for each copy of each stream, in order, at its first request.
+  std::vector<Client> clients();
+
+ private:
+  struct Stream {
+    std::shared_ptr<Trace> trace;
+    std::size_t lane = 0;
+    std::shared_ptr<const PatternType> pattern;
+    std::shared_ptr<Labels> labels;
+  };
+
+  void add_pattern(StreamSpec spec);
+  void add_trace(StreamSpec spec, Inputs& inputs);
+  [[noreturn]] void refuse_timed_warmup(const StreamSpec& spec) const;
+  bool needs_times() const;
+  std::unique_ptr<RequestSource> open(std::size_t stream, const Random& random);
+
+  Scenario scenario_;
+  std::vector<Stream> streams_;
+  std::optional<Blocks> footprint_;
+  /// Numbers every volume of every address space, by the two names together.
+  NameTable volumes_;
+};
+
+}  // namespace tiersim
