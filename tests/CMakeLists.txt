@@ -1,0 +1,19 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+add_executable(tiersim_tests ${sources})
+add_dependencies(tiersim_tests tiersim)
+target_include_directories(tiersim_tests PRIVATE .)
+target_link_libraries(tiersim_tests PRIVATE tiersim_commands GTest::gmock GTest::gtest_main rapidcheck fmt::fmt)
+target_compile_definitions(tiersim_tests PRIVATE TIERSIM_SOURCE="${PROJECT_SOURCE_DIR}"
+                                                 TIERSIM_PROGRAM="$<TARGET_FILE:tiersim>")
+# The time goes into compiling the tests, not into running their own code.
+target_compile_options(tiersim_tests PRIVATE -O0)
+target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/core.h> <filesystem>)
+
+gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
+                     PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+gtest_discover_tests(tiersim_tests TEST_FILTER *Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_LIST slow_tests
+                     PROPERTIES LABELS slow)

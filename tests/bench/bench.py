@@ -1,0 +1,259 @@
+"""Prints requests a second and peak memory of whole tiersim processes on one core.
+
+With --cachesim it runs libCacheSim's program on the same files and prints the ratios.
+"""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+BLOCKS = 4_000_000
+CAPACITY = 400_000
+ZIPF = f'pattern = "zipf"\nalpha = 0.9\nblocks = {BLOCKS}\n'
+# Our name and libCacheSim's.
+SHARED_POLICIES = {"lru": "lru", "fifo": "fifo", "clock": "clock", "arc": "arc", "opt": "belady"}
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace, folder: Path) -> None:
+        self.tiersim = str(Path(options.tiersim).resolve())
+        self.cachesim = str(Path(options.cachesim).resolve()) if options.cachesim else None
+        self.requests: int = options.requests
+        self.repeats: int = options.repeats
+        self.policies: list[str] = options.policies
+        self.trace = Path(options.trace).resolve() if options.trace else None
+        self.folder = folder
+        self.baselines: dict[tuple[str, str], Cost] = {}
+
+    def measure(self, command: Sequence[str], cores: int = 1) -> Cost:
+        """The fastest of the repeats."""
+        allowed = sorted(os.sched_getaffinity(0))[-cores:]
+        costs = []
+        for _ in range(self.repeats):
+            with tempfile.TemporaryFile("w+") as output:
+                start = time.perf_counter()
+                process = subprocess.Popen(
+                    command,
+                    cwd=self.folder,
+                    stdout=output,
+                    stderr=subprocess.STDOUT,
+                    preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+                )
+                _, status, usage = os.wait4(process.pid, 0)
+                seconds = time.perf_counter() - start
+                output.seek(0)
+                costs.append(Cost(seconds, usage.ru_maxrss * 1024 / 1e6, output.read()))
+            if status != 0:
+                sys.exit(f"{' '.join(command)} failed:\n{costs[-1].output}")
+        return min(costs, key=lambda cost: cost.seconds)
+
+    def simulate(self, scenario: str, cores: int = 1) -> Cost:
+        (self.folder / "bench.toml").write_text(scenario)
+        return self.measure([self.tiersim, "run", "bench.toml", "--json", "--jobs", str(cores)], cores)
+
+    def convert(self, source: str, name: str) -> str:
+        if not (self.folder / name).exists():
+            subprocess.run(
+                [self.tiersim, "trace", "convert", source, name],
+                cwd=self.folder,
+                check=True,
+                stderr=subprocess.DEVNULL,
+            )
+        return name
+
+    def zipf_file(self) -> str:
+        (self.folder / "zipf.toml").write_text(f"[tier.disk]\n[stream.s]\n{ZIPF}requests = {self.requests}\n")
+        return self.convert("zipf.toml", "zipf.oracleGeneral.bin")
+
+    def baseline(self, trace: str, policy: str, capacity: int) -> Cost | None:
+        if self.cachesim and (trace, policy) not in self.baselines:
+            self.baselines[trace, policy] = self.measure(
+                [
+                    self.cachesim,
+                    trace,
+                    "oracleGeneral",
+                    policy,
+                    str(capacity),
+                    "--ignore-obj-size",
+                    "1",
+                    "--num-thread",
+                    "1",
+                ]
+            )
+        return self.baselines.get((trace, policy))
+
+    def lru_rate(self) -> float | None:
+        cost = self.baseline(self.zipf_file(), "lru", CAPACITY)
+        return self.requests / cost.seconds if cost else None
+
+    def compare_policies(self, trace: str, capacity: int) -> None:
+        requests = (self.folder / trace).stat().st_size // 24
+        ratios = []
+        for policy, theirs in SHARED_POLICIES.items():
+            if self.policies and policy not in self.policies:
+                continue
+            cost = self.simulate(one_cache(f'policy = "{policy}"', f'trace = "{trace}"', capacity))
+            note = f"misses {1 - first_run(cost)['tiers']['cache']['hit_ratio']:.4f}"
+            if other := self.baseline(trace, theirs, capacity):
+                ratios.append(other.seconds / cost.seconds)
+                misses = other.output.rsplit("miss ratio", 1)[1].split(",")[0].strip()
+                note += (
+                    f"; libCacheSim {requests / other.seconds / 1e6:.1f} M/s, {other.megabytes:.0f} MB, "
+                    f"misses {misses}: {ratios[-1]:.1f} times"
+                )
+            show(policy, requests, cost, note)
+        if ratios:
+            print(f"  geometric mean: {math.prod(ratios) ** (1 / len(ratios)):.1f} times")
+
+    def show_against_lru(self, name: str, cost: Cost) -> None:
+        requests = first_run(cost)["requests"]
+        theirs = self.lru_rate()
+        show(
+            name,
+            requests,
+            cost,
+            f"{requests / cost.seconds / theirs:.1f} times libCacheSim's LRU" if theirs else "",
+        )
+
+
+def one_cache(keys: str, stream: str, capacity: int = CAPACITY) -> str:
+    return (
+        f'mode = "count"\n[tier.cache]\ncapacity = {capacity}\nnext = "disk"\n{keys}\n[tier.disk]\n'
+        f"[stream.s]\n{stream}\n"
+    )
+
+
+def first_run(cost: Cost) -> Any:
+    return json.JSONDecoder().raw_decode(cost.output, cost.output.index("{\n"))[0]["runs"][0]
+
+
+def show(name: str, requests: int, cost: Cost, note: str = "") -> None:
+    print(
+        f"  {name:<28}{requests / cost.seconds / 1e6:6.1f} M/s {cost.megabytes:6.0f} MB  {note}".rstrip(),
+        flush=True,
+    )
+
+
+def policies(bench: Bench) -> None:
+    """Count mode: Zipf 0.9 over 4 million blocks as oracle-general, 400,000 blocks of cache"""
+    bench.compare_policies(bench.zipf_file(), CAPACITY)
+
+
+def own_trace(bench: Bench) -> None:
+    """Count mode: the file of --trace as oracle-general, 65,536 blocks of cache"""
+    if bench.trace:
+        bench.compare_policies(bench.convert(str(bench.trace), "own.oracleGeneral.bin"), 65_536)
+
+
+def timed_scenario(streams: int, requests: int, disk: str, ssd: str) -> str:
+    """The same blocks and requests in all, however many streams share them."""
+    return (
+        f'[tier.client]\ncapacity = 25000\nnext = "ram"\n'
+        f'[tier.ram]\ncapacity = 100000\nnext = "ssd"\ndevice = "dram"\n'
+        f'[tier.ssd]\ncapacity = {CAPACITY}\nnext = "disk"\ndevice = {ssd}\n[tier.disk]\ndevice = {disk}\n'
+        f'[stream.s]\n{ZIPF}requests = {requests // streams}\ncopies = {streams}\nspace = "shared"\n'
+    )
+
+
+def timed(bench: Bench) -> None:
+    """Timed mode: three caches and a disk, closed loops of generated Zipf requests"""
+    fixed = ('{ model = "fixed", read = "8ms" }', '{ model = "fixed", read = "80us", channels = 8 }')
+    for streams in (16, 1024):
+        bench.show_against_lru(
+            f"fixed, {streams} streams", bench.simulate(timed_scenario(streams, bench.requests // 2, *fixed))
+        )
+
+
+def parsing(bench: Bench) -> None:
+    """Text formats, read into a store with no cache"""
+    rows = {
+        "csv": "{i}00,read,vol{v},{b}",
+        "lirs": "{b}",
+        "arc": "{b} 1 0 {i}",
+        "msr": "1281663867{i:08},hm,{v},Read,{o},4096,2896",
+        "alibaba": "{v},R,{o},4096,15778080{i:08}",
+        "tencent": "1538323199,{s},8,0,{v}",
+        "systor": "1455552{v:03}.{i:09},0.000417,R,{v},{o},4096",
+        "spc": "{v},{s},4096,r,{v}.{i:06}",
+        "cloudphysics": "1,56338{i:08},28,4096,{s}",
+        "blkparse": "  8,0   {v} {i:8}     1.{i:09}  5025  Q   R {s} + 8 [postgres]",
+        "fio": "{i} /dev/sd{v} read {o} 4096",
+        "disksim": "{i}.500000 {v} {s} 8 1",
+        "fiu": "8996{i:010} 4892 syslogd {s} 8 R 6 {v} 531e779a4cf1e7f4f2f0c1a4d0e3b1aa",
+        "tectonic": "1702511878,12ce23eaa5534a38-9e05ce05bc1{v},40,4096,{o},42350,34878,getChunkData.Permanent,1,5188,4",
+        "thesios": "9f86d081884c7d659a2feaa0c55ad01{v},{o},spanner,READ,4096,1705305600.{i:06}",
+    }
+    headers = {
+        "csv": "time_us,op,volume,block",
+        "systor": "Timestamp,Response,IOType,LUN,Offset,Size",
+        "cloudphysics": "version,time,op,size,lbn",
+        "fio": "fio version 3 iolog",
+        "tectonic": "op_time,block_id,block_id_size,io_size,io_offset,user_name,user_namespace,op_name,op_count,"
+        "host_name,rs_shard_id",
+        "thesios": "filename,file_offset,application,op_type,request_io_size_bytes,start_time",
+    }
+    part = 100_000
+    parts = max(bench.requests // 4 // part, 1)
+    for name, row in rows.items():
+        blocks = ((i, i * 2654435761 % BLOCKS) for i in range(part))
+        text = "".join(row.format(i=i, v=i * 8 // part, b=b, s=b * 8, o=b * 4096) + "\n" for i, b in blocks)
+        with (bench.folder / "text").open("w") as file:
+            file.writelines([headers.get(name, ""), "\n", *[text] * parts])
+        show(name, part * parts, bench.simulate('mode = "count"\n[tier.disk]\n[stream.s]\ntrace = "text"\n'))
+
+
+def scaling(bench: Bench) -> None:
+    """Ten times the requests; a sweep of eight cells on one core and on two"""
+    short, long = (bench.simulate(one_cache("", f"{ZIPF}requests = {bench.requests * n}")) for n in (1, 10))
+    show("lru, generated", bench.requests, short)
+    show("ten times as many", bench.requests * 10, long, f"{long.seconds / short.seconds:.1f} times the time")
+    sweep = (
+        one_cache("", f'trace = "{bench.zipf_file()}"')
+        + f'[sweep]\n"tier.cache.capacity" = {[CAPACITY + i for i in range(8)]}\n'
+    )
+    one, two = (bench.simulate(sweep, cores) for cores in (1, 2))
+    show("sweep, one core", bench.requests * 8, one)
+    show("sweep, two cores", bench.requests * 8, two, f"{one.seconds / two.seconds:.2f} times one core")
+
+
+SECTIONS: list[Callable[[Bench], None]] = [policies, own_trace, timed, parsing, scaling]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tiersim")
+    parser.add_argument("--cachesim", help="the path of libCacheSim's cachesim")
+    parser.add_argument("--trace", help="a real trace to compare the policies on as well")
+    parser.add_argument("--requests", type=int, default=20_000_000)
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the fastest counts")
+    parser.add_argument("--only", nargs="+", choices=[section.__name__ for section in SECTIONS])
+    parser.add_argument("--policies", nargs="+", default=[])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(options, Path(folder))
+        for section in SECTIONS:
+            if (not options.only or section.__name__ in options.only) and (
+                section != own_trace or bench.trace
+            ):
+                print(section.__doc__, flush=True)
+                section(bench)
+
+
+if __name__ == "__main__":
+    main()

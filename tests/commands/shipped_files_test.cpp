@@ -1,0 +1,52 @@
+#include <fmt/core.h>
+
+#include "support/sandbox.hpp"
+
+namespace tiersim::test {
+namespace {
+
+std::vector<std::filesystem::path> toml_files(const std::string& folder) {
+  std::vector<std::filesystem::path> files;
+  for (const auto& file : std::filesystem::directory_iterator(source_path(folder))) {
+    if (file.path().extension() == ".toml") files.push_back(file);
+  }
+  return files;
+}
+
+using ShippedFiles = Sandbox;
+
+TEST_F(ShippedFiles, SlowEveryScenarioRunsWithoutAWarning) {
+  for (const auto& file : toml_files("scenarios")) {
+    const Exit exit = shell(fmt::format("tiersim run '{}'", file.string()));
+    EXPECT_EQ(exit.status, 0) << file;
+    EXPECT_THAT(exit.err, Not(HasSubstr("warning"))) << file;
+  }
+}
+
+TEST_F(ShippedFiles, EveryHierarchyRunsByNameAndByPath) {
+  ASSERT_EQ(shell("(seq 300; seq 100) >t").status, 0);
+  for (const auto& file : toml_files("hierarchies")) {
+    const auto runs = [&](const std::string& hierarchy) {
+      return json_of("tiersim run --json --trace t --hierarchy '" + hierarchy + "'");
+    };
+    EXPECT_GT(runs(file.stem())["runs.0.latency_us.mean"], 0) << file;
+    EXPECT_EQ(runs(file.stem()).text(), runs(file).text()) << file;
+  }
+}
+
+TEST_F(ShippedFiles, EveryPresetTakesTime) {
+  for (const auto& file : toml_files("hierarchies/devices")) {
+    const Figures result =
+        run(chain({}, "device = '" + file.stem().string() + "'") + stream(trace("op,block\nR,1\nW,900\n")));
+    EXPECT_GT(result["read_latency_us.mean"], 0) << file;
+    EXPECT_GT(result["write_latency_us.mean"], 0) << file;
+  }
+}
+
+TEST_F(ShippedFiles, TheReferencePageIsCurrent) {
+  EXPECT_EQ(read_file(source_path("docs/reference.md")), shell("tiersim list --markdown").out)
+      << "run: build/tiersim list --markdown > docs/reference.md";
+}
+
+}  // namespace
+}  // namespace tiersim::test

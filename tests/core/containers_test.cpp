@@ -1,0 +1,98 @@
+#include <map>
+#include <set>
+
+#include "support/plain_cache.hpp"
+#include "support/property.hpp"
+#include "support/sandbox.hpp"
+#include "tiersim/core/index_heap.hpp"
+#include "tiersim/core/index_list.hpp"
+#include "tiersim/core/ring.hpp"
+
+namespace tiersim::test {
+namespace {
+
+TEST(BlockTable, MatchesAMapThroughGrowthAndChurn) {
+  BlockTable table(100);
+  std::map<BlockKey, Slot> plain;
+  Random random(7);
+  for (int step = 0; step < 60'000; ++step) {
+    // Strided blocks near 2^64, on several volumes.
+    const BlockKey key{static_cast<std::uint32_t>(random.below(3)),
+                       UINT64_MAX - (random.below(2'000) << 32U)};
+    const Slot slot = table.find(key);
+    ASSERT_EQ(slot, plain.contains(key) ? plain[key] : Slot::none);
+    if (slot == Slot::none) {
+      plain[key] = table.insert(key);
+    } else if (random.chance(0.5)) {
+      table.erase(slot);
+      plain.erase(key);
+    }
+  }
+  std::size_t visited = 0;
+  table.for_each([&](Slot slot) { visited += plain.at(table[slot].key()) == slot ? 1U : 0U; });
+  EXPECT_EQ(visited, plain.size());
+  EXPECT_EQ(table.size(), plain.size());
+}
+
+TEST(IndexList, MatchesAPlainList) {
+  check_property([] {
+    SidePlaces places;
+    SideList list(places);
+    PlainList plain;
+    const auto slot = [](Block block) { return static_cast<Slot>(block); };
+    for (const std::uint64_t number : any::numbers(240, 600)) {
+      const Block block = number / 6 + 1;
+      if (plain.take(block)) list.remove(slot(block));
+      if (number % 6 < 3) {
+        plain.push_back(block);
+        list.push_newest(slot(block));
+      } else if (number % 6 == 3) {
+        plain.insert(plain.begin(), block);
+        list.push_oldest(slot(block));
+      } else if (number % 12 == 4 && !plain.empty()) {
+        require(list.pop_oldest() == slot(plain.take_oldest()), "the oldest");
+      } else if (number % 12 == 5 && !plain.empty()) {
+        require(list.pop_newest() == slot(plain.back()), "the newest");
+        plain.pop_back();
+      }
+    }
+    PlainList order;
+    for (Slot at = list.oldest(); at != Slot::none; at = list.newer(at))
+      order.push_back(static_cast<Block>(at));
+    require(order == plain && list.size() == plain.size(), "the order");
+  });
+}
+
+TEST(IndexHeap, KeepsTheLeastOnTop) {
+  check_property([] {
+    IndexHeap<std::uint64_t> heap;
+    std::map<Slot, std::uint64_t> plain;
+    for (const std::uint64_t number : any::numbers(40'000, 300)) {
+      const auto slot = static_cast<Slot>(number % 40 + 1);
+      if (!plain.contains(slot)) {
+        heap.push(slot, plain[slot] = number);
+      } else if (number / 40 % 2 == 0) {
+        heap.update(slot, plain[slot] = number);
+      } else {
+        heap.remove(slot);
+        plain.erase(slot);
+      }
+      for (const auto& [other, rank] : plain)
+        require(heap.rank(other) == rank && plain.at(heap.top()) <= rank, "order");
+    }
+  });
+}
+
+TEST(Ring, KeepsOrderWhenItGrowsAroundItsEnd) {
+  Ring<int> ring;
+  int pushed = 0;
+  for (int popped = 0; popped < 100; ++popped) {
+    ring.push(pushed++);
+    ring.push(pushed++);
+    ASSERT_EQ(ring.pop(), popped);
+  }
+  EXPECT_EQ(ring.size(), 100U);
+}
+
+}  // namespace
+}  // namespace tiersim::test

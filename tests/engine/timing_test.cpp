@@ -1,0 +1,153 @@
+#include <nlohmann/json.hpp>
+
+#include "support/sandbox.hpp"
+#include "tiersim/engine/simulation.hpp"
+
+namespace tiersim::test {
+namespace {
+
+using Timed = Sandbox;
+
+const std::string slow_link = "link = { latency = '100us', bandwidth = '4.096MB/s' }\n";
+
+TEST_F(Timed, RequestsQueueAtADevice) {
+  const Figures result = run(chain({}, fixed("10ms")) + stream(trace("time_ms,block\n0,1\n0,9\n")));
+  EXPECT_EQ(result["latency_us.mean"], 15'000);
+  EXPECT_EQ(result["latency_us.max"], 20'000);
+  EXPECT_EQ(result["tiers.disk.utilization"], 1);
+  EXPECT_EQ(result["tiers.disk.queue_length"], 0.5);
+  EXPECT_EQ(result["tiers.disk.queue_wait_us"], 5'000);
+  EXPECT_FALSE(result.has("write_latency_us"));
+}
+
+TEST_F(Timed, AFillOccupiesTheCachesDeviceInTheBackground) {
+  const Figures result =
+      run(chain({"capacity = 1\n" + fixed("1ms", "write = '5ms'")}, fixed("100ms")) + reads("1 1"));
+  EXPECT_EQ(result["latency_us.max"], 100'000);
+  EXPECT_EQ(result["elapsed_s"], 0.106);
+  EXPECT_EQ(result["tiers.l1.delayed_hits"], 0);
+}
+
+TEST_F(Timed, AHitWaitsForABlockOnItsWay) {
+  const Figures result =
+      run(chain({"capacity = 4"}, fixed("10ms")) + stream(trace("time_ms,block\n0,1\n4,1\n10,1\n")));
+  EXPECT_EQ(result["latency_us.mean"] * 3, 10'000 + 6'000);
+  EXPECT_EQ(result["tiers.disk.reads"], 1);
+  EXPECT_EQ(result["tiers.l1.delayed_hits"], 1);
+}
+
+TEST_F(Timed, ALinkQueuesDataInItsOwnDirectionOnly) {
+  const std::string tiers = chain({"capacity = 0"}, slow_link);
+  EXPECT_EQ(run(tiers + stream(trace("time_ms,block\n0,1\n0,5\n")))["latency_us.max"], 2'200);
+  EXPECT_EQ(run(tiers + stream(trace("time_ms,op,block\n0,R,1\n0,W,5\n")))["latency_us.max"], 1'200);
+}
+
+TEST_F(Timed, StreamsCrossTheLinkOfATopTier) {
+  EXPECT_EQ(run(chain({}, slow_link) + reads("1"))["latency_us.max"], 1'200);
+}
+
+TEST_F(Timed, ContiguousBlocksAreOneIo) {
+  const std::string tiers = chain({"capacity = 99"}, fixed("10ms", "bandwidth = '4.096MB/s'"));
+  EXPECT_EQ(run(tiers + stream(trace("block,blocks\n0,8\n")))["latency_us.max"], 18'000);
+  const Figures split = run(tiers + stream(trace("block,blocks\n3,1\n0,8\n")));
+  EXPECT_EQ(split["tiers.disk.ios"], 3);
+  EXPECT_EQ(split["latency_us.max"], 13'000 + 14'000);
+}
+
+TEST_F(Timed, AWriteWaitsForItsDirtyVictimButAReadDoesNot) {
+  const std::string tiers =
+      chain({"capacity = 1\nwrite = 'back'\n" + fixed("1ms", "write = '2ms'")}, fixed("10ms"));
+  EXPECT_EQ(run(tiers + stream(trace("op,block\nW,1\nW,5\n")))["write_latency_us.max"],
+            1'000 + 10'000 + 2'000);
+  EXPECT_EQ(run(tiers + stream(trace("op,block\nW,1\nR,5\n")))["read_latency_us.max"], 10'000);
+}
+
+TEST_F(Timed, ALargeWriteIsOneIoWhateverItsVictims) {
+  const Figures result =
+      run(chain({"capacity = 4\nwrite = 'back'\n" + fixed("0ms", "write = '1ms'")}, fixed("10ms")) +
+          stream(trace("op,block,blocks\nW,10,1\nW,20,1\nW,30,1\nW,0,4\n")));
+  EXPECT_EQ(result["write_latency_us.max"], 3 * 10'000 + 1'000);
+}
+
+TEST_F(Timed, ARequestLargerThanItsCachesCompletes) {
+  const std::string cache = "capacity = 2\nwrite = 'back'\n" + fixed("1us") + slow_link;
+  const Figures result = run("protocol = 'demote'\n" + chain({cache, cache}, fixed("1ms")) +
+                             stream(trace("op,block,blocks\nW,0,9\nR,3,9\nW,0,12\nR,0,12\n")));
+  EXPECT_EQ(result["requests"], 4);
+  EXPECT_GT(result["elapsed_s"], 0.012);
+}
+
+TEST_F(Timed, AFullBacklogStallsTheRequester) {
+  const std::string scenario = chain({"capacity = 9\n" + fixed("0ms", "write = '10ms'")}, fixed("1ms")) +
+                               stream("pattern = 'sequential'\nrequests = 1000");
+  EXPECT_NEAR(run(scenario, {"tier.l1.backlog=10"})["elapsed_s"], (1000 - 10) * 0.01, 0.002);
+  EXPECT_EQ(run(scenario, {"tier.l1.backlog=1000"})["elapsed_s"], 1);
+}
+
+TEST_F(Timed, MatchesTheMD1Queue) {
+  // The mean wait is rho / (2 (1 - rho)) service times.
+  const Figures result =
+      run(chain({}, fixed("10ms")) +
+          stream("pattern = 'uniform'\nblocks = 999\nrequests = 100000\narrival = 'poisson'\nrate = 50"));
+  EXPECT_NEAR(result["latency_us.mean"], 15'000, 300);
+  EXPECT_NEAR(result["tiers.disk.utilization"], 0.5, 0.01);
+  EXPECT_NEAR(result["tiers.disk.queue_length"], result["iops"] * result["tiers.disk.queue_wait_us"] / 1e6,
+              1e-6);
+  EXPECT_EQ(result.size("warnings"), 0U);
+}
+
+TEST_F(Timed, AClosedLoopObeysLittlesLaw) {
+  const Figures result =
+      run(chain({"capacity = 50"}, fixed("1ms", "channels = 2")) +
+          stream("pattern = 'zipf'\nblocks = 999\nrequests = 20000\ndepth = 8\nthink = '500us'"));
+  EXPECT_NEAR(result["iops"] * (result["latency_us.mean"] + 500) / 1e6, 8, 0.02);
+}
+
+TEST_F(Timed, WarnsOfAnOverloadedDevice) {
+  const Figures result =
+      run(chain({}, fixed("10ms")) +
+          stream("pattern = 'sequential'\nrequests = 5000\narrival = 'poisson'\nrate = 110"));
+  EXPECT_THAT(result.text("warnings"), HasSubstr("device of tier \\\"disk\\\" is overloaded"));
+}
+
+TEST_F(Timed, StartSpeedAndAWarmUpInSeconds) {
+  const std::string scenario =
+      "warmup = '12s'\n" + chain({}, fixed("1s")) +
+      stream(trace("time_s,block\n100,1\n104,2\n108,3\n") + "speed = 2\nstart = '10s'");
+  const Figures result = run(scenario);
+  EXPECT_EQ(result["requests"], 2);
+  EXPECT_EQ(result["elapsed_s"], 3);
+  EXPECT_DOUBLE_EQ(result["tiers.disk.utilization"], 2.0 / 3);
+  EXPECT_EQ(run(scenario, {"mode=count"})["requests"], 2);
+  EXPECT_THAT(refusal("warmup = '1s'\n" + count_mode + chain({}) + reads("1")), HasSubstr("no clock"));
+}
+
+TEST_F(Timed, TimeStaysExactAfterAYear) {
+  EXPECT_EQ(
+      run(chain({}, fixed("123ns")) + stream(trace("time_s,block\n0,1\n31536000,2\n")))["latency_us.mean"],
+      0.123);
+  EXPECT_THAT(refusal(chain({}, fixed("20000d")) + reads("1 5")), HasSubstr("70 years"));
+}
+
+TEST_F(Timed, OptIsRefusedWhereOrderDependsOnTiming) {
+  const std::string scenario = chain({"capacity = 9\npolicy = 'opt'"}, fixed("1ms")) +
+                               stream("pattern = 'zipf'\nblocks = 50\nrequests = 500\ncopies = 2");
+  EXPECT_THAT(refusal(scenario), HasSubstr("depends on timing"));
+  const std::vector<std::string> open = {"stream.s.arrival=poisson", "stream.s.rate=100"};
+  EXPECT_GT(run(scenario, open)["tiers.l1.read_hits"],
+            run(scenario, {open[0], open[1], "tier.l1.policy=lru"})["tiers.l1.read_hits"]);
+}
+
+TEST_F(Timed, OneEventAStepGivesTheSameAsMany) {
+  Inputs inputs;
+  Simulation simulation(
+      load("protocol = 'demote'\n" +
+           chain({"capacity = 9", "capacity = 30\n" + fixed("20us") + slow_link}, fixed("1ms")) +
+           stream("pattern = 'zipf'\nblocks = 200\nrequests = 1000\ndepth = 3\ncopies = 3\nwrite_fraction = "
+                  "0.2")),
+      inputs);
+  EXPECT_EQ(simulation.summary(simulation.run(1)), simulation.summary(simulation.run(1024)));
+}
+
+}  // namespace
+}  // namespace tiersim::test

@@ -1,0 +1,214 @@
+#include <map>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "support/property.hpp"
+#include "support/sandbox.hpp"
+#include "tiersim/hierarchy/walk.hpp"
+
+namespace tiersim::test {
+namespace {
+
+/// Lets data flow through the walk's transfers: a Step carries the version of the block that it moves.
+class DataFlow final : public Transfers {
+ public:
+  void begin(const Request& request) {
+    request_ = request;
+    awaited_ = 0;
+    if (request.op == Op::read) return;
+    for (std::uint32_t i = 0; i < request.blocks; ++i) ++latest[request.first.plus(i)];
+  }
+
+  Step io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency /*urgency*/) override {
+    std::uint32_t& version = stored[{tier, key}];
+    if (kind == IoKind::write) version = after.task == carries_data ? after.generation : latest[key];
+    return kind == IoKind::read ? Step{carries_data, version} : Step{};
+  }
+  Step cross(LinkId /*link*/, Direction /*direction*/, Payload /*payload*/, Step after,
+             Urgency /*urgency*/) override {
+    return after;
+  }
+  Step both(Step a, Step /*b*/) override { return a; }
+  bool pending(Step /*step*/) const override { return false; }
+
+  void await(Step step) override {
+    const BlockKey key = request_.first.plus(awaited_++);
+    require(request_.op == Op::write || step == Step{carries_data, latest[key]}, "a stale copy was read");
+  }
+
+  std::map<BlockKey, std::uint32_t> latest;
+  std::map<std::pair<std::uint32_t, BlockKey>, std::uint32_t> stored;
+
+ private:
+  static constexpr std::uint32_t carries_data = 1;
+
+  Request request_;
+  std::uint32_t awaited_ = 0;
+};
+
+std::vector<std::string> online_policies() {
+  std::vector<std::string> names;
+  const Registry<PolicyType> policies = builtin_policies();
+  for (const auto& type : policies.all()) {
+    if (!type->needs_future) names.push_back(type->about.name);
+  }
+  return names;
+}
+
+/// A random tree of caches t1, t2, ... above the store t0.
+std::string any_tree(std::uint64_t caches, const std::vector<std::string>& policies) {
+  std::string text = "[tier.t0]\n" + fixed("1ms");
+  for (std::uint64_t i = 1; i <= caches; ++i) {
+    text += fmt::format(
+        "[tier.t{}]\nnext = 't{}'\ncapacity = {}\npolicy = '{}'\nwrite = '{}'\nprotocol = {}\n{}", i,
+        any::number(i / 2, i - 1), any::number(0, 6), any::of(policies),
+        any::of({"through", "back", "back", "around"}), any::of({"'inclusive'", "'demote'"}), fixed("10us"));
+    text += any::of({"", "link = { latency = '5us', bandwidth = '1GB/s' }\n"});
+  }
+  return text;
+}
+
+std::string any_stream(const std::string& name, std::uint64_t at) {
+  return stream(fmt::format("at = 't{}'\nspace = 'db'\npattern = 'zipf'\nblocks = 24\nrequests = "
+                            "300\nrequest_size = {}\nwrite_fraction = {}",
+                            at, any::number(1, 3), any::of({"0", "0.3"})),
+                name);
+}
+
+/// Walks random requests, and calls `check` after each.
+void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&, DataFlow&)>& check) {
+  const Topology topology(scenario);
+  Futures none;
+  Hierarchy hierarchy(scenario, topology, none);
+  DataFlow flow;
+  Walk walk(hierarchy, &flow);
+  for (const std::uint64_t number : any::numbers(1'000'000, 300)) {
+    const Request request{.first = {0, number % 14},
+                          .blocks = static_cast<std::uint32_t>(number / 14 % 2 + 1),
+                          .op = number / 28 % 3 == 0 ? Op::write : Op::read};
+    flow.begin(request);
+    walk.issue(request, static_cast<std::uint32_t>(number / 84 % scenario.streams.size()), true);
+    check(hierarchy, flow);
+  }
+}
+
+using Invariants = Sandbox;
+
+TEST_F(Invariants, NoStaleCopyIsReadNoDirtyBlockLostAndNoCacheOverfull) {
+  check_property([&] {
+    const std::uint64_t caches = any::number(1, 5);
+    const std::string text = any_tree(caches, online_policies()) + any_stream("a", caches) +
+                             any_stream("b", any::number(0, caches)) +
+                             any_stream("c", any::number(1, caches));
+    walk_randomly(load(text), [&](Hierarchy& hierarchy, DataFlow& flow) {
+      for (const auto& [key, version] : flow.latest) {
+        bool safe = flow.stored[{0, key}] == version;
+        for (const Tier& tier : hierarchy.tiers()) {
+          const Slot slot = tier.cache ? tier.cache->find(key) : Slot::none;
+          safe = safe || (slot != Slot::none && tier.cache->is_dirty(slot) &&
+                          flow.stored[{tier.index, key}] == version);
+          if (tier.cache) tier.cache->check();
+        }
+        require(safe, "a write was lost in\n" + text);
+      }
+    });
+  });
+}
+
+TEST_F(Invariants, UnderDemoteABlockIsInOneCacheAtATime) {
+  check_property([&] {
+    const std::string write = any::of({"through", "back", "around"});
+    std::vector<std::string> caches(any::number(2, 4));
+    for (std::string& cache : caches) {
+      cache = fmt::format("capacity = {}\npolicy = '{}'\nwrite = '{}'\n{}", any::number(1, 4),
+                          any::of({"lru", "fifo", "clock", "arc", "mru"}), write, fixed("1us"));
+    }
+    const Scenario scenario = load("protocol = 'demote'\n" + chain(caches, fixed("1ms")) + reads("1"));
+    walk_randomly(scenario, [](Hierarchy& hierarchy, DataFlow& /*flow*/) {
+      std::set<BlockKey> seen;
+      for (const Tier& tier : hierarchy.tiers()) {
+        if (!tier.cache) continue;
+        const BlockTable& blocks = tier.cache->blocks();
+        blocks.for_each([&](Slot slot) { require(seen.insert(blocks[slot].key()).second, "two copies"); });
+      }
+    });
+  });
+}
+
+TEST_F(Invariants, TwoLrusUnderDemoteAreOneOfTheirSummedSize) {
+  check_property([&] {
+    const std::uint64_t upper = any::number(1, 8);
+    const std::uint64_t lower = any::number(1, 8);
+    const auto cache = [write = any::of({"through", "back"})](std::uint64_t size) {
+      return fmt::format("capacity = {}\nwrite = '{}'", size, write);
+    };
+    const std::string top =
+        fmt::format("mode = 'count'\nprotocol = 'demote'\nseed = {}\n", any::number(1, 1000));
+    const std::string requests =
+        stream("pattern = 'zipf'\nblocks = 40\nrequests = 500\nwrite_fraction = 0.3");
+    const Figures two = run(top + chain({cache(upper), cache(lower)}) + requests);
+    const Figures one = run(top + chain({cache(upper + lower)}) + requests);
+    require(two["tiers.disk.reads"] == one["tiers.disk.reads"] &&
+                two["tiers.disk.writes"] == one["tiers.disk.writes"],
+            "they differ");
+  });
+}
+
+TEST_F(Invariants, ReadsThatArriveBelowAreTheMissesAndPrefetchesAbove) {
+  check_property([&] {
+    const std::uint64_t caches = any::number(1, 5);
+    const std::string text = any::of({"", count_mode}) + any_tree(caches, online_policies()) +
+                             any_stream("a", caches) + any_stream("b", any::number(1, caches));
+    const Figures result = run(text);
+    const Scenario scenario = load(text);
+    std::vector<double> arriving(caches + 1);
+    for (const StreamSpec& spec : scenario.streams)
+      arriving[spec.at] += result["streams." + spec.name + ".block_reads"];
+    for (std::size_t i = caches + 1; i-- > 0;) {
+      const auto count = [&](const char* key) { return result[fmt::format("tiers.t{}.{}", i, key)]; };
+      require(count("reads") == arriving[i], text);
+      if (const auto next = scenario.tiers[i].next)
+        arriving[*next] += count("reads") - count("read_hits") + count("prefetches");
+    }
+  });
+}
+
+TEST_F(Invariants, ACascadeCountsWhatAWalkDoes) {
+  check_property([&] {
+    std::vector<std::string> caches(any::number(1, 3));
+    std::vector<std::string> policies = online_policies();
+    policies.emplace_back("opt");
+    for (std::string& cache : caches)
+      cache = fmt::format("capacity = {}\npolicy = '{}'", any::number(0, 30), any::of(policies));
+    const std::string keys =
+        "pattern = 'zipf'\nblocks = 200\nwrite_fraction = 0.2\nrequest_size = 3\nrequests = ";
+    const std::string text =
+        count_mode + "warmup = 99\n" + chain(caches) + stream(keys + "700", "a") + stream(keys + "300", "b");
+    // A stream that enters elsewhere makes it a walk. It comes last and is short, so the order is the same.
+    const Figures walked =
+        run(text + stream("at = 'disk'\npattern = 'sequential'\nblocks = 1", "c"), {"warmup=100"});
+    const Figures cascaded = run(text);
+    for (const char* key : {"streams.a", "streams.b"}) require(walked.text(key) == cascaded.text(key), text);
+  });
+}
+
+TEST_F(Invariants, OneStreamCountsAlikeInBothModes) {
+  check_property([&] {
+    const std::uint64_t caches = any::number(1, 4);
+    const std::string text =
+        "warmup = 50\n" + any_tree(caches, {"lru", "mru", "fifo", "clock", "arc", "opt"}) +
+        any_stream("a", caches) + any::of({"depth = 1", "depth = 5", "arrival = 'poisson'\nrate = 500"});
+    const Figures timed = run(text);
+    const Figures counted = run(count_mode + text);
+    for (std::uint64_t i = 0; i <= caches; ++i) {
+      for (const auto& field : TierCounters::fields) {
+        const std::string key = fmt::format("tiers.t{}.{}", i, field.first);
+        require(field.first == "delayed_hits" || timed[key] == counted[key], key + " differs in\n" + text);
+      }
+    }
+  });
+}
+
+}  // namespace
+}  // namespace tiersim::test
