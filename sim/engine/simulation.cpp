@@ -37,7 +37,7 @@ std::vector<std::string> Simulation::warnings() const {
 
 Result Simulation::pass(Futures& futures, std::uint32_t events_per_step) {
   Hierarchy hierarchy(scenario(), topology_, futures);
-  Result result{.warnings = warnings()};
+  Result result{.details = std::vector<Details>(scenario().tiers.size()), .warnings = warnings()};
   if (scenario().mode == Mode::timed) {
     run_timed_loop(scenario(), topology_, hierarchy, workload_.clients(), events_per_step, result);
   } else {

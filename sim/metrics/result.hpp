@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tiersim/core/details.hpp"
 #include "tiersim/hierarchy/counters.hpp"
 #include "tiersim/metrics/histogram.hpp"
 
@@ -50,6 +51,7 @@ struct Timing {
 struct Result {
   std::vector<StreamCounters> streams;
   std::optional<Timing> timing;
+  std::vector<Details> details;  ///< By tier.
   std::vector<std::string> warnings;
 };
 

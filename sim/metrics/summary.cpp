@@ -43,6 +43,20 @@ void add_latency(Json& json, const char* key, const Histogram& latency) {
   figures["max"] = in_microseconds(latency.max());
 }
 
+void add_details(Json& json, const Details& details) {
+  for (const Detail& detail : details) {
+    const auto add = [&]<class T>(const T& value) {
+      if constexpr (std::is_same_v<T, std::vector<Details>>) {
+        Json& list = json[detail.name] = Json::array();
+        for (const Details& row : value) add_details(list.emplace_back(Json::object()), row);
+      } else {
+        json[detail.name] = value;
+      }
+    };
+    std::visit(add, detail.value);
+  }
+}
+
 class Summarizer {
  public:
   Summarizer(const Result& result, const Workload& workload, const Topology& topology)
@@ -147,6 +161,7 @@ class Summarizer {
     if (result_.timing) {
       if (const auto link = result_.timing->tiers[tier].link_utilization) json["link_utilization"] = *link;
     }
+    add_details(json, result_.details[tier]);
     if (!spec.next) return;
     json["capacity_blocks"] = std::get<Blocks>(spec.capacity).count;
     json["next"] = scenario_.tiers[*spec.next].name;

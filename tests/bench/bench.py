@@ -196,7 +196,8 @@ def parsing(bench: Bench) -> None:
         "fio": "{i} /dev/sd{v} read {o} 4096",
         "disksim": "{i}.500000 {v} {s} 8 1",
         "fiu": "8996{i:010} 4892 syslogd {s} 8 R 6 {v} 531e779a4cf1e7f4f2f0c1a4d0e3b1aa",
-        "tectonic": "1702511878,12ce23eaa5534a38-9e05ce05bc1{v},40,4096,{o},42350,34878,getChunkData.Permanent,1,5188,4",
+        "tectonic": "1702511878,0123456789abcdef-0123456789abcde{v},40,4096,{o},4000000001,3000000001,"
+        "getChunkData.Permanent,1,500000001,4",
         "thesios": "9f86d081884c7d659a2feaa0c55ad01{v},{o},spanner,READ,4096,1705305600.{i:06}",
     }
     headers = {
@@ -204,8 +205,8 @@ def parsing(bench: Bench) -> None:
         "systor": "Timestamp,Response,IOType,LUN,Offset,Size",
         "cloudphysics": "version,time,op,size,lbn",
         "fio": "fio version 3 iolog",
-        "tectonic": "op_time,block_id,block_id_size,io_size,io_offset,user_name,user_namespace,op_name,op_count,"
-        "host_name,rs_shard_id",
+        "tectonic": "op_time,block_id,block_id_size,io_size,io_offset,user_name,user_namespace,op_name,"
+        "op_count,host_name,rs_shard_id",
         "thesios": "filename,file_offset,application,op_type,request_io_size_bytes,start_time",
     }
     part = 100_000

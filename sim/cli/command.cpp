@@ -1,0 +1,39 @@
+#include "tiersim/cli/command.hpp"
+
+namespace tiersim::cli {
+
+Options operator+(Options options, const Options& more) {
+  options.insert(options.end(), more.begin(), more.end());
+  return options;
+}
+
+Options assignment_options(std::vector<std::string>& assignments) {
+  return {{.names = "--set",
+           .target = &assignments,
+           .value_name = "KEY=VALUE",
+           .summary = "Overrides a key, as in tier.ram.capacity=64MiB",
+           .one_at_a_time = true}};
+}
+
+Options trace_options(commands::TraceArguments& trace) {
+  return {{"--format", &trace.format, "NAME", "The trace's format, if it cannot be detected"},
+          {"--time-unit", &trace.time_unit, "UNIT", "What its times count: s, ms, us, 100ns, ..."},
+          {"--block-size", &trace.block_size, "SIZE", "The unit that caches hold (4KiB)"},
+          {"--columns", &trace.columns, "TOML", R"(Maps a delimited file, as in 'block = "LBA", op = 3')"},
+          {"--filter", &trace.filter, "TOML", R"(Keeps some records, as in 'op = "read", to = "60s"')"},
+          {"--on-error", &trace.on_error, "WHAT", "At a malformed record: fail (default) or skip"}};
+}
+
+Options study_options(commands::StudyArguments& study) {
+  Options of_trace =
+      Options{{"--hierarchy", &study.hierarchy, "NAME", "A built-in hierarchy or a file (ram-ssd-hdd)"}} +
+      trace_options(study.trace);
+  for (Option& option : of_trace) option.needs = "--trace";
+  return Options{{"scenario", &study.scenario, "FILE", "A scenario in TOML"}} +
+         assignment_options(study.assignments) +
+         Options{
+             {"--trace", &study.trace.files, "FILE", "A trace on a built-in hierarchy, with no scenario"}} +
+         of_trace;
+}
+
+}  // namespace tiersim::cli

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "tiersim/commands/commands.hpp"
+
+namespace tiersim::cli {
+
+struct Option {
+  std::string names;  ///< "-j,--jobs", or a bare word for a positional argument.
+  std::variant<bool*, std::string*, std::size_t*, std::vector<std::string>*> target;
+  std::string value_name;
+  std::string summary;
+  bool required = false;
+  bool one_at_a_time = false;  ///< A list that takes one value each time the option is given.
+  std::string needs;           ///< Another option, declared before it.
+  std::vector<std::string> choices;
+};
+
+using Options = std::vector<Option>;
+
+/// A command with its own arguments, to which its options point.
+struct Command {
+  Options options;
+  std::function<int(const Catalog&)> run;
+};
+
+struct CommandType {
+  Declaration about;  ///< A name of two words, such as "trace stats", is a subcommand.
+  std::function<Command()> make;
+};
+
+/// `declare(arguments)` gives the options that fill the arguments of `run`.
+template <class Arguments, class Declare>
+CommandType command(std::string name, std::string summary, int (*run)(const Arguments&, const Catalog&),
+                    Declare declare) {
+  return {
+      {std::move(name), std::move(summary)}, [=] {
+        const auto arguments = std::make_shared<Arguments>();
+        return Command{declare(*arguments), [=](const Catalog& catalog) { return run(*arguments, catalog); }};
+      }};
+}
+
+Options operator+(Options options, const Options& more);
+
+Options assignment_options(std::vector<std::string>& assignments);
+/// How to read a trace; not its files.
+Options trace_options(commands::TraceArguments& trace);
+/// A scenario and `--set`, or `--trace` in its place.
+Options study_options(commands::StudyArguments& study);
+
+}  // namespace tiersim::cli
+
+namespace tiersim {
+
+using cli::CommandType;
+Registry<CommandType> builtin_commands();
+
+}  // namespace tiersim

@@ -1,0 +1,80 @@
+#include "tiersim/cli/parser.hpp"
+
+#include <map>
+#include <type_traits>
+
+#include <CLI/CLI.hpp>
+
+#include "tiersim/cli/command.hpp"
+#include "tiersim/core/version.hpp"
+
+namespace tiersim::cli {
+namespace {
+
+void declare(CLI::App& app, const Option& option) {
+  const auto bind = [&]<class T>(T* target) {
+    if constexpr (std::is_same_v<T, bool>) {
+      return app.add_flag(option.names, *target, option.summary);
+    } else {
+      return app.add_option(option.names, *target, option.summary)->type_name(option.value_name);
+    }
+  };
+  CLI::Option& added = *std::visit(bind, option.target);
+  added.required(option.required);
+  if (option.one_at_a_time) added.allow_extra_args(false);
+  if (!option.needs.empty()) added.needs(option.needs);
+  if (!option.choices.empty()) added.check(CLI::IsMember(option.choices));
+  if (std::holds_alternative<std::size_t*>(option.target))
+    added.check(CLI::Range(1, 1'000'000'000).description(""));
+}
+
+/// CLI11 says only that a subcommand is required.
+void refuse_unknown_command(const CLI::App& app) {
+  const CLI::App& last = app.get_subcommands().empty() ? app : *app.get_subcommands().front();
+  std::vector<std::string> valid;
+  for (const CLI::App* command : last.get_subcommands(nullptr)) valid.push_back(command->get_name());
+  if (!valid.empty() && last.get_subcommands().empty() && !last.remaining().empty()) {
+    throw InputError(unknown_name("command", last.remaining().front(), valid));
+  }
+}
+
+int parse_and_run(int count, char** arguments, const Catalog& catalog) {
+  CLI::App app("Simulates storage hierarchies: hits, weighted I/O cost and latency.", "tiersim");
+  app.set_version_flag("--version", "tiersim " + std::string(version()));
+  app.require_subcommand(1);
+  std::map<std::string, CLI::App*> groups;
+  std::vector<std::pair<CLI::App*, Command>> commands;
+  const Registry<CommandType> registry = builtin_commands();
+  for (const auto& type : registry.all()) {
+    const std::string& name = type->about.name;
+    const std::size_t space = name.find(' ');
+    CLI::App* parent = &app;
+    if (space != std::string::npos) {
+      CLI::App*& group = groups[name.substr(0, space)];
+      if (group == nullptr) group = app.add_subcommand(name.substr(0, space))->require_subcommand(1);
+      group->description((group->get_description().empty() ? "Commands: " : group->get_description() + ", ") +
+                         name);
+      parent = group;
+    }
+    const auto& [own, command] = commands.emplace_back(
+        parent->add_subcommand(name.substr(space + 1), type->about.summary), type->make());
+    for (const Option& option : command.options) declare(*own, option);
+  }
+  try {
+    app.parse(count, arguments);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    refuse_unknown_command(app);
+    throw InputError(std::string(error.what()) + "; see --help");
+  }
+  return std::ranges::find_if(commands, [](const auto& command) { return command.first->parsed(); })
+      ->second.run(catalog);
+}
+
+}  // namespace
+
+int run_command_line(int count, char** arguments, const Catalog& catalog) {
+  return commands::guarded([&] { return parse_and_run(count, arguments, catalog); });
+}
+
+}  // namespace tiersim::cli
