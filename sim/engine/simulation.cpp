@@ -35,8 +35,9 @@ std::vector<std::string> Simulation::warnings() const {
   return warnings;
 }
 
-Result Simulation::pass(Futures& futures, std::uint32_t events_per_step) {
+Result Simulation::pass(Futures& futures, std::uint32_t events_per_step, bool last) {
   Hierarchy hierarchy(scenario(), topology_, futures);
+  for (const auto& [tier, tap] : taps_) hierarchy.tiers()[tier].tap = last ? &tap : nullptr;
   Result result{.details = std::vector<Details>(scenario().tiers.size()), .warnings = warnings()};
   if (scenario().mode == Mode::timed) {
     run_timed_loop(scenario(), topology_, hierarchy, workload_.clients(), events_per_step, result);
@@ -61,9 +62,9 @@ Result Simulation::run(std::uint32_t events_per_step) {
   Futures futures;
   for (const std::vector<std::size_t>& tiers : offline_passes_) {
     for (const std::size_t tier : tiers) futures.try_emplace(tier);
-    pass(futures, events_per_step);
+    pass(futures, events_per_step, false);
   }
-  Result result = pass(futures, events_per_step);
+  Result result = pass(futures, events_per_step, true);
   if (std::ranges::none_of(result.streams,
                            [](const StreamCounters& stream) { return stream.requests.requests() > 0; })) {
     scenario().keys.refuse("warmup", "the warm-up takes the whole run, and leaves no request to count");

@@ -19,6 +19,8 @@ class Simulation {
 
   /// `events_per_step` is how many events a step of SimGrid retires. It does not change the result.
   Result run(std::uint32_t events_per_step = 1024);
+  /// Before `run`: the tap sees what arrives at a tier in the pass that counts.
+  void tap(std::size_t tier, Tap tap) { taps_[tier] = std::move(tap); }
   Json summary(const Result& result) const;
 
   Workload& workload() { return workload_; }
@@ -29,8 +31,9 @@ class Simulation {
   std::vector<std::string> warnings() const;
 
  private:
-  Result pass(Futures& futures, std::uint32_t events_per_step);
+  Result pass(Futures& futures, std::uint32_t events_per_step, bool last);
 
+  std::map<std::size_t, Tap> taps_;
   Workload workload_;
   Topology topology_;
   std::vector<std::vector<std::size_t>> offline_passes_;

@@ -29,9 +29,11 @@ void Cascade::issue(std::span<const Turn> turns) {
 }
 
 void Cascade::flush() {
-  const Tier* tier = hierarchy_.entrances().front().tier;
-  for (; tier->cache; tier = tier->next) {
+  for (const Tier* tier = hierarchy_.entrances().front().tier;; tier = tier->next) {
     const std::span accesses = std::span(accesses_).first(size_);
+    for (std::size_t i = 0; tier->tap != nullptr && i < size_; ++i)
+      (*tier->tap)(accesses[i], counters_[i] != nullptr);
+    if (!tier->cache) break;
     if (tier->future != nullptr) tier->future->arrive(accesses);
     tier->cache->replay(accesses, std::span(hits_).first(size_));
     pass_on(tier->height);

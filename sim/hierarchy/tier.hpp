@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 
 #include "tiersim/hierarchy/future.hpp"
@@ -10,11 +11,15 @@
 
 namespace tiersim {
 
+/// Sees every operation that arrives at a tier, and whether it is past the warm-up.
+using Tap = std::function<void(const Access&, bool counted)>;
+
 /// A tier during one pass.
 struct Tier {
   std::unique_ptr<Cache> cache;  ///< Null for a store.
   Tier* next = nullptr;
   Future* future = nullptr;  ///< If its policy is offline.
+  const Tap* tap = nullptr;
   std::uint32_t index = 0;
   std::uint32_t height = 0;
   EdgeRules below;

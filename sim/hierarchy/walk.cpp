@@ -52,12 +52,12 @@ void Walk::issue(std::span<const Turn> turns) {
 Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
   TierCounters& count = counters(tier);
   ++count.reads;
+  arrive(tier, access);
   if (!tier.cache) {
     ++count.read_hits;
     return {io(tier, IoKind::read, access.key, at, urgency)};
   }
   if (access.op == Op::read_save) ++count.read_saves;
-  foresee(tier, access);
   Cache& cache = *tier.cache;
   if (const Slot slot = cache.find(access.key); slot != Slot::none) {
     return read_hit(tier, slot, access, claim, at, urgency);
@@ -109,8 +109,8 @@ Step Walk::read_out(Tier& tier, Slot slot, BlockKey key, Step at, Urgency urgenc
 
 Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency) {
   ++counters(tier).writes;
+  arrive(tier, access);
   if (!tier.cache) return io(tier, IoKind::write, access.key, at, urgency);
-  foresee(tier, access);
   Cache& cache = *tier.cache;
   const Slot slot = cache.find(access.key);
   // A write-back tier takes even a block that a tier above keeps: the write has to end somewhere.
@@ -221,7 +221,7 @@ void Walk::demote_below(Tier& tier, const Access& access, Step at) {
 
 void Walk::demote(Tier& tier, Access& access, Step at) {
   ++counters(tier).demotes;
-  foresee(tier, access);
+  arrive(tier, access);
   if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) {
     tier.cache->hit(slot, access);
   } else if (tier.cache->admit(access)) {

@@ -63,7 +63,8 @@ class Walk {
   static void drop(Tier& tier, const Access& access);
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, bool counted, Step at);
 
-  static void foresee(Tier& tier, Access& access) {
+  void arrive(Tier& tier, Access& access) {
+    if (tier.tap != nullptr) (*tier.tap)(access, counters_ != &uncounted_);
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
   Step io(const Tier& tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
