@@ -58,19 +58,25 @@ void append_utf8(std::string& text, char32_t code_point) {
   while (trailing-- > 0) text += static_cast<char>(0x80U | (code_point >> (6 * trailing) & 0x3FU));
 }
 
-std::string printable(std::string_view text) {
+std::string as_utf8(std::string_view text) {
   std::string result;
   while (!text.empty()) {
-    const auto first = static_cast<unsigned char>(text.front());
     const std::size_t length = utf8_length(text);
-    if (first < 0x20 || first == 0x7F || (length == 0 && first < 0xA0)) {
-      result += fmt::format("\\x{:02x}", first);
-    } else if (length == 0) {
-      append_utf8(result, first);
-    } else {
-      result += text.substr(0, length);
-    }
+    if (length == 0) append_utf8(result, static_cast<unsigned char>(text.front()));
+    result += text.substr(0, length);
     text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return result;
+}
+
+std::string printable(std::string_view text) {
+  std::string result;
+  for (const char c : as_utf8(text)) {
+    const auto byte = static_cast<unsigned char>(c);
+    const bool high_control = byte >= 0x80 && byte < 0xA0 && result.ends_with('\xC2');
+    if (high_control) result.pop_back();
+    result +=
+        byte < 0x20 || byte == 0x7F || high_control ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
   }
   return result;
 }

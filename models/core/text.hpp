@@ -35,7 +35,9 @@ constexpr bool starts_with_word(std::string_view text, std::string_view prefix) 
 std::string lowercase(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
-/// Valid UTF-8 with no control characters. Bytes that are not UTF-8 are read as Latin-1.
+/// Bytes that are not UTF-8 are read as Latin-1.
+std::string as_utf8(std::string_view text);
+/// Likewise, and with control characters spelt out.
 std::string printable(std::string_view text);
 /// `printable`, shortened if long, in double quotes: for a message.
 std::string quote(std::string_view text);

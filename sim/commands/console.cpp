@@ -8,7 +8,7 @@
 
 namespace tiersim::commands {
 
-void print(std::string_view text) { std::cout << text; }
+void print(std::string_view text) { std::cout << text << std::flush; }
 void note(std::string_view text) { std::cerr << "note: " << text << '\n'; }
 void warn(std::string_view text) { std::cerr << "warning: " << text << '\n'; }
 void complain(std::string_view text) { std::cerr << "error: " << text << '\n'; }

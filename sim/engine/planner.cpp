@@ -39,9 +39,9 @@ Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after, Urge
   graph_.make_wait(id, after);
   tasks_.push_back(id);
   Recent& entry = recent(station);
-  const std::size_t place = entry.count++ % Recent::kept;
-  entry.tasks[place] = id;
-  entry.after[place] = after;
+  if (entry.count == Recent::kept) entry.make_latest(0);
+  entry.count = std::min(entry.count + 1, Recent::kept);
+  entry.items[entry.count - 1] = {id, after};
   if (urgency == Urgency::background)
     background_heights_ |= std::uint64_t{1} << stations_[station].height % 64;
   return graph_.end_of(id);
@@ -50,18 +50,17 @@ Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after, Urge
 Step Planner::io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
   const StationId station = stations_.device(tier);
   Recent& entry = recent(station);
-  for (std::size_t i = 0; i < std::min(entry.count, Recent::kept); ++i) {
-    const TaskId id = entry.tasks[i];
+  for (std::size_t i = entry.count; i-- > 0;) {
+    const TaskId id = entry.items[i].task;
     Task& task = graph_[id];
-    if (task.kind != kind || task.urgency != urgency || key.block == 0 || task.first.plus(task.blocks) != key)
-      continue;
-    if (after != entry.after[i]) {
+    if (task.kind != kind || key.block == 0 || task.first.plus(task.blocks) != key) continue;
+    if (after != entry.items[i].after) {
       if (!graph_.may_wait(id, after)) continue;
-      graph_.make_wait(id, entry.after[i] = after);
+      graph_.make_wait(id, entry.items[i].after = after);
     }
     ++task.blocks;
-    // The run that is still growing must outlast the single blocks that come between its own.
-    if (const std::size_t next_replaced = entry.count % Recent::kept; i == next_replaced) ++entry.count;
+    if (urgency == Urgency::foreground) task.urgency = urgency;
+    entry.make_latest(i);
     return graph_.end_of(id);
   }
   return add(station, kind, key, after, urgency);
@@ -69,11 +68,12 @@ Step Planner::io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urge
 
 Step Planner::add_together(StationId station, Step after, Urgency urgency) {
   Recent& entry = recent(station);
-  for (std::size_t i = 0; i < std::min(entry.count, Recent::kept); ++i) {
-    Task& task = graph_[entry.tasks[i]];
-    if (entry.after[i] != after || task.urgency != urgency) continue;
-    ++task.blocks;
-    return graph_.end_of(entry.tasks[i]);
+  for (std::size_t i = entry.count; i-- > 0;) {
+    const TaskId id = entry.items[i].task;
+    if (entry.items[i].after != after || graph_[id].urgency != urgency) continue;
+    ++graph_[id].blocks;
+    entry.make_latest(i);
+    return graph_.end_of(id);
   }
   return add(station, IoKind::read, {}, after, urgency);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -33,12 +34,18 @@ class Planner final : public Transfers {
  private:
   /// The tasks of this plan that a station got last: reads, fills and victims may alternate there.
   struct Recent {
-    static constexpr std::size_t kept = 4;
+    static constexpr std::size_t kept = 16;
+
+    struct Item {
+      TaskId task;
+      Step after;
+    };
+
+    void make_latest(std::size_t i) { std::rotate(&items[i], &items[i] + 1, items.data() + count); }
 
     std::uint64_t plan = 0;
     std::size_t count = 0;
-    std::array<TaskId, kept> tasks{};
-    std::array<Step, kept> after{};
+    std::array<Item, kept> items{};
   };
 
   Recent& recent(StationId station);

@@ -1,5 +1,6 @@
 #include "tiersim/scenario/files.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
@@ -54,7 +55,8 @@ std::string read_text_file(const std::string& path, std::string_view place) {
       bytes.size()) {
     refuse(path + " is cut off in the middle of a character");
   }
-  return text;
+  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  return as_utf8(text);
 }
 
 }  // namespace tiersim

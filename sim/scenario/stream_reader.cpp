@@ -52,7 +52,7 @@ void refuse_foreign_keys(const Node& table, const Parameters& own, const Catalog
 
 TraceSpec read_trace(const Node& table, const Settings& keys, const Catalog& catalog,
                      const std::string& path) {
-  TraceSpec trace{.place = keys.place("trace"),
+  TraceSpec trace{.place = table.origin.line == 0 ? table.origin.text() : keys.place("trace"),
                   .columns = keys.tables("columns"),
                   .skip_malformed = keys.text("on_error") == "skip",
                   .split_by_volume = keys.given("split_by")};

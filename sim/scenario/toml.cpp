@@ -53,11 +53,10 @@ std::string_view line_of(std::string_view text, std::uint32_t line) {
   return text.substr(0, text.find_first_of("\r\n"));
 }
 
-std::string advice(std::string_view line, std::string_view description) {
+std::string advice(std::string_view line) {
   const auto contains = [](std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
   };
-  if (contains(description, "utf-8")) return "; save the file as UTF-8";
   if (contains(line, "\\")) {
     return "; a backslash starts an escape, so write a Windows path with forward slashes";
   }
@@ -85,7 +84,7 @@ Node parse_toml(std::string_view text, const std::string& source) {
   } catch (const toml::parse_error& error) {
     const std::string_view line = line_of(text, error.source().begin.line);
     throw InputError(Origin{source, error.source().begin.line}.text(),
-                     "not valid TOML: " + printable(error.description()) + advice(line, error.description()));
+                     "not valid TOML: " + printable(error.description()) + advice(line));
   }
 }
 

@@ -37,6 +37,7 @@ struct ParserSetup {
   std::vector<Column>& columns;
   TraceTraits& traits;
   std::vector<std::string>& remarks;  ///< For the user: what was assumed or ignored.
+  std::vector<std::string>& doubts;   ///< Warnings: what may well have been meant otherwise.
 
   Nanos time_unit(Nanos usual) const { return spec.time_unit.value_or(usual); }
 };

@@ -22,6 +22,7 @@ class RecordReader {
   std::string format;
   TraceTraits traits;
   std::vector<std::string> remarks;
+  std::vector<std::string> doubts;
 };
 
 /// Takes the format that the spec names, or else the one that the content shows. If none fits, or two

@@ -40,14 +40,14 @@ Int128 Row::clock(std::size_t column, Nanos unit) const {
     return Int128{integer(column)} * unit.count;
   }
   if (const auto time = parse_decimal_time(field, unit)) {
-    check_decimal_mark(column);
+    check_decimal_mark(column, unit);
     return *time;
   }
   if (const auto time = parse_date_time(field)) return *time;
   refuse(column, "a number, or a date and time such as 2024-03-01T12:00:00");
 }
 
-void Row::check_decimal_mark(std::size_t column) const {
+void Row::check_decimal_mark(std::size_t column, Nanos unit) const {
   const std::string_view field = text(column);
   std::size_t at = 0;
   while (at < field.size() && field[at] != '.' && field[at] != ',') ++at;
@@ -56,6 +56,9 @@ void Row::check_decimal_mark(std::size_t column) const {
   const bool may_be_thousands = field.size() - at == 4 && at <= 3 && field.front() != '0';
   if (field[at] == ',' && fields.separator() != ';' && may_be_thousands) {
     refuse(column, "a decimal point, since this comma may also mark thousands");
+  }
+  if (field[at] == '.' && fields.separator() == ';' && may_be_thousands && unit <= microseconds(1)) {
+    refuse(column, "plain digits, since this point may also mark thousands");
   }
   decimal_mark_ = field[at];
 }

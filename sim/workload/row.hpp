@@ -46,7 +46,7 @@ class Row {
   [[noreturn]] void refuse(std::size_t column, std::string_view expected) const;
 
  private:
-  void check_decimal_mark(std::size_t column) const;
+  void check_decimal_mark(std::size_t column, Nanos unit) const;
 
   mutable char decimal_mark_ = 0;  ///< The first that the file used: it may not use both.
 };

@@ -28,6 +28,12 @@ std::vector<Column> columns_in(const TextFormat& format, const std::vector<std::
   return columns;
 }
 
+bool is_comment(const Fields& fields, std::size_t width) {
+  const std::string_view first = fields[0];
+  return first.starts_with('#') &&
+         (first.size() == 1 || first[1] == ' ' || first[1] == '#' || fields.size() != width);
+}
+
 RowParser::RowParser(const TextFormat& format, const Layout& layout, const TraceSpec& spec,
                      const std::vector<Fields>& sample, const AnyRow& any_row)
     : layout_(layout),
@@ -45,7 +51,8 @@ RowParser::RowParser(const TextFormat& format, const Layout& layout, const Trace
   } else {
     row_.columns = columns_in(format, {});
   }
-  parse_ = format.make({spec, layout_, sample, any_row, row_.columns, traits, remarks});
+  width_ = header_names_columns_ || sample.empty() ? layout.header.size() : sample.back().size();
+  parse_ = format.make({spec, layout_, sample, any_row, row_.columns, traits, remarks, doubts});
 }
 
 bool RowParser::is_header() const {
@@ -82,10 +89,7 @@ void RowParser::check_width(bool ends_file) const {
 
 Outcome RowParser::parse(Record& record, bool ends_file) {
   if (row_.fields.used() == 0 || is_header()) return Outcome::not_a_record;
-  const std::string_view first = row_.fields[0];
-  if (first.starts_with('#') && (first.size() == 1 || first[1] == ' ' || !traits.named_blocks)) {
-    return Outcome::not_a_record;
-  }
+  if (is_comment(row_.fields, width_)) return Outcome::not_a_record;
   check_width(ends_file);
   return parse_(row_, record);
 }

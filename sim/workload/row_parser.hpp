@@ -11,6 +11,9 @@ namespace tiersim {
 /// The columns of a format in a file with this header, or in their usual order if it is empty.
 std::vector<Column> columns_in(const TextFormat& format, const std::vector<std::string>& header);
 
+/// "#N/A" in a row as wide as the data is a damaged record, not a comment.
+bool is_comment(const Fields& fields, std::size_t width);
+
 /// Turns the lines of one file into records. It deals with all that text formats share: empty rows,
 /// comments, a header that recurs, and rows of the wrong width.
 class RowParser {
@@ -28,6 +31,7 @@ class RowParser {
 
   TraceTraits traits;
   std::vector<std::string> remarks;
+  std::vector<std::string> doubts;
 
  private:
   bool is_header() const;
@@ -36,6 +40,7 @@ class RowParser {
   Layout layout_;
   Row row_;
   ParseRow parse_;
+  std::size_t width_ = 0;
   std::size_t least_fields_;
   std::size_t most_fields_;
   bool header_names_columns_ = false;

@@ -23,6 +23,7 @@ class TextReader final : public RecordReader {
       : name_(file->name()), lines_(file), parser_(std::move(parser)) {
     traits = parser_.traits;
     remarks = parser_.remarks;
+    doubts = parser_.doubts;
     while (lines_.number() + 1 < first_line) lines_.next();
   }
 
@@ -60,6 +61,9 @@ bool has_number(const Fields& fields) {
 
 /// Whether a line that is no record is words for people, rather than a damaged record.
 bool is_title(const Fields& fields, std::size_t record_fields) {
+  if (!fields[0].empty() && (is_digit(fields[0].front()) || fields[0].front() == '#') &&
+      fields.used() == record_fields)
+    return false;
   return !has_number(fields) || (!looks_numeric(fields[0]) && fields.used() != record_fields &&
                                  (fields[0].empty() || !is_digit(fields[0].front())));
 }
@@ -101,8 +105,10 @@ std::vector<Fields> TextSample::data_rows(const Layout& layout) const {
   std::vector<Fields> rows;
   rows.reserve(lines_.size());  // A row's fields may point into the row itself, so none may move.
   for (const Line& line : lines_) {
-    if (line.number < layout.first_line || line.text.starts_with('#')) continue;
-    if (!rows.emplace_back().split(line.text, layout.separator) || rows.back().used() == 0) rows.pop_back();
+    if (line.number < layout.first_line) continue;
+    if (!rows.emplace_back().split(line.text, layout.separator) || rows.back().used() == 0 ||
+        is_comment(rows.back(), layout.header.size()))
+      rows.pop_back();
   }
   return rows;
 }
@@ -136,6 +142,7 @@ void TextSample::try_rows(const TextFormat& format, const TraceSpec& spec, Fit& 
   RowParser parser(format, fit.layout, spec, rows,
                    [&](const auto& test) { return std::ranges::any_of(rows, test); });
   const std::size_t width = rows.empty() ? 0 : rows.back().used();
+  fit.width = width;
   const std::uint64_t first_line = fit.layout.first_line;
   Record record;
   for (const Line& line : lines_) {
@@ -180,7 +187,13 @@ Fit TextSample::fit(const TextFormat& format, const TraceSpec& spec) const {
   Fit best;
   for (const char separator : separators) {
     Fit fit = fit_with(separator, format, spec);
-    if (separator == separators.front() || fit.score() > best.score()) best = std::move(fit);
+    // Any separator at all yields a first column, so positions need the one that yields most.
+    const auto rank = [&](const Fit& some) {
+      return std::pair(maps_by_position(spec) ? some.width : 0, some.score());
+    };
+    if (separator == separators.front() ||
+        (rank(fit) > rank(best) && (separator != ' ' || best.width < 2 || !maps_by_position(spec))))
+      best = std::move(fit);
   }
   return best;
 }
@@ -203,6 +216,8 @@ std::unique_ptr<RecordReader> TextSample::open(const FormatType& type, const Tra
   };
   try {
     RowParser parser(format, found.layout, spec, data_rows(found.layout), any_row);
+    if (found.layout.header.empty() && spec.columns.empty())
+      parser.remarks.insert(parser.remarks.begin(), type.about.summary);
     if (found.titles > 0) {
       parser.remarks.push_back(fmt::format(
           "skipped {} above the data, starting {}",

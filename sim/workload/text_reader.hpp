@@ -15,6 +15,7 @@ struct Fit {
 
   Layout layout;
   Evidence evidence = Evidence::none;
+  std::size_t width = 0;
   std::size_t rows = 0;
   std::size_t good_rows = 0;
   std::size_t typical_rows = 0;

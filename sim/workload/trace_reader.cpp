@@ -40,6 +40,7 @@ bool TraceReader::open_next_file() {
   if (next_path_ == 1) {
     format_ = reader_->format;
     traits_ = reader_->traits;
+    tally_.doubts = reader_->doubts;
     description_ = fmt::format("{}: format {}", name_, format_);
     for (const std::string& remark : reader_->remarks) description_ += "; " + remark;
   } else if (reader_->format != format_ || reader_->traits != traits_) {
@@ -147,6 +148,10 @@ const Record* TraceReader::next() {
 }
 
 void TraceReader::finish() const {
+  std::vector<std::string> volumes = other_volumes_;
+  for (std::size_t i = 0; i < spec_.volumes.size(); ++i) {
+    if (volume_seen_[i]) volumes.push_back(spec_.volumes[i]);
+  }
   if (tally_.records == 0) {
     throw InputError(name_, tally_.malformed == 0
                                 ? "the trace has no record that moves data"
@@ -156,7 +161,7 @@ void TraceReader::finish() const {
     // Within a window a volume may well be idle.
     if (!volume_seen_[i] && (kept_ == 0 || !spec_.to)) {
       throw InputError(spec_.place, fmt::format("filter of {}: {}", name_,
-                                                unknown_name("volume", spec_.volumes[i], other_volumes_)));
+                                                unknown_name("volume", spec_.volumes[i], volumes)));
     }
   }
   if (kept_ == 0) throw InputError(spec_.place, fmt::format("no record of {} passes the filter", name_));
@@ -175,7 +180,7 @@ void require_times(const TraceTraits& traits, std::string_view name, std::string
 }
 
 std::vector<std::string> tally_warnings(const TraceTally& tally) {
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = tally.doubts;
   if (tally.no_data > 0)
     warnings.push_back("records skipped as they move no data: " + with_commas(tally.no_data));
   if (tally.malformed > 0) {

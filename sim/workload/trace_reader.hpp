@@ -14,6 +14,7 @@ struct TraceTally {
   std::uint64_t no_data = 0;
   std::uint64_t malformed = 0;
   std::uint64_t clamped = 0;
+  std::vector<std::string> doubts;
   std::string first_malformed;
   std::string first_clamped;
   std::uint64_t records = 0;

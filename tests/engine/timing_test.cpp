@@ -69,6 +69,13 @@ TEST_F(Timed, ALargeWriteIsOneIoWhateverItsVictims) {
   EXPECT_EQ(result["write_latency_us.max"], 3 * 10'000 + 1'000);
 }
 
+TEST_F(Timed, VictimsOfWritesAndOfDemotesGoDownTogether) {
+  const Figures result =
+      run("protocol = 'demote'\n" + chain({"capacity = 64", "capacity = 256\nwrite = 'back'"}, fixed("1ms")) +
+          stream("pattern = 'sequential'\nrequests = 100\nrequest_size = 32\nwrite_fraction = 0.5"));
+  EXPECT_LT(result["tiers.disk.ios"], 200);
+}
+
 TEST_F(Timed, ARequestLargerThanItsCachesCompletes) {
   const std::string cache = "capacity = 2\nwrite = 'back'\n" + fixed("1us") + slow_link;
   const Figures result = run("protocol = 'demote'\n" + chain({cache, cache}, fixed("1ms")) +

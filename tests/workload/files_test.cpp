@@ -62,6 +62,7 @@ TEST_F(TraceFiles, AMalformedRowIsAnErrorWithLineAndField) {
            {"3,erase,a,1\n", "trace.csv:5: op"},
            {"soon,read,a,1\n", "trace.csv:5: time_s"},
            {"3,read,a,1,234\n", "trace.csv:5: the row has 5 fields"},
+           {"#N/A,read,a,1\n", "trace.csv:5: time_s"},
            {"3,read,a,1.000\n", "trace.csv:5: block"},
            {"3,read", "trace.csv:5: volume: the file is cut off"},
            {"3,read,\"a,1\n", "trace.csv:5: a quote"},

@@ -118,6 +118,19 @@ TEST_F(Formats, WhatCannotBeToldIsRefusedWithTheKeyThatSettlesIt) {
   EXPECT_THAT(refusal_for("PK\x03\x04"), HasSubstr("spreadsheet"));
 }
 
+TEST_F(Formats, ImplausibleTimesAndSizesDoNotPassForAFormat) {
+  EXPECT_THAT(refusal_for("1700000000.5,hm,0,Write,0,4096,1\n"), HasSubstr("`format`"));
+  EXPECT_THAT(refusal_for("0,R,8192,4096,0.5\n"), HasSubstr("`format`"));
+  EXPECT_THAT(refusal_for(packed(std::uint64_t{7}, std::uint64_t{14}, std::uint64_t{21})),
+              HasSubstr("`format`"));
+}
+
+TEST_F(Formats, AnIgnoredColumnThatLooksLikeTheOperationIsAWarning) {
+  EXPECT_THAT(replay("type,block\nW,1\n").text("warnings"), HasSubstr("map it to `op`"));
+  EXPECT_THAT(replay("op,lba\nW,1\n", "columns = { block = 'lba' }").text("warnings"),
+              HasSubstr("map it to `op`"));
+}
+
 TEST_F(Formats, IdsAndNamesStayApart) {
   EXPECT_EQ(
       replay("block\n18446744073709551615\n9223372036854775807\n18446744073709551615\n")["tiers.disk.reads"],
@@ -143,6 +156,7 @@ TEST_F(Formats, ColumnsMapAnyDelimitedFile) {
     EXPECT_EQ(result["tiers.l1.read_hits"], 1);
     EXPECT_EQ(result["elapsed_s"], 2);
   }
+  EXPECT_EQ(replay("lba,seq\n1,5\n1,6\n", "columns = { block = 1 }")["tiers.disk.reads"], 1);
   EXPECT_EQ(replay("lba\n1\n1\n", "columns = { block = 1 }")["reads"], 2);
   EXPECT_THAT(refusal_for("rw,lba\nR,1\n", "columns = { op = 'rw', block = 'lab' }"),
               HasSubstr("did you mean \"lba\""));

@@ -1,6 +1,7 @@
 // Alibaba's block traces of 2020 (Li et al., IISWC 2020): many volumes, interleaved.
 
 #include "tiersim/workload/format.hpp"
+#include "tiersim/workload/input/numbers.hpp"
 
 namespace tiersim {
 namespace {
@@ -24,6 +25,7 @@ ParseRow make(const ParserSetup& setup) {
 FormatType alibaba_format() {
   return {{"alibaba", "device,R/W,offset,length,time, in bytes and microseconds"},
           TextFormat{.columns = {"device|device_id", "opcode", "offset", "length", "time|timestamp"},
+                     .is_typical = [](const Row& row) { return !looks_like_seconds(row.text(timestamp)); },
                      .make = make}};
 }
 

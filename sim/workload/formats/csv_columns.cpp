@@ -57,6 +57,7 @@ class Mapper {
     } else {
       for (const Settings& keys : setup_.spec.columns) from_keys(keys);
       check_keys();
+      ignore_unmapped();
     }
     if (has(block) && has(offset)) {
       if (has(size))
@@ -64,10 +65,7 @@ class Mapper {
       ignore(offset);
     }
     ignore(has(block) ? size : blocks);
-    if (!ignored_.empty()) {
-      setup_.remarks.push_back(fmt::format("columns ignored: {}{}", join(ignored_, ", "),
-                                           has(op) ? "" : "; with no `op`, every record is a read"));
-    }
+    if (!ignored_.empty()) report_ignored();
     if (setup_.spec.time_unit && !mapping_.time_unit) mapping_.time_unit = setup_.spec.time_unit;
     if (setup_.spec.time_unit && setup_.spec.time_unit != mapping_.time_unit) {
       throw RecordError(
@@ -78,6 +76,33 @@ class Mapper {
 
  private:
   bool has(Field field) const { return columns_[field].position != Column::absent; }
+
+  void report_ignored() const {
+    static constexpr auto op_names = std::to_array<std::string_view>(
+        {"op", "type", "rw", "r/w", "operation", "opcode", "iotype", "io_type", "op_type", "direction"});
+    setup_.remarks.push_back("columns ignored: " + join(ignored_, ", "));
+    for (const std::string_view name : op_names) {
+      if (!has(op) && contains(ignored_, quote(name))) {
+        setup_.doubts.push_back(
+            fmt::format("every record is taken for a read; if the column {} tells reads from writes, map it "
+                        "to `op` with `columns`",
+                        quote(name)));
+      }
+    }
+    if (has(block) && !has(blocks) && contains(ignored_, quote("size"))) {
+      setup_.doubts.emplace_back(
+          "`size` goes with `offset`, so every record is taken for one block; give `blocks`, or map the "
+          "columns with `columns`");
+    }
+  }
+
+  void ignore_unmapped() {
+    const std::vector<std::string>& header = setup_.layout.header;
+    for (std::size_t position = 0; position < header.size(); ++position) {
+      if (!header[position].empty() && std::ranges::count(columns_, position, &Column::position) == 0)
+        ignored_.push_back(quote(header[position]));
+    }
+  }
 
   void ignore(Field field) {
     if (has(field)) ignored_.push_back(quote(columns_[field].name));

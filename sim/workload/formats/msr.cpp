@@ -1,6 +1,7 @@
 // MSR Cambridge (Narayanan et al., FAST 2008). Times are Windows ticks of 100 ns; a volume is a host's disk.
 
 #include "tiersim/workload/format.hpp"
+#include "tiersim/workload/input/numbers.hpp"
 
 namespace tiersim {
 namespace {
@@ -9,11 +10,13 @@ enum : std::size_t { timestamp, host, disk, type, offset, size };
 
 ParseRow make(const ParserSetup& setup) {
   setup.traits = {.has_times = true, .has_volumes = true};
+  if (!setup.sample.empty() &&
+      setup.sample.back()[setup.columns[timestamp].position].find("E+") != std::string_view::npos) {
+    setup.doubts.emplace_back(
+        "its times look rounded by a spreadsheet, so many requests may seem to come at once");
+  }
   return
       [unit = setup.time_unit(Nanos{100}), volume = std::string()](const Row& row, Record& record) mutable {
-        // A spreadsheet rounds these 18 digits to "1.28166E+17", which would put a week's requests at one
-        // instant.
-        if (row.text(timestamp).find('+', 1) < 17) row.integer(timestamp);
         record.clock = row.clock(timestamp, unit);
         record.volume = volume.assign(row.name(host)).append(1, '_').append(row.id(disk));
         record.op = row.op(type);
@@ -29,6 +32,7 @@ FormatType msr_format() {
   return {{"msr", "time,host,disk,Read/Write,offset,size,response, in 100 ns ticks and bytes"},
           TextFormat{.columns = {"time|timestamp", "host|hostname", "disk|disknumber|disk_number", "type",
                                  "offset", "size", "response|responsetime|response_time"},
+                     .is_typical = [](const Row& row) { return !looks_like_seconds(row.text(timestamp)); },
                      .make = make}};
 }
 

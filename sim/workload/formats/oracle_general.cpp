@@ -14,15 +14,18 @@ Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
   return Outcome::record;
 }
 
-/// The format has no mark, but in a trace nearly every time is at or soon after the one before it.
+/// The format has no mark, but in a trace nearly every time is at or soon after the one before it,
+/// and nearly every object has a size.
 bool recognises(std::string_view records, std::size_t /*size*/) {
   constexpr std::uint32_t long_gap = 10'000'000;
   std::size_t jumps = 0;
+  std::size_t empty = 0;
+  for (std::size_t at = 0; at < records.size(); at += record_size)
+    empty += load<std::uint32_t>(records, at + 12) == 0 ? 1U : 0U;
   for (std::size_t at = record_size; at < records.size(); at += record_size) {
     if (load<std::uint32_t>(records, at) - load<std::uint32_t>(records, at - record_size) > long_gap) ++jumps;
   }
-  return jumps * 4 <= records.size() / record_size &&
-         records.find_first_not_of('\0') != std::string_view::npos;
+  return jumps * 4 <= records.size() / record_size && empty * 2 <= records.size() / record_size;
 }
 
 }  // namespace

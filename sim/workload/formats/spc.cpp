@@ -2,6 +2,7 @@
 // size counts bytes. Each application storage unit (ASU) is a volume.
 
 #include "tiersim/workload/format.hpp"
+#include "tiersim/workload/input/numbers.hpp"
 
 namespace tiersim {
 namespace {
@@ -26,6 +27,10 @@ FormatType spc_format() {
   return {{"spc", "asu,lba,size,r/w,time, in sectors, bytes and seconds"},
           TextFormat{.columns = {"asu", "lba", "size", "opcode|op", "time|timestamp"},
                      .most_fields = SIZE_MAX,
+                     .is_typical =
+                         [](const Row& row) {
+                           return parse_integer(row.text(timestamp)).value_or(0) < 10'000'000'000;
+                         },
                      .make = make}};
 }
 

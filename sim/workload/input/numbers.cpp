@@ -170,6 +170,11 @@ bool looks_numeric(std::string_view text) {
   return scanner.done();
 }
 
+bool looks_like_seconds(std::string_view text) {
+  return looks_like_unix_time(text) ||
+         (!parse_integer(text) && text.find_first_of("eE:") == std::string_view::npos);
+}
+
 bool looks_like_unix_time(std::string_view text) {
   return parse_integer(text).value_or(0) / 1'000'000'000 == 1;
 }

@@ -25,4 +25,7 @@ bool looks_numeric(std::string_view text);
 /// Whether it is a count of seconds since 1970 that falls between 2001 and 2033.
 bool looks_like_unix_time(std::string_view text);
 
+/// Whether a time is more likely in seconds than in some fine unit: it has a fraction, or is such a date.
+bool looks_like_seconds(std::string_view text);
+
 }  // namespace tiersim
