@@ -9,6 +9,7 @@
 #include "tiersim/core/random.hpp"
 #include "tiersim/core/registry.hpp"
 #include "tiersim/core/units.hpp"
+#include "tiersim/device/report.hpp"
 
 namespace tiersim {
 
@@ -16,6 +17,12 @@ enum class IoKind : std::uint8_t { read, write };
 /// Foreground I/O is part of a request's latency. Nobody waits for background I/O directly.
 enum class Urgency : std::uint8_t { foreground, background };
 enum class IoId : std::uint32_t {};
+
+/// The upper half of the ids names work that a device sets itself, such as emptying its write cache.
+constexpr std::uint32_t own_work_bit = std::uint32_t{1} << 31U;
+constexpr IoId own_work(std::uint32_t number) { return IoId{number | own_work_bit}; }
+constexpr bool is_own_work(IoId id) { return (static_cast<std::uint32_t>(id) & own_work_bit) != 0; }
+constexpr std::uint32_t number_of(IoId id) { return static_cast<std::uint32_t>(id) & ~own_work_bit; }
 
 /// One transfer of contiguous blocks.
 struct Io {
@@ -27,34 +34,48 @@ struct Io {
   Urgency urgency = Urgency::foreground;
 };
 
-/// An I/O that has left the queue, and how long it will take.
+/// An I/O that has left the queue, or work of the device's own, and how long it will take.
 struct Service {
   IoId io{};
   Nanos time;
 };
 
 /// A queue and the servers behind it. It keeps no clock: after every `enqueue` and `finish`, the engine
-/// calls `start_next` until it gives nothing, and calls `finish` when each service's time is up.
+/// calls `start_next` until it gives nothing, and calls `finish` when each service's time is up. Each I/O
+/// has exactly one service. A device that wraps another passes on the services of its own work too.
 class Device {
  public:
   virtual ~Device() = default;
 
   virtual void enqueue(const Io& io) = 0;
   virtual std::optional<Service> start_next(Nanos now) = 0;
-  virtual void finish(IoId io) = 0;
-  /// How many I/Os it can serve at once: utilisation is the mean share of these that are busy.
-  virtual std::uint64_t servers() const = 0;
+  virtual void finish(IoId io, Nanos now) = 0;
+  /// If not, `start_next` need not be called while no I/O waits.
+  virtual bool has_own_work() const { return true; }
+
+  /// Forgets what `report` has counted so far.
+  virtual void begin_measuring(Nanos now) = 0;
+  virtual DeviceReport report(Nanos now) const = 0;
 };
 
 struct DeviceSetup {
   const Settings& settings;
   Bytes block_size;
   Random random;
+  /// The most data that it has to hold, if it is the device of a cache.
+  std::optional<Bytes> capacity;
+};
+
+/// The mean time to read one block when nothing else is queued.
+struct ReadTimes {
+  Nanos random;
+  Nanos sequential;
 };
 
 struct DeviceType {
   Declaration about;
   std::function<std::unique_ptr<Device>(const DeviceSetup&)> make;
+  std::function<ReadTimes(const Settings&, Bytes block_size)> read_times;
 };
 
 Registry<DeviceType> builtin_devices();

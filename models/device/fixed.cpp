@@ -3,56 +3,73 @@
 
 #include "tiersim/device/fixed.hpp"
 
-#include "tiersim/core/ring.hpp"
+#include "tiersim/device/array.hpp"
+#include "tiersim/device/level.hpp"
+#include "tiersim/device/waiting_line.hpp"
 
 namespace tiersim {
 namespace {
 
+Nanos service_time(const FixedTimes& times, IoKind kind, Bytes size) {
+  const Nanos access = kind == IoKind::read ? times.read : times.write;
+  return times.bandwidth ? access + times.bandwidth->time_for(size) : access;
+}
+
 class Fixed final : public Device {
  public:
-  explicit Fixed(const FixedTimes& times) : times_(times) {}
+  explicit Fixed(const FixedTimes& times) : times_(times), queue_(times.foreground_first) {}
 
   void enqueue(const Io& io) override {
-    const Nanos access = io.kind == IoKind::read ? times_.read : times_.write;
-    queue_.push({io.id, times_.bandwidth ? access + times_.bandwidth->time_for(io.size) : access});
+    queue_.push({io.id, service_time(times_, io.kind, io.size)}, io.urgency);
   }
 
-  std::optional<Service> start_next(Nanos /*now*/) override {
-    if (queue_.empty() || busy_ == times_.channels) return std::nullopt;
-    ++busy_;
+  std::optional<Service> start_next(Nanos now) override {
+    if (static_cast<std::uint64_t>(busy_.value()) == times_.channels || queue_.empty()) return std::nullopt;
+    busy_.change(now, 1);
     return queue_.pop();
   }
 
-  void finish(IoId /*io*/) override { --busy_; }
-  std::uint64_t servers() const override { return times_.channels; }
+  void finish(IoId /*io*/, Nanos now) override { busy_.change(now, -1); }
+  bool has_own_work() const override { return false; }
+  void begin_measuring(Nanos now) override { busy_.restart(now); }
+  DeviceReport report(Nanos now) const override {
+    return {busy_.mean(now) / static_cast<double>(times_.channels)};
+  }
 
  private:
   FixedTimes times_;
-  Ring<Service> queue_;
-  std::uint64_t busy_ = 0;
+  WaitingLine<Service> queue_;
+  Level busy_;
 };
+
+FixedTimes times_of(const Settings& settings) {
+  const auto read = settings.get<Nanos>("read");
+  return {read, settings.find<Nanos>("write").value_or(read), settings.find<Bandwidth>("bandwidth"),
+          settings.integer("channels"), foreground_first(settings)};
+}
 
 }  // namespace
 
 std::unique_ptr<Device> make_fixed_device(const FixedTimes& times) { return std::make_unique<Fixed>(times); }
 
 DeviceType fixed_device() {
-  return {{"fixed",
-           "A constant access time plus size / bandwidth, on channels that share one queue.",
-           {{.name = "read", .kind = Kind::duration, .summary = "Access time of a read.", .required = true},
-            {"write", Kind::duration, "Access time of a write; `read` if left out."},
-            {"bandwidth", Kind::bandwidth, "Transfer rate of one channel; no transfer time if left out."},
-            {.name = "channels",
-             .kind = Kind::integer,
-             .summary = "I/Os served at once.",
-             .fallback = std::uint64_t{1},
-             .least = 1}}},
-          [](const DeviceSetup& setup) {
-            const Settings& settings = setup.settings;
-            const auto read = settings.get<Nanos>("read");
-            return make_fixed_device({read, settings.find<Nanos>("write").value_or(read),
-                                      settings.find<Bandwidth>("bandwidth"), settings.integer("channels")});
-          }};
+  return with_arrays(
+      {{"fixed",
+        "A constant access time plus size / bandwidth, on channels that share one queue.",
+        {{.name = "read", .kind = Kind::duration, .summary = "Access time of a read.", .required = true},
+         {"write", Kind::duration, "Access time of a write; `read` if left out."},
+         {"bandwidth", Kind::bandwidth, "Transfer rate of one channel; no transfer time if left out."},
+         {.name = "channels",
+          .kind = Kind::integer,
+          .summary = "I/Os served at once.",
+          .fallback = std::uint64_t{1},
+          .least = 1},
+         priority_parameter()}},
+       [](const DeviceSetup& setup) { return make_fixed_device(times_of(setup.settings)); },
+       [](const Settings& settings, Bytes block_size) {
+         const Nanos time = service_time(times_of(settings), IoKind::read, block_size);
+         return ReadTimes{time, time};
+       }});
 }
 
 }  // namespace tiersim

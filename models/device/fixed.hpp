@@ -12,6 +12,7 @@ struct FixedTimes {
   Nanos write;
   std::optional<Bandwidth> bandwidth;
   std::uint64_t channels = 1;
+  bool foreground_first = false;
 };
 
 /// Also serves as one direction of a link.

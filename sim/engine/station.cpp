@@ -3,6 +3,14 @@
 #include "tiersim/device/fixed.hpp"
 
 namespace tiersim {
+namespace {
+
+std::optional<Bytes> capacity_of(const TierSpec& tier, Bytes block_size) {
+  if (tier.is_store()) return std::nullopt;
+  return block_size.scaled(std::get<Blocks>(tier.capacity).real());
+}
+
+}  // namespace
 
 Stations::Stations(const Scenario& scenario, const Topology& topology)
     : devices_(scenario.tiers.size(), none), links_(2 * scenario.tiers.size()) {
@@ -12,7 +20,8 @@ Stations::Stations(const Scenario& scenario, const Topology& topology)
     if (spec.device) {
       const Random random = Random(scenario.seed).for_name("device").for_name(spec.name);
       devices_[tier] =
-          add({.device = spec.device.type->make({spec.device.settings, scenario.block_size, random}),
+          add({.device = spec.device.type->make({spec.device.settings, scenario.block_size, random,
+                                                 capacity_of(spec, scenario.block_size)}),
                .tier = tier,
                .height = height});
     }
@@ -25,6 +34,7 @@ Stations::Stations(const Scenario& scenario, const Topology& topology)
 }
 
 StationId Stations::add(Station station) {
+  station.has_own_work = station.device && station.device->has_own_work();
   stations_.push_back(std::move(station));
   return static_cast<StationId>(stations_.size() - 1);
 }

@@ -5,38 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "tiersim/device/level.hpp"
 #include "tiersim/engine/task_graph.hpp"
 #include "tiersim/hierarchy/topology.hpp"
 
 namespace tiersim {
-
-/// A number that changes over time, and its integral.
-class Level {
- public:
-  std::int64_t value() const { return value_; }
-
-  void change(Nanos now, std::int64_t by) {
-    area_ += static_cast<double>(value_) * (now - since_).real();
-    since_ = now;
-    value_ += by;
-  }
-
-  void restart(Nanos now) {
-    area_ = 0;
-    since_ = now;
-  }
-
-  /// `begin` is the time of the last restart.
-  double mean(Nanos begin, Nanos end) const {
-    return end > begin ? (area_ + static_cast<double>(value_) * (end - since_).real()) / (end - begin).real()
-                       : 0;
-  }
-
- private:
-  std::int64_t value_ = 0;
-  Nanos since_;
-  double area_ = 0;
-};
 
 /// Where transfers take their time: a tier's device, one direction of a link, or a link's latency.
 struct Station {
@@ -45,8 +18,8 @@ struct Station {
   std::uint32_t tier = 0;  ///< Whose device it is, or whose `link`.
   std::uint32_t height = 0;
   bool is_link = false;
+  bool has_own_work = false;
 
-  Level busy;
   Level queued;
   /// Of open loops alone, to tell when they overload it.
   std::uint64_t open_arrivals = 0;

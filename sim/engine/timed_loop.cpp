@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "tiersim/device/pool.hpp"
 #include "tiersim/engine/backlog.hpp"
 #include "tiersim/engine/event_queue.hpp"
 #include "tiersim/engine/overload.hpp"
@@ -23,6 +24,12 @@ struct Issuer {
   bool open;
   std::uint64_t unstarted;  ///< Of a closed loop's depth.
   bool ended = false;
+};
+
+/// Work that a device has set itself. No task waits for it.
+struct OwnWork {
+  Station* station = nullptr;
+  IoId id{};
 };
 
 class TimedLoop final : public EventSource {
@@ -63,7 +70,11 @@ class TimedLoop final : public EventSource {
       const Event event = events_.pop();
       switch (event.kind) {
         case EventKind::transfer_ends:
-          end_transfer(TaskId{event.subject});
+          if (is_own_work(IoId{event.subject})) {
+            end_own_work(own_work_.take(number_of(IoId{event.subject})));
+          } else {
+            end_transfer(TaskId{event.subject});
+          }
           break;
         case EventKind::warmup_ends:
           begin_measuring();
@@ -75,19 +86,19 @@ class TimedLoop final : public EventSource {
     }
   }
 
-  void measure_loads() {
+  void measure_loads(std::vector<Details>& details) {
     timing_.end = events_.now();
     timing_.tiers.resize(scenario_.tiers.size());
     for (const Station& station : stations_.all()) {
       if (!station.device) continue;
       TierLoad& load = timing_.tiers[station.tier];
-      const double utilization =
-          station.busy.mean(timing_.begin, timing_.end) / static_cast<double>(station.device->servers());
+      const DeviceReport report = station.device->report(timing_.end);
       if (station.is_link) {
-        load.link_utilization = std::max(load.link_utilization.value_or(0), utilization);
+        load.link_utilization = std::max(load.link_utilization.value_or(0), report.utilization);
       } else {
-        load.utilization = utilization;
-        load.queue_length = station.queued.mean(timing_.begin, timing_.end);
+        load.utilization = report.utilization;
+        load.queue_length = station.queued.mean(timing_.end);
+        add_figures(report, timing_.end - timing_.begin, details[station.tier]);
       }
     }
   }
@@ -102,7 +113,7 @@ class TimedLoop final : public EventSource {
     measuring_ = true;
     timing_.begin = events_.now();
     for (Station& station : stations_.all()) {
-      station.busy.restart(timing_.begin);
+      if (station.device) station.device->begin_measuring(timing_.begin);
       station.queued.restart(timing_.begin);
     }
     for (StreamTiming& stream : timing_.streams) std::ranges::fill(stream.devices, DeviceUse{});
@@ -223,13 +234,16 @@ class TimedLoop final : public EventSource {
 
   void serve(Station& station) {
     const Nanos now = events_.now();
-    while (station.queued.value() > 0) {
+    while (station.queued.value() > 0 || station.has_own_work) {
       const std::optional<Service> service = station.device->start_next(now);
       if (!service) break;
+      if (is_own_work(service->io)) {
+        start_own_work(station, *service);
+        continue;
+      }
       const auto id = static_cast<TaskId>(service->io);
       const Task& task = graph_[id];
       station.queued.change(now, -1);
-      station.busy.change(now, 1);
       if (issuers_[task.client].open) --station.open_queued;
       std::vector<DeviceUse>& uses = timing_.streams[task.stream].devices;
       // A peer's write-back, which a read forces, may be at a tier above all of the reader's own.
@@ -242,13 +256,23 @@ class TimedLoop final : public EventSource {
   void end_transfer(TaskId id) {
     Station& station = stations_[graph_[id].station];
     if (station.device) {
-      station.busy.change(events_.now(), -1);
-      station.device->finish(static_cast<IoId>(id));
+      station.device->finish(static_cast<IoId>(id), events_.now());
       serve(station);
       if (graph_[id].urgency == Urgency::background)
         backlogs_[station.tier].end([this](TaskId request) { complete(request); });
     }
     end(id);
+  }
+
+  [[gnu::noinline]] void start_own_work(Station& station, const Service& service) {
+    const IoId subject = own_work(own_work_.add({&station, service.io}));
+    events_.schedule(events_.now() + service.time,
+                     {EventKind::transfer_ends, static_cast<std::uint32_t>(subject)});
+  }
+
+  [[gnu::noinline]] void end_own_work(OwnWork work) {
+    work.station->device->finish(work.id, events_.now());
+    serve(*work.station);
   }
 
   // Overload
@@ -283,6 +307,7 @@ class TimedLoop final : public EventSource {
   std::vector<Issuer> issuers_;
   std::vector<Backlog> backlogs_;
   SlotArray<std::uint64_t, TaskId> background_heights_;
+  Pool<OwnWork> own_work_;
   std::set<const Station*> overloaded_;
   std::size_t unended_ = 0;
   std::size_t outstanding_ = 0;
@@ -295,7 +320,7 @@ void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarch
                     std::vector<Client> clients, std::uint32_t events_per_step, Result& result) {
   TimedLoop loop(scenario, topology, hierarchy, std::move(clients), result);
   run_in_simgrid(loop, events_per_step);
-  loop.measure_loads();
+  loop.measure_loads(result.details);
 }
 
 }  // namespace tiersim

@@ -80,6 +80,10 @@ Node with_preset(Node device, const std::string& path) {
   preset.origin = device.origin;
   preset.in_braces = true;
   device.erase("preset");
+  // A table that the device changes in part is at fault where it was changed.
+  for (const Node& member : device.children) {
+    if (Node* changed = preset.find(member.key)) changed->origin = member.origin;
+  }
   overlay(preset, std::move(device), 1);
   return preset;
 }

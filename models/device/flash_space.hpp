@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// Pages programmed for each page written, when uniformly random writes keep this share of the flash
+/// valid and the oldest erase block is always the next to be collected.
+double steady_amplification(double valid_share);
+
+struct FlashSpec {
+  Bytes size;
+  Bytes page;
+  double spare = 0;  ///< Flash beyond `size`, as a share of it.
+  double fill = 0;   ///< The share of `size` that holds data at the start.
+  std::optional<Bytes> most_added;
+};
+
+/// How full an SSD is, and so how much its garbage collector has to copy.
+class FlashSpace {
+ public:
+  explicit FlashSpace(const FlashSpec& spec);
+
+  /// Gives the pages that must be copied, on average, to make room for a random write of these.
+  double write(std::uint64_t first_page, std::uint64_t pages);
+
+ private:
+  void mark(std::uint64_t first_page, std::uint64_t pages);
+  double valid_share() const;
+
+  FlashSpec spec_;
+  std::uint64_t pages_;
+  std::uint64_t erased_;  ///< Pages that have never been programmed.
+  /// One page in each group of this many stands for the group.
+  std::uint64_t group_;
+  std::vector<bool> written_;
+  std::uint64_t groups_written_ = 0;
+  std::optional<double> amplification_;  ///< For the present `groups_written_`.
+};
+
+}  // namespace tiersim

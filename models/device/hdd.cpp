@@ -1,0 +1,279 @@
+// A disk: one arm over a platter that keeps turning. An access is a seek, the wait for the data to come
+// round, and a transfer. I/Os wait in order of arrival until there is room among the `queue_depth` from
+// which the scheduler chooses.
+
+#include <algorithm>
+
+#include "tiersim/device/array.hpp"
+#include "tiersim/device/disk_queue.hpp"
+#include "tiersim/device/layout.hpp"
+#include "tiersim/device/timeline.hpp"
+#include "tiersim/device/waiting_line.hpp"
+
+namespace tiersim {
+namespace {
+
+PlatterSpec platter_of(const Settings& settings) {
+  const Settings& seek = *settings.table("seek");
+  const auto outer = settings.get<Bandwidth>("bandwidth");
+  return {settings.get<Bytes>("size"),
+          seconds(60).scaled(1 / settings.number("rpm")),
+          outer,
+          settings.find<Bandwidth>("inner_bandwidth").value_or(outer),
+          {seek.get<Nanos>("track"), seek.get<Nanos>("average"), seek.get<Nanos>("full")}};
+}
+
+/// In the order of Scheduler.
+Texts scheduler_names() { return {"fcfs", "sstf", "look", "sptf"}; }
+
+DiskQueueRules rules_of(const Settings& settings) {
+  const Texts names = scheduler_names();
+  // A bound shorter than it takes to serve a full queue would make every scheduler first come first served.
+  const PlatterSpec platter = platter_of(settings);
+  const Nanos usual_wait = (platter.seek.average + platter.turn / 2)
+                               .scaled(3 * static_cast<double>(settings.integer("queue_depth")));
+  return {static_cast<Scheduler>(std::ranges::find(names, settings.text("scheduler")) - names.begin()),
+          settings.find<Nanos>("max_wait").value_or(usual_wait), settings.get<Bytes>("merge")};
+}
+
+/// The I/Os of one priority that need the arm.
+struct Lane {
+  Ring<DiskIo> waiting;
+  DiskQueue queue;
+};
+
+class Hdd final : public Device {
+ public:
+  Hdd(const Settings& settings, Bytes block_size)
+      : platter_(platter_of(settings)),
+        layout_(platter_.spec().size, block_size),
+        queue_depth_(settings.integer("queue_depth")),
+        read_ahead_(settings.get<Bytes>("read_ahead")),
+        cache_size_(settings.get<Bytes>("write_cache")),
+        interface_(settings.find<Bandwidth>("interface")
+                       .value_or(std::max(Bandwidth{600e6}, platter_.spec().outer))),
+        foreground_first_(foreground_first(settings)),
+        first_{.queue{platter_, rules_of(settings)}},
+        deferred_{.queue{platter_, rules_of(settings)}},
+        uncached_(foreground_first_),
+        dirty_(platter_, {.scheduler = Scheduler::sptf, .merge = cache_size_}) {}
+
+  void enqueue(const Io& io) override {
+    const DiskIo placed{io.id, layout_.address_of(io.first), io.size, io.kind};
+    if (io.kind == IoKind::write && io.size <= cache_size_) {
+      uncached_.push(placed, io.urgency);
+    } else {
+      (foreground_first_ && io.urgency == Urgency::background ? deferred_ : first_).waiting.push(placed);
+    }
+  }
+
+  std::optional<Service> start_next(Nanos now) override {
+    if (!started_.empty()) return started_.pop();
+    if (!uncached_.empty() && cached_ + uncached_.front().size <= cache_size_)
+      return cache(uncached_.pop(), now);
+    for (Lane* lane : {&first_, &deferred_}) {
+      while (!lane->waiting.empty() && lane->queue.size() < queue_depth_)
+        lane->queue.add(lane->waiting.pop(), now);
+    }
+    if (holder_) return std::nullopt;
+    DiskQueue& queue =
+        first_.queue.empty() || (deferred_.queue.overdue(now) && last_served_ != &deferred_.queue)
+            ? deferred_.queue
+            : first_.queue;
+    // Writes that wait for room in the cache take turns with the rest.
+    const bool needs_room = !uncached_.only_deferred() && last_served_ != &dirty_;
+    if (!dirty_.empty() && (queue.empty() || needs_room)) return destage(now);
+    return queue.empty() ? std::nullopt : std::optional(serve(queue, now));
+  }
+
+  void finish(IoId io, Nanos /*now*/) override {
+    if (io != holder_) return;
+    holder_.reset();
+    if (is_own_work(io)) cached_ -= run_.back().end() - run_.front().address;
+  }
+
+  void begin_measuring(Nanos now) override {
+    arm_.restart(now);
+    work_ = {};
+  }
+
+  DeviceReport report(Nanos now) const override {
+    return {.utilization = arm_.utilization(now), .disk = work_};
+  }
+
+ private:
+  Service cache(const DiskIo& io, Nanos now) {
+    work_.written = capped_sum(work_.written, io.size);
+    if (!dirty_.covers(io)) {
+      dirty_.add(io, now);
+      cached_ += io.size;
+    }
+    bus_.book(now, interface_.time_for(io.size));
+    return {io.id, bus_.free_at() - now};
+  }
+
+  Service destage(Nanos now) {
+    holder_ = own_work(0);
+    return {*holder_, access(dirty_, now)};
+  }
+
+  /// Merged I/Os end together.
+  Service serve(DiskQueue& queue, Nanos now) {
+    const Nanos time = access(queue, now);
+    for (const DiskIo& io : run_) {
+      started_.push({io.id, time});
+      if (io.kind == IoKind::write) work_.written = capped_sum(work_.written, io.size);
+    }
+    holder_ = run_.back().id;
+    return started_.pop();
+  }
+
+  /// Takes the next run from a queue and moves the head over it.
+  Nanos access(DiskQueue& queue, Nanos now) {
+    queue.take(head_, now, run_);
+    last_served_ = &queue;
+    ++work_.accesses;
+    work_.merged += run_.size() - 1;
+    const Bytes begin = run_.front().address;
+    const Bytes end = run_.back().end();
+    const bool reads = run_.front().kind == IoKind::read;
+    Nanos done;
+    if (reads && read_until_ && begin >= head_.address && begin - head_.address <= read_ahead_) {
+      // The head has read on since the last access, for as long as its buffer had room.
+      const Nanos lead = std::min(now - *read_until_, scan_time(head_.address, head_.address + read_ahead_));
+      read_until_ = now - lead + scan_time(head_.address, end);
+      done = std::max(*read_until_, now + interface_.time_for(end - begin));
+    } else {
+      done = position(platter_.spot_of(begin), now) + scan_time(begin, end);
+      read_until_ = reads ? std::optional(done) : std::nullopt;
+    }
+    head_ = {end, platter_.spot_of(end)};
+    arm_.book(now, done - now);
+    return done - now;
+  }
+
+  /// Gives the time at which the spot is under the head.
+  Nanos position(Spot spot, Nanos now) {
+    const Nanos seek = platter_.seek_time(head_.spot, spot);
+    const Nanos rotation = platter_.rotation_time(now + seek, spot);
+    work_.seek_nanos += seek.count;
+    work_.rotation_nanos += rotation.count;
+    return now + seek + rotation;
+  }
+
+  Nanos scan_time(Bytes begin, Bytes end) const {
+    return platter_.scan_time(end) - platter_.scan_time(begin);
+  }
+
+  Platter platter_;
+  Layout layout_;
+  std::uint64_t queue_depth_;
+  Bytes read_ahead_;
+  Bytes cache_size_;
+  Bandwidth interface_;
+  bool foreground_first_;
+
+  Lane first_;
+  Lane deferred_;
+  WaitingLine<DiskIo> uncached_;
+  DiskQueue dirty_;
+  Bytes cached_;  ///< In `dirty_`, or on its way from there to the platter.
+  const DiskQueue* last_served_ = nullptr;
+
+  Head head_;
+  std::optional<Nanos> read_until_;  ///< When the head reached its address, if it got there reading.
+  std::optional<IoId> holder_;       ///< The service whose end frees the arm.
+  std::vector<DiskIo> run_;
+  Ring<Service> started_;
+  Timeline arm_;
+  Timeline bus_;
+  DiskWork work_;
+};
+
+void check(const Settings& settings) {
+  const PlatterSpec platter = platter_of(settings);
+  const SeekTimes& seek = platter.seek;
+  const bool constant = seek.track == seek.average && seek.average == seek.full;
+  if (!constant && (seek.track >= seek.average || seek.average >= seek.full))
+    settings.refuse("seek", "expected `track` < `average` < `full`, or all three equal");
+  if (platter.inner > platter.outer)
+    settings.refuse("inner_bandwidth", "expected at most `bandwidth`, the rate of the outer tracks");
+  if (settings.find<Bandwidth>("interface").value_or(platter.outer) < platter.outer)
+    settings.refuse("interface", "expected at least `bandwidth`, the rate of the outer tracks");
+  if (platter.inner.time_for(platter.size) > seconds(100'000'000))
+    settings.refuse("size",
+                    "reading all of this disk would take years; check the units of `size` and `bandwidth`");
+}
+
+ReadTimes read_times(const Settings& settings, Bytes block_size) {
+  const PlatterSpec platter = platter_of(settings);
+  const Nanos transfer =
+      Bandwidth{(platter.outer.bytes_per_second + platter.inner.bytes_per_second) / 2}.time_for(block_size);
+  return {platter.seek.average + platter.turn / 2 + transfer, transfer};
+}
+
+Parameter seek_parameter(std::string name, std::string summary) {
+  return {.name = std::move(name),
+          .kind = Kind::duration,
+          .summary = std::move(summary),
+          .required = true,
+          .most = seconds(1000).real()};
+}
+
+Parameters parameters() {
+  return {{.name = "size",
+           .kind = Kind::bytes,
+           .summary = "Size of one drive.",
+           .required = true,
+           .least = 1 << 20,
+           .most = 1e15},
+          {.name = "rpm",
+           .kind = Kind::number,
+           .summary = "Turns a minute.",
+           .required = true,
+           .least = 1,
+           .most = 1e6},
+          {.name = "seek",
+           .kind = Kind::table,
+           .summary = "Three points of the seek curve: `track`, `average` and `full`.",
+           .required = true,
+           .fields = {seek_parameter("track", "To the next track."),
+                      seek_parameter("average", "The mean over random pairs of addresses."),
+                      seek_parameter("full", "From edge to edge.")}},
+          {.name = "bandwidth",
+           .kind = Kind::bandwidth,
+           .summary = "Media rate of the outer tracks.",
+           .required = true},
+          {"inner_bandwidth", Kind::bandwidth, "Media rate of the inner tracks; `bandwidth` if left out."},
+          {"interface", Kind::bandwidth,
+           "Rate to and from the drive's buffer; 600MB/s, or `bandwidth` if that is more."},
+          {.name = "scheduler",
+           .summary = "Oldest first, shortest seek, elevator, or shortest seek plus rotation.",
+           .fallback = std::string("sptf"),
+           .choices = scheduler_names()},
+          {.name = "queue_depth",
+           .kind = Kind::integer,
+           .summary = "How many of the oldest I/Os the scheduler sees.",
+           .fallback = std::uint64_t{32},
+           .least = 1},
+          {"max_wait", Kind::duration,
+           "An I/O that the scheduler has seen for this long goes next; 3 random accesses for each of "
+           "`queue_depth` if left out."},
+          {"merge", Kind::bytes, "The largest access that adjacent I/Os merge into; \"0B\" for none.",
+           Bytes{512 << 10}},
+          {"read_ahead", Kind::bytes, "How far an idle head reads on after a read.", Bytes{256 << 10}},
+          {"write_cache", Kind::bytes, "Writes end once they are in a buffer of this size.", Bytes{}},
+          priority_parameter()};
+}
+
+}  // namespace
+
+DeviceType hdd_device() {
+  return with_arrays(
+      {{"hdd", "A disk with a seek curve, rotation, zones, a scheduler and a write cache.", parameters(),
+        check},
+       [](const DeviceSetup& setup) { return std::make_unique<Hdd>(setup.settings, setup.block_size); },
+       read_times});
+}
+
+}  // namespace tiersim

@@ -1,0 +1,50 @@
+#include "tiersim/device/report.hpp"
+
+namespace tiersim {
+namespace {
+
+void add_disk_figures(const DiskWork& disk, Details& details) {
+  details.push_back({"written_bytes", disk.written.count});
+  details.push_back({"merged_ios", disk.merged});
+  if (disk.accesses == 0) return;
+  const auto mean_microseconds = [&](Int128 nanos) {
+    return static_cast<double>(nanos) / static_cast<double>(disk.accesses) / microseconds(1).real();
+  };
+  details.push_back({"seek_us", mean_microseconds(disk.seek_nanos)});
+  details.push_back({"rotation_us", mean_microseconds(disk.rotation_nanos)});
+}
+
+void add_flash_figures(const FlashWork& flash, Nanos elapsed, Details& details) {
+  constexpr Nanos day = seconds(86'400);
+  details.push_back({"written_bytes", flash.written.count});
+  details.push_back({"flash_written_bytes", flash.programmed.count});
+  details.push_back({"gc_pauses", flash.pauses});
+  if (flash.written.count > 0) details.push_back({"write_amplification", flash.programmed / flash.written});
+  if (elapsed.count > 0)
+    details.push_back({"drive_writes_per_day", flash.written / flash.size * (day / elapsed)});
+}
+
+}  // namespace
+
+DeviceReport& DeviceReport::operator+=(const DeviceReport& other) {
+  utilization += other.utilization;
+  if (other.disk) {
+    const DiskWork own = disk.value_or(DiskWork{});
+    disk = {capped_sum(own.written, other.disk->written), own.accesses + other.disk->accesses,
+            own.merged + other.disk->merged, own.seek_nanos + other.disk->seek_nanos,
+            own.rotation_nanos + other.disk->rotation_nanos};
+  }
+  if (other.flash) {
+    const FlashWork own = flash.value_or(FlashWork{});
+    flash = {capped_sum(own.size, other.flash->size), capped_sum(own.written, other.flash->written),
+             capped_sum(own.programmed, other.flash->programmed), own.pauses + other.flash->pauses};
+  }
+  return *this;
+}
+
+void add_figures(const DeviceReport& report, Nanos elapsed, Details& details) {
+  if (report.disk) add_disk_figures(*report.disk, details);
+  if (report.flash) add_flash_figures(*report.flash, elapsed, details);
+}
+
+}  // namespace tiersim

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "tiersim/core/details.hpp"
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+struct DiskWork {
+  Bytes written;
+  std::uint64_t accesses = 0;  ///< Of the platter.
+  std::uint64_t merged = 0;    ///< I/Os that joined the access of another.
+  Int128 seek_nanos = 0;
+  Int128 rotation_nanos = 0;
+};
+
+struct FlashWork {
+  Bytes size;
+  Bytes written;
+  Bytes programmed;  ///< Whole pages, with the copies that garbage collection makes.
+  std::uint64_t pauses = 0;
+};
+
+/// What a device has done while it was measured.
+struct DeviceReport {
+  double utilization = 0;
+  std::optional<DiskWork> disk;
+  std::optional<FlashWork> flash;
+
+  /// Sums everything, utilisation too.
+  DeviceReport& operator+=(const DeviceReport& other);
+};
+
+/// A sum that stops at the limit of its type.
+constexpr Bytes capped_sum(Bytes a, Bytes b) { return a + b < Bytes::limit() ? a + b : Bytes::limit(); }
+
+/// Adds the figures that a tier's results show, other than utilisation.
+void add_figures(const DeviceReport& report, Nanos elapsed, Details& details);
+
+}  // namespace tiersim

@@ -1,0 +1,311 @@
+// An SSD: a controller in front of channels of flash. Each I/O passes the controller in turn, which sets
+// the ceilings on IOPS and bandwidth. A read then needs the channels on which its pages lie. A write
+// takes those that are free first, and is acknowledged while they go on programming. A channel does one
+// thing at a time, so reads wait behind each other, behind writes and behind garbage collection.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <queue>
+#include <utility>
+
+#include "tiersim/device/array.hpp"
+#include "tiersim/device/flash_space.hpp"
+#include "tiersim/device/layout.hpp"
+#include "tiersim/device/timeline.hpp"
+#include "tiersim/device/waiting_line.hpp"
+
+namespace tiersim {
+namespace {
+
+/// The times of reads, or of writes.
+struct Pace {
+  Nanos latency;
+  double sigma = 0;  ///< Of the logarithm of the latency.
+  Nanos spacing;     ///< The least between two I/Os.
+
+  Pace(const Settings& settings, const std::string& kind)
+      : latency(settings.find<Nanos>(kind).value_or(settings.get<Nanos>("read"))),
+        sigma(std::sqrt(std::log1p(std::pow(settings.number(kind + "_variation"), 2)))) {
+    if (const auto iops = settings.find<double>(kind + "_iops")) spacing = seconds(1).scaled(1 / *iops);
+  }
+
+  /// Log-normal, with `latency` as its mean.
+  Nanos draw(Random& random) const {
+    if (sigma == 0) return latency;
+    const double radius = std::sqrt(2 * random.exponential());
+    const double normal = radius * std::cos(2 * std::numbers::pi * random.unit());
+    return latency.scaled(std::exp(sigma * normal - sigma * sigma / 2));
+  }
+};
+
+struct SsdSpec {
+  Bytes size;
+  Bytes page;
+  std::uint64_t channels;
+  Bandwidth bandwidth;
+  Pace read;
+  Pace write;
+
+  explicit SsdSpec(const Settings& settings)
+      : size(settings.get<Bytes>("size")),
+        page(settings.get<Bytes>("page")),
+        channels(settings.integer("channels")),
+        bandwidth(settings.get<Bandwidth>("bandwidth")),
+        read(settings, "read"),
+        write(settings, "write") {}
+
+  /// With no channel in the way. The latency has the transfer of the first page in it.
+  Nanos least_time(Nanos latency, Bytes bytes) const {
+    return latency + bandwidth.time_for(bytes - std::min(bytes, page));
+  }
+};
+
+class Ssd final : public Device {
+ public:
+  explicit Ssd(const DeviceSetup& setup)
+      : spec_(setup.settings),
+        layout_(spec_.size, setup.block_size),
+        program_(setup.settings.find<Bandwidth>("write_bandwidth")
+                     .value_or(spec_.bandwidth)
+                     .time_for(spec_.page * spec_.channels)),
+        pause_(setup.settings.get<Nanos>("gc_pause")),
+        queue_depth_(setup.settings.integer("queue_depth")),
+        random_(setup.random),
+        waiting_(foreground_first(setup.settings)),
+        channels_(spec_.channels) {
+    if (setup.settings.flag("gc")) {
+      space_.emplace(FlashSpec{spec_.size, spec_.page, setup.settings.number("spare"),
+                               setup.settings.number("fill"), setup.capacity});
+    }
+    for (std::size_t channel = 0; channel < channels_.size(); ++channel) by_free_time_.push({{}, channel});
+  }
+
+  void enqueue(const Io& io) override { waiting_.push(io, io.urgency); }
+
+  std::optional<Service> start_next(Nanos now) override {
+    // What is in the drive cannot be overtaken, so deferred I/O leaves most of the queue empty.
+    const std::uint64_t room = waiting_.only_deferred() ? (queue_depth_ + 3) / 4 : queue_depth_;
+    if (waiting_.empty() || in_service_ >= room) return std::nullopt;
+    ++in_service_;
+    const Io io = waiting_.pop();
+    const Pace& pace = io.kind == IoKind::read ? spec_.read : spec_.write;
+    const Nanos start = controller_.book(now, std::max(pace.spacing, spec_.bandwidth.time_for(io.size)));
+    const Nanos latency = pace.draw(random_);
+    const Nanos flash_end = io.kind == IoKind::read ? read(io, start, latency) : write(io, start) + latency;
+    return Service{io.id, std::max(flash_end, start + spec_.least_time(latency, io.size)) - now};
+  }
+
+  void finish(IoId /*io*/, Nanos /*now*/) override { --in_service_; }
+  bool has_own_work() const override { return false; }
+
+  void begin_measuring(Nanos now) override {
+    controller_.restart(now);
+    for (Channel& channel : channels_) channel.time.restart(now);
+    written_ = {};
+    pages_programmed_ = 0;
+    pauses_ = 0;
+  }
+
+  DeviceReport report(Nanos now) const override {
+    double busy = 0;
+    for (const Channel& channel : channels_) busy += channel.time.utilization(now);
+    return {.utilization = std::max(controller_.utilization(now), busy / static_cast<double>(spec_.channels)),
+            .flash = FlashWork{spec_.size, written_, spec_.page.scaled(pages_programmed_), pauses_}};
+  }
+
+ private:
+  struct Channel {
+    Timeline time;
+    Nanos owed;  ///< To the garbage collector: less than one pause.
+  };
+
+  struct Pages {
+    std::uint64_t first;
+    std::uint64_t count;
+  };
+
+  Pages pages_of(const Io& io) const {
+    const Bytes address = layout_.address_of(io.first);
+    const std::uint64_t first = address.count / spec_.page.count;
+    return {first, ((address + io.size).count - 1) / spec_.page.count - first + 1};
+  }
+
+  /// How many of an I/O's pages go to the i-th of the channels that it uses.
+  double share_of(Pages pages, std::uint64_t i) const {
+    const std::uint64_t share = (pages.count - 1 - i) / spec_.channels + 1;
+    return static_cast<double>(share);
+  }
+
+  /// Gives the time at which the last page has been read.
+  Nanos read(const Io& io, Nanos start, Nanos latency) {
+    const Pages pages = pages_of(io);
+    // Each row of pages starts on a channel of its own, or a stride of whole rows would use only one.
+    const std::uint64_t first = pages.first + (scatter(pages.first / spec_.channels) >> 32U);
+    Nanos end;
+    for (std::uint64_t i = 0; i < std::min(pages.count, spec_.channels); ++i) {
+      Timeline& channel = channels_[(first + i) % spec_.channels].time;
+      channel.book(start, latency.scaled(share_of(pages, i)));
+      end = std::max(end, channel.free_at());
+    }
+    return end;
+  }
+
+  /// Gives the time at which the last page begins to be programmed.
+  Nanos write(const Io& io, Nanos start) {
+    const Pages pages = pages_of(io);
+    const double copies = copies_for(io, pages);
+    written_ = capped_sum(written_, io.size);
+    pages_programmed_ += static_cast<double>(pages.count) + copies;
+    Nanos last;
+    for (std::uint64_t i = 0; i < std::min(pages.count, spec_.channels); ++i) {
+      Channel& channel = first_free();
+      channel.time.book(start, program_.scaled(share_of(pages, i)));
+      last = std::max(last, channel.time.free_at() - program_);
+      channel.owed += program_.scaled(copies * share_of(pages, i) / static_cast<double>(pages.count));
+      const std::int64_t pauses = channel.owed.count / pause_.count;
+      channel.time.book(start, pause_ * pauses);
+      channel.owed -= pause_ * pauses;
+      pauses_ += static_cast<std::uint64_t>(pauses);
+    }
+    return last;
+  }
+
+  /// Data that is written in sequence becomes invalid in sequence, and leaves nothing to copy.
+  double copies_for(const Io& io, Pages pages) {
+    if (!space_) return 0;
+    const double copies = space_->write(pages.first, pages.count);
+    std::uint64_t& next = next_page_[io.stream % next_page_.size()];
+    return std::exchange(next, pages.first + pages.count) == pages.first ? 0 : copies;
+  }
+
+  Channel& first_free() {
+    while (true) {
+      const auto [noted, index] = by_free_time_.top();
+      if (channels_[index].time.free_at() == noted) return channels_[index];
+      by_free_time_.pop();
+      by_free_time_.push({channels_[index].time.free_at(), index});
+    }
+  }
+
+  using FreeTime = std::pair<Nanos, std::size_t>;
+
+  SsdSpec spec_;
+  Layout layout_;
+  Nanos program_;
+  Nanos pause_;
+  std::uint64_t queue_depth_;
+  Random random_;
+  WaitingLine<Io> waiting_;
+  std::uint64_t in_service_ = 0;
+  Timeline controller_;
+  std::vector<Channel> channels_;
+  /// Each channel once, under a time that may be out of date, but is never too late.
+  std::priority_queue<FreeTime, std::vector<FreeTime>, std::greater<>> by_free_time_;
+  std::optional<FlashSpace> space_;
+  std::array<std::uint64_t, 64> next_page_{};  ///< After the last write, by stream.
+  Bytes written_;
+  double pages_programmed_ = 0;
+  std::uint64_t pauses_ = 0;
+};
+
+void check(const Settings& settings) {
+  const auto bandwidth = settings.get<Bandwidth>("bandwidth");
+  if (settings.find<Bandwidth>("write_bandwidth").value_or(bandwidth) > bandwidth)
+    settings.refuse("write_bandwidth", "expected at most `bandwidth`, the rate of the interface");
+  if (!settings.flag("gc") && settings.number("fill") > 0)
+    settings.refuse("fill",
+                    "`fill` and `gc = false` contradict each other: only garbage collection depends on it");
+}
+
+ReadTimes read_times(const Settings& settings, Bytes block_size) {
+  const SsdSpec spec(settings);
+  const double rounds = std::ceil(block_size / (spec.page * spec.channels));
+  const Nanos time =
+      std::max(spec.read.latency.scaled(rounds), spec.least_time(spec.read.latency, block_size));
+  return {time, time};
+}
+
+Parameter variation(const std::string& kind) {
+  return {.name = kind + "_variation",
+          .kind = Kind::number,
+          .summary = "Standard deviation of `" + kind + "`, over its mean.",
+          .fallback = 0.0,
+          .most = 3};
+}
+
+Parameter ceiling(const std::string& kind) {
+  return {.name = kind + "_iops",
+          .kind = Kind::number,
+          .summary = "The most " + kind + "s a second; no such ceiling if left out.",
+          .least = 1};
+}
+
+Parameters parameters() {
+  return {{.name = "size",
+           .kind = Kind::bytes,
+           .summary = "Size of one drive.",
+           .required = true,
+           .least = 1 << 20,
+           .most = 1e15},
+          {.name = "read",
+           .kind = Kind::duration,
+           .summary = "Mean time to read one page at depth 1.",
+           .required = true},
+          {"write", Kind::duration, "Mean time to write one page at depth 1; `read` if left out."},
+          variation("read"),
+          variation("write"),
+          ceiling("read"),
+          ceiling("write"),
+          {.name = "bandwidth",
+           .kind = Kind::bandwidth,
+           .summary = "Rate of the interface, which reads and writes share.",
+           .required = true},
+          {"write_bandwidth", Kind::bandwidth,
+           "Rate at which all channels together program pages; `bandwidth` if left out."},
+          {.name = "channels",
+           .kind = Kind::integer,
+           .summary = "Pages that can be read or programmed at once.",
+           .fallback = std::uint64_t{32},
+           .least = 1,
+           .most = 4096},
+          {.name = "page",
+           .kind = Kind::bytes,
+           .summary = "The least that is read or programmed.",
+           .fallback = Bytes{4096},
+           .least = 512,
+           .most = 1 << 20},
+          {.name = "queue_depth",
+           .kind = Kind::integer,
+           .summary = "I/Os in the drive at once.",
+           .fallback = std::uint64_t{32},
+           .least = 1,
+           .most = 65536},
+          {"gc", Kind::flag, "Whether it collects garbage; false for media that is written in place.", true},
+          {.name = "spare",
+           .kind = Kind::fraction,
+           .summary = "Flash beyond `size`, as a share of it.",
+           .fallback = 0.11,
+           .least = 0.01},
+          {"fill", Kind::fraction,
+           "The share that holds data at the start. Above 0, the drive has no erased space left.", 0.0},
+          {.name = "gc_pause",
+           .kind = Kind::duration,
+           .summary = "How long garbage collection holds a channel at a time.",
+           .fallback = milliseconds(2),
+           .positive = true},
+          priority_parameter()};
+}
+
+}  // namespace
+
+DeviceType ssd_device() {
+  return with_arrays(
+      {{"ssd", "Flash channels behind a controller, with ceilings, variation and garbage collection.",
+        parameters(), check},
+       [](const DeviceSetup& setup) { return std::make_unique<Ssd>(setup); },
+       read_times});
+}
+
+}  // namespace tiersim

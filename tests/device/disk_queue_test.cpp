@@ -1,0 +1,96 @@
+#include "tiersim/device/disk_queue.hpp"
+
+#include <algorithm>
+
+#include <gtest/gtest.h>
+
+#include "tiersim/device/layout.hpp"
+
+namespace tiersim::test {
+namespace {
+
+constexpr Bytes block{4096};
+constexpr std::uint64_t blocks = 1 << 24;
+
+PlatterSpec spec(Bandwidth inner = {80e6}, Nanos average = milliseconds(8)) {
+  return {block * blocks, milliseconds(8), {160e6}, inner, {milliseconds(1), average, milliseconds(17)}};
+}
+
+TEST(Platter, TheSeekCurvePassesThroughItsThreeFigures) {
+  for (const PlatterSpec& disk :
+       {spec(), spec({160e6}), spec({20e6}, milliseconds(3)), spec({80e6}, milliseconds(15))}) {
+    const Platter platter(disk);
+    EXPECT_EQ(platter.seek_time({7}, {7}), Nanos{});
+    EXPECT_EQ(platter.seek_time({7}, {6}), disk.seek.track);
+    EXPECT_EQ(platter.seek_time({0}, platter.spot_of(disk.size - Bytes{1})), disk.seek.full);
+    Random random;
+    const auto anywhere = [&] { return platter.spot_of(block * random.below(blocks)); };
+    Nanos sum;
+    for (int i = 0; i < 100000; ++i) sum += platter.seek_time(anywhere(), anywhere());
+    EXPECT_NEAR(sum / 100000 / disk.seek.average, 1, 0.007);
+  }
+}
+
+TEST(Layout, VolumesStartEvenlyApartAndBlocksWrapAround) {
+  const Layout layout(block * blocks, block);
+  std::vector<Bytes> starts;
+  for (std::uint64_t volume = 0; volume < 1024; ++volume) starts.push_back(layout.address_of({volume, 0}));
+  std::ranges::sort(starts);
+  for (std::uint64_t i = 0; i < 1024; ++i) EXPECT_EQ(starts[i], block * (i * blocks / 1024));
+  EXPECT_EQ(layout.address_of({0, blocks + 5}), block * 5);
+  EXPECT_EQ(layout.address_of({1, UINT64_MAX}), block * (blocks / 2 - 1));
+}
+
+/// What a scheduler minimises, by looking at every I/O.
+std::pair<std::int64_t, std::int64_t> plain_rank(Scheduler scheduler, const Platter& platter,
+                                                 const Head& head, Nanos now, bool inwards,
+                                                 const DiskIo& io) {
+  const Spot spot = platter.spot_of(io.address);
+  const auto distance = static_cast<std::int64_t>(io.address.count - head.address.count);
+  const Nanos seek = platter.seek_time(head.spot, spot);
+  if (scheduler == Scheduler::fcfs) return {number_of(io.id), 0};
+  if (scheduler == Scheduler::sstf) return {std::abs(spot.track - head.spot.track), 0};
+  if (scheduler == Scheduler::look) return {(distance >= 0) != inwards, std::abs(distance)};
+  return {(seek + platter.rotation_time(now + seek, spot)).count, 0};
+}
+
+TEST(DiskQueue, EachSchedulerChoosesAsAFullSearchWould) {
+  const Platter platter(spec());
+  for (const Scheduler scheduler : {Scheduler::fcfs, Scheduler::sstf, Scheduler::look, Scheduler::sptf}) {
+    DiskQueue queue(platter, {scheduler});
+    std::vector<DiskIo> plain;
+    std::vector<DiskIo> run;
+    Random random;
+    Head head;
+    bool inwards = true;
+    std::uint32_t added = 0;
+    for (Nanos now; now < seconds(5); now += microseconds(3217)) {
+      for (const std::uint64_t depth = 1 + random.below(40); plain.size() < depth;)
+        queue.add(plain.emplace_back(DiskIo{IoId{added++}, block * random.below(blocks), block}), now);
+      const auto rank = [&](const DiskIo& io) {
+        return plain_rank(scheduler, platter, head, now, inwards, io);
+      };
+      queue.take(head, now, run);
+      ASSERT_EQ(run.size(), 1U);
+      ASSERT_EQ(rank(run[0]), rank(std::ranges::min(plain, {}, rank)));
+      ASSERT_EQ(std::erase_if(plain, [&](const DiskIo& io) { return io.id == run[0].id; }), 1U);
+      inwards = run[0].address >= head.address;
+      head = {run[0].end(), platter.spot_of(run[0].end())};
+    }
+  }
+}
+
+TEST(DiskQueue, NeighboursOfOneKindMergeOnBothSidesUpToTheLimit) {
+  const Platter platter(spec());
+  DiskQueue queue(platter, {.merge = block * 4});
+  for (const std::uint32_t i : {5U, 7U, 4U, 6U, 8U}) queue.add({IoId{i}, block * i, block}, {});
+  queue.add({IoId{3}, block * 3, block, IoKind::write}, {});
+  std::vector<DiskIo> run;
+  queue.take({}, {}, run);
+  ASSERT_EQ(run.size(), 4U);
+  for (std::uint32_t i = 0; i < 4; ++i) EXPECT_EQ(run[i].id, IoId{4 + i});
+  EXPECT_EQ(queue.size(), 2U);
+}
+
+}  // namespace
+}  // namespace tiersim::test

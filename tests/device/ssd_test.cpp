@@ -1,0 +1,130 @@
+#include <cmath>
+#include <deque>
+
+#include "device/device_sandbox.hpp"
+#include "tiersim/device/flash_space.hpp"
+
+namespace tiersim::test {
+namespace {
+
+using Ssd = DeviceSandbox;
+
+/// A page takes 1 us on the interface.
+const std::string drive =
+    "model = 'ssd', size = '1TB', read = '100us', write = '20us', bandwidth = '4096MB/s'";
+/// A page takes 400 us to program.
+const std::string slow_writer = drive + ", channels = 4, write_bandwidth = '40.96MB/s'";
+
+TEST_F(Ssd, AloneAnIoTakesItsLatencyAndTheTransferOfItsOtherPages) {
+  const Figures result = on(drive, trace("time_ms,op,block,blocks\n0,R,0,16\n1,W,0,1\n"));
+  EXPECT_EQ(result["read_latency_us.mean"], 115);
+  EXPECT_EQ(result["write_latency_us.mean"], 20);
+}
+
+TEST_F(Ssd, TheLowestCeilingRules) {
+  const Figures capped = on(drive + ", read_iops = 20000", random_load(32));
+  EXPECT_THAT(capped["iops"], within(0.005, 20000));
+  EXPECT_THAT(capped["tiers.disk.utilization"], within(0.005, 1));
+  EXPECT_THAT(on(drive + ", write_iops = 5000", random_load(32) + writing)["iops"], within(0.005, 5000));
+  EXPECT_THAT(on(drive + ", channels = 1024", random_load(32, 2000) + "request_size = '1MiB'")["iops"],
+              within(0.005, 1e6 / 256));
+  EXPECT_THAT(on(drive + ", channels = 2", scan + "request_size = '1MiB'")["iops"],
+              within(0.005, 1e6 / 12800));
+  EXPECT_THAT(on(slow_writer, random_load(32) + writing)["iops"], within(0.005, 10000));
+}
+
+TEST_F(Ssd, TwoReadsMeetOnAChannelByChance) {
+  // In each round, both are served unless they want the same one of two channels.
+  const std::string keys =
+      "model = 'ssd', size = '1TB', read = '100us', bandwidth = '4096GB/s', channels = 2";
+  EXPECT_THAT(on(keys, random_load(2))["iops"], within(0.01, 15000));
+}
+
+TEST_F(Ssd, VariationIsLogNormalAndFollowsTheSeed) {
+  const std::string scenario = chain({}, device(drive + ", read_variation = 0.5")) + stream(scan);
+  const Figures result = run(scenario, {"stream.s.requests=100000"});
+  const double sigma = std::sqrt(std::log(1.25));
+  EXPECT_THAT(result["latency_us.mean"], within(0.005, 100));
+  EXPECT_THAT(result["latency_us.p99"], within(0.02, 100 * std::exp(2.326 * sigma - sigma * sigma / 2)));
+  EXPECT_EQ(run(scenario).text(), run(scenario).text());
+  EXPECT_NE(run(scenario)["latency_us.mean"], run(scenario, {"seed=2"})["latency_us.mean"]);
+}
+
+TEST_F(Ssd, AReadWaitsForAWriteThatWasAcknowledged) {
+  const Figures result = on(slow_writer, trace("time_us,op,block,blocks\n0,W,0,4\n50,R,900,1\n"));
+  EXPECT_EQ(result["write_latency_us.mean"], 23);
+  EXPECT_EQ(result["read_latency_us.mean"], 350 + 100);
+}
+
+/// A log of pages whose oldest is always the next to be erased, and is copied first if it is still valid.
+double plain_amplification(std::size_t pages, std::size_t flash_pages) {
+  std::vector<std::uint64_t> version(pages);
+  std::deque<std::pair<std::size_t, std::uint64_t>> log;
+  Random random;
+  double programmed = 0;
+  for (std::size_t written = 0; written < 20 * pages; ++written) {
+    if (written == 10 * pages) programmed = 0;
+    const std::size_t page = random.below(pages);
+    log.emplace_back(page, ++version[page]);
+    for (++programmed; log.size() > flash_pages; log.pop_front()) {
+      if (version[log.front().first] != log.front().second) continue;
+      log.push_back(log.front());
+      ++programmed;
+    }
+  }
+  return programmed / static_cast<double>(10 * pages);
+}
+
+TEST_F(Ssd, AmplificationIsThatOfAPlainLog) {
+  for (const std::size_t pages : {4000U, 7000U, 9000U})
+    EXPECT_THAT(steady_amplification(static_cast<double>(pages) / 10000),
+                within(0.015, plain_amplification(pages, 10000)));
+}
+
+TEST_F(Ssd, AFullDrivePausesAndSlowsRandomWritesAlone) {
+  const std::string full = slow_writer + ", fill = 1.0, spare = 0.25";
+  const Figures result = on(full, random_load(32) + writing);
+  const double amplification = steady_amplification(0.8);
+  EXPECT_THAT(result["tiers.disk.write_amplification"], within(0.001, amplification));
+  EXPECT_THAT(result["iops"], within(0.005, 10000 / amplification));
+  EXPECT_THAT(result["tiers.disk.gc_pauses"], within(0.005, 20000 * (amplification - 1) * 400 / 2000));
+  EXPECT_EQ(on(full, scan + writing)["tiers.disk.write_amplification"], 1);
+}
+
+TEST_F(Ssd, AmplificationFollowsTheDataThatTheDriveHolds) {
+  const std::string small = device("preset = 'ssd-sata', size = '16MiB', spare = 0.25");
+  const auto amplification = [&](const std::string& tiers, const std::string& tier, int blocks,
+                                 int requests) {
+    return run("warmup = '50%'\n" + tiers + stream(random_load(1, requests) + writing),
+               {"stream.s.blocks=" + std::to_string(blocks)})["tiers." + tier + ".write_amplification"];
+  };
+  EXPECT_EQ(amplification(chain({}, small), "disk", 4096, 5000), 1);
+  EXPECT_THAT(amplification(chain({}, small), "disk", 4096, 80000), within(0.005, steady_amplification(0.8)));
+  EXPECT_THAT(amplification(chain({}, small), "disk", 2048, 80000), within(0.005, steady_amplification(0.4)));
+  EXPECT_THAT(amplification(chain({"capacity = 2048\n" + small}, fixed("1us")), "l1", 100000, 80000),
+              within(0.005, steady_amplification(0.4)));
+}
+
+TEST_F(Ssd, WearIsCountedFromTheEndOfTheWarmup) {
+  const Figures result = run("warmup = 1000\n" + chain({}, device(drive)) + stream(scan + writing));
+  EXPECT_EQ(result["tiers.disk.written_bytes"], 4000 * 4096);
+  EXPECT_THAT(result["tiers.disk.drive_writes_per_day"], within(1e-9, 50000 * 4096 * 86400.0 / 1e12));
+}
+
+TEST_F(Ssd, PresetsGiveTheFiguresOfTheirSources) {
+  EXPECT_THAT(on("preset = 'ssd-sata'", random_load(32))["iops"], within(0.03, 98000));
+  EXPECT_THAT(on("preset = 'ssd-sata', fill = 1.0", random_load(32) + writing)["iops"], within(0.03, 25000));
+  EXPECT_THAT(on("preset = 'ssd-nvme'", random_load(256, 100000))["iops"], within(0.03, 900000));
+  EXPECT_THAT(on("preset = 'ssd-nvme', fill = 1.0", random_load(256, 100000) + writing)["iops"],
+              within(0.03, 130000));
+  EXPECT_THAT(on("preset = 'optane'", random_load(16))["iops"], within(0.03, 585000));
+}
+
+TEST_F(Ssd, FiguresThatContradictEachOtherAreRefused) {
+  EXPECT_THAT(refusal_on(drive + ", write_bandwidth = '5GB/s'"),
+              AllOf(HasSubstr("scenario.toml:"), HasSubstr("at most `bandwidth`")));
+  EXPECT_THAT(refusal_on(drive + ", gc = false, fill = 0.5"), HasSubstr("contradict"));
+}
+
+}  // namespace
+}  // namespace tiersim::test
