@@ -114,7 +114,8 @@ tiersim_module(sim/metrics PUBLIC tiersim_hierarchy nlohmann_json::nlohmann_json
 tiersim_module(sim/engine PUBLIC tiersim_metrics PRIVATE PkgConfig::SimGrid)
 tiersim_module(sim/sweep PUBLIC tiersim_engine)
 tiersim_module(sim/report PUBLIC tiersim_metrics)
-tiersim_module(sim/commands PUBLIC tiersim_sweep tiersim_report)
+tiersim_module(sim/calibrate PUBLIC tiersim_metrics)
+tiersim_module(sim/commands PUBLIC tiersim_sweep tiersim_report tiersim_calibrate)
 tiersim_module(sim/cli PUBLIC tiersim_commands PRIVATE CLI11::CLI11)
 
 tiersim_collect(policy models/policy policy.hpp PolicyType policy builtin_policies)

@@ -1,0 +1,61 @@
+#include "tiersim/calibrate/measurement.hpp"
+
+#include <charconv>
+
+#include <fmt/core.h>
+
+namespace tiersim {
+
+std::string Load::pattern() const {
+  return std::string(sequential ? "" : "rand") + (kind == IoKind::read ? "read" : "write");
+}
+
+void read_pattern(std::string_view name, Load& load, std::string_view place) {
+  std::vector<std::string> valid;
+  for (const bool sequential : {false, true}) {
+    for (const IoKind kind : {IoKind::read, IoKind::write}) {
+      load.sequential = sequential;
+      load.kind = kind;
+      if (same_word(valid.emplace_back(load.pattern()), name)) return;
+    }
+  }
+  throw InputError(place, unknown_name("pattern", name, valid));
+}
+
+Bytes read_block_size(std::string_view text, std::string_view place) {
+  std::uint32_t count = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), count);
+  const std::string unit = lowercase(trim({end, text.end()}));
+  if (error == std::errc()) {
+    if (unit.empty() || unit == "b") return Bytes{count};
+    if (unit == "k" || unit == "kb" || unit == "kib") return Bytes{1 << 10} * count;
+    if (unit == "m" || unit == "mb" || unit == "mib") return Bytes{1 << 20} * count;
+  }
+  throw InputError(place, fmt::format("expected a block size such as 4k, not {}", quote(text)));
+}
+
+void check_measurement(const Measurement& measurement) {
+  const auto require = [&](bool holds, std::string_view expected) {
+    if (!holds) throw InputError(measurement.place, fmt::format("expected {}", expected));
+  };
+  const auto plausible = [](Nanos time) { return time >= Nanos{10} && time <= seconds(1000); };
+  const auto& [iops, mean, p99] = measurement.measured;
+  const Load& load = measurement.load;
+  require(load.depth >= 1 && load.depth <= 4096, "a queue depth from 1 to 4,096");
+  require(load.size >= Bytes{512} && load.size <= Bytes{64 << 20}, "a block size from 512 B to 64 MiB");
+  require(iops >= 1 && iops <= 1e8, "from 1 to 100 million IOPS");
+  require(plausible(mean), "a mean latency from 10 ns to 1,000 s");
+  require(!p99 || plausible(*p99), "a p99 latency from 10 ns to 1,000 s");
+}
+
+std::optional<std::string> depth_warning(const Measurement& measurement) {
+  const double under_way = measurement.measured.iops * in_seconds(measurement.measured.mean);
+  const double share = under_way / static_cast<double>(measurement.load.depth);
+  if (share > 0.7 && share < 1.2) return std::nullopt;
+  return fmt::format(
+      "{}: IOPS x mean latency is {:.3g}, but the depth is {}; check the units, and that fio kept the queue "
+      "full",
+      measurement.place, under_way, measurement.load.depth);
+}
+
+}  // namespace tiersim
