@@ -40,8 +40,37 @@ struct RunArguments {
   bool json = false;
   std::string out;
   std::size_t jobs = 0;  ///< 0: one for each processor.
+  std::string trace_memory;
+  std::string shard;
+  bool same_study = false;
+  bool slurm = false;
+  std::vector<std::string> sbatch;
+  std::size_t slurm_tasks = 0;  ///< 0: as many as the site allows.
+  bool wait = false;
 };
 int run(const RunArguments& arguments, const Catalog& catalog);
+
+struct MergeArguments {
+  std::vector<std::string> folders;
+  bool json = false;
+  std::string out;  ///< Empty: the first of the folders.
+};
+int merge(const MergeArguments& arguments, const Catalog& catalog);
+
+struct MrcArguments {
+  std::vector<std::string> files;  ///< A scenario, or a trace.
+  TraceArguments trace;
+  std::vector<std::string> assignments;
+  std::string tier;
+  std::vector<std::string> policies;
+  std::string sizes;
+  std::size_t points = 0;
+  std::size_t sample = 0;
+  std::size_t jobs = 0;
+  bool csv = false;
+  bool json = false;
+};
+int mrc(const MrcArguments& arguments, const Catalog& catalog);
 
 struct CheckArguments {
   StudyArguments study;

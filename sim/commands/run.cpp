@@ -1,89 +1,98 @@
 #include <algorithm>
-#include <map>
 #include <optional>
 #include <set>
 
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 
 #include "tiersim/commands/console.hpp"
 #include "tiersim/commands/describe.hpp"
 #include "tiersim/commands/documents.hpp"
-#include "tiersim/commands/out_folder.hpp"
-#include "tiersim/core/version.hpp"
-#include "tiersim/report/csv.hpp"
-#include "tiersim/report/table.hpp"
+#include "tiersim/commands/results.hpp"
+#include "tiersim/scenario/quantity.hpp"
+#include "tiersim/sweep/slurm.hpp"
 #include "tiersim/sweep/sweep.hpp"
 
 namespace tiersim::commands {
 namespace {
 
-/// Says each message once, with the cells that it concerns unless that is all of them.
-void say_once(const std::vector<std::pair<std::size_t, std::string>>& messages, const Study& study,
-              void (*say)(std::string_view)) {
-  constexpr std::size_t most_said = 12;
-  std::vector<std::string> order;
-  std::map<std::string, std::vector<std::size_t>> cells;
-  for (const auto& [cell, message] : messages) {
-    if (cells[message].empty()) order.push_back(message);
-    cells[message].push_back(cell);
-  }
-  for (std::size_t i = 0; i < std::min(order.size(), most_said); ++i) {
-    const std::vector<std::size_t>& concerned = cells[order[i]];
-    const std::string others = concerned.size() > 1 ? fmt::format(", and {} more", concerned.size() - 1) : "";
-    say(concerned.size() == study.size()
-            ? order[i]
-            : fmt::format("{} (in the cell {}{})", order[i], study.label(concerned.front()).text(), others));
-  }
-  if (order.size() > most_said)
-    say(fmt::format("and {} more; --json gives each run's", order.size() - most_said));
+std::optional<Bytes> trace_memory(const std::string& text) {
+  if (text.empty()) return std::nullopt;
+  if (text == "0") return Bytes{};
+  std::string advice;
+  const Setting size = parse_quantity(text, Kind::bytes, advice);
+  if (const auto* bytes = std::get_if<Bytes>(&size)) return *bytes;
+  throw InputError("--trace-memory", "expected 0 or a size such as 2GiB, not " + quote(text));
 }
 
-void report_warnings(const Json& runs, const Study& study) {
-  std::vector<std::pair<std::size_t, std::string>> warnings;
-  for (std::size_t cell = 0; cell < runs.size(); ++cell) {
-    for (const Json& warning : runs[cell].value("warnings", Json::array()))
-      warnings.emplace_back(cell, warning);
-  }
-  say_once(warnings, study, warn);
+void refuse_contradictions(const RunArguments& arguments) {
+  if (!arguments.shard.empty() && arguments.slurm)
+    throw InputError("--shard and --slurm contradict each other: --slurm makes the shards itself");
+  if (arguments.json && (!arguments.shard.empty() || (arguments.slurm && !arguments.wait)))
+    throw InputError("--json", "there are no results to print until the merge; give it to `tiersim merge`");
 }
 
-int report_failures(const Sweep& sweep, const Study& study) {
-  std::vector<std::pair<std::size_t, std::string>> errors;
-  int status = 0;
-  for (const Sweep::Failure& failure : sweep.failures()) {
-    errors.emplace_back(failure.cell, failure.outcome.text);
-    if (status != 1) status = failure.outcome.status == JobOutcome::Status::bad_input ? bad_input_status : 1;
+int run_shard(Sweep& sweep, Shard shard, bool same_study, SweepOptions options) {
+  const Plan& plan = sweep.identified();
+  const std::string folder = printable(options.saved->folder().string());
+  if (!same_study) {
+    options.saved->save(plan);
+  } else if (const auto earlier = options.saved->plan(); !earlier || !earlier->same_runs(plan)) {
+    throw InputError(
+        folder, "it does not hold this study: the scenario, a file that it names or the version differs");
   }
-  say_once(errors, study, complain);
-  return status;
+  options.for_merge = true;
+  const std::vector<RunId> runs = plan.runs(shard);
+  const Outcomes outcomes = sweep.run(runs, options);
+  print(fmt::format("Shard {}/{}: {} of its {} runs are saved in {}. `tiersim merge` gives the results.\n",
+                    shard.index + 1, shard.count,
+                    std::ranges::count_if(runs, [&](RunId run) { return outcomes[run].done(); }), runs.size(),
+                    folder));
+  return report_failures(plan, outcomes, runs);
 }
 
-Json checksums(Inputs& inputs) {
-  Json files = Json::array();
-  std::set<std::string> seen;
+void refuse_pipes(const Inputs& inputs) {
   for (const auto& trace : inputs.traces()) {
     for (const std::string& path : trace->paths()) {
-      if (!seen.insert(path).second) continue;
-      const auto file = inputs.files().open(path, "--out");
-      files.push_back({{"path", file->name()}, {"sha256", file->sha256()}});
+      if (path == "-" || path.starts_with("/dev/std") || !std::filesystem::is_regular_file(path))
+        throw InputError("--slurm",
+                         trace->name() + " cannot be read from another machine; save it as a file");
     }
   }
-  return files;
 }
 
-std::string resolved_text(const Study& study, const Json& traces) {
-  std::string text = fmt::format("# The scenario as tiersim {} ran it.\n", version());
-  for (const Json& trace : traces) {
-    text += fmt::format("# sha256 {}  {}\n", trace["sha256"].get<std::string>(),
-                        trace["path"].get<std::string>());
+int run_on_slurm(Sweep& sweep, const RunArguments& arguments, const SweepOptions& options,
+                 const Catalog& catalog) {
+  const SlurmJobs jobs(arguments.out,
+                       {arguments.sbatch, arguments.slurm_tasks, arguments.jobs, arguments.trace_memory});
+  const Plan& plan = sweep.identified();
+  Outcomes outcomes(plan);
+  const std::vector<RunId> pending = sweep.resume(plan.runs(), options, outcomes);
+  options.saved->save(plan);
+  if (!pending.empty()) {
+    const SlurmJobs::Array array = jobs.submit_array(plan, pending);
+    note(fmt::format("Slurm job {} has {} runs in {} tasks; its logs go to {}", array.id, pending.size(),
+                     array.tasks, printable(jobs.folder().string())));
+    const std::string merger = jobs.submit_merge(array, arguments.wait);
+    if (!arguments.wait) {
+      print(fmt::format("Job {} will write the results to {} when job {} has ended.\n", merger,
+                        printable(arguments.out), array.id));
+      return 0;
+    }
   }
-  return text + document_text(study.resolved());
+  return merge({.folders = {arguments.out}, .json = arguments.json}, catalog);
 }
 
 }  // namespace
 
 int run(const RunArguments& arguments, const Catalog& catalog) {
+  refuse_contradictions(arguments);
+  const Shard shard = arguments.shard.empty() ? Shard{} : Shard::parse(arguments.shard);
+  const SavedRuns saved(arguments.out);
+  const SweepOptions options{.jobs = arguments.jobs,
+                             .trace_memory = trace_memory(arguments.trace_memory),
+                             .saved = arguments.out.empty() ? nullptr : &saved,
+                             .note = note,
+                             .warn = [](std::string_view text) { warn(text); }};
   const Study study = load_study(arguments.study);
   Inputs inputs;
   Sweep sweep(study, catalog, inputs);
@@ -92,27 +101,18 @@ int run(const RunArguments& arguments, const Catalog& catalog) {
   for (const auto& trace : inputs.traces()) {
     if (described.insert(trace->description()).second) note(trace->description());
   }
+  if (arguments.slurm) refuse_pipes(inputs);
   std::optional<OutFolder> folder;
   if (!arguments.out.empty()) folder.emplace(arguments.out);
+  if (!arguments.shard.empty()) return run_shard(sweep, shard, arguments.same_study, options);
+  if (arguments.slurm) return run_on_slurm(sweep, arguments, options, catalog);
   if (arguments.study.scenario.empty() && !arguments.json) {
     Simulation first(study.scenario(0, catalog), inputs);
     first.workload().resolve_shares();
     print(describe(first) + "\n");
   }
-
-  Json results = {{"format", 1}, {"version", version()}};
-  const Json& runs = results["runs"] = sweep.run(arguments.jobs == 0 ? usable_processors() : arguments.jobs);
-  if (sweep.failures().size() == study.size()) return report_failures(sweep, study);
-  print(arguments.json ? json_text(results) : results_table(runs));
-  report_warnings(runs, study);
-  if (folder) {
-    const std::string csv = results_csv(runs);
-    const Json traces = results["traces"] = checksums(inputs);
-    folder->write({{"resolved.toml", resolved_text(study, traces)},
-                   {"results.csv", csv},
-                   {"results.json", json_text(results)}});
-  }
-  return report_failures(sweep, study);
+  const Outcomes outcomes = sweep.run(sweep.plan().runs(), options);
+  return present(sweep.plan(), outcomes, arguments.json, folder ? &*folder : nullptr);
 }
 
 }  // namespace tiersim::commands

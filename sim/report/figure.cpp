@@ -9,6 +9,25 @@
 #include "tiersim/core/text.hpp"
 
 namespace tiersim {
+namespace {
+
+std::string styled(double value, Figure::Style style) {
+  switch (style) {
+    case Figure::Style::share:
+      return readable(Share{value});
+    case Figure::Style::microseconds:
+      return readable(microseconds(1).scaled(value));
+    case Figure::Style::seconds:
+      return readable(seconds(1).scaled(value));
+    case Figure::Style::factor:
+      return readable(value) + "x";
+    case Figure::Style::number:
+      break;
+  }
+  return readable(value);
+}
+
+}  // namespace
 
 std::optional<double> Figure::in(const Json& run) const {
   const Json* at = &run;
@@ -23,19 +42,12 @@ std::optional<double> Figure::in(const Json& run) const {
 std::string Figure::text(const Json& run) const {
   const std::optional<double> value = in(run);
   if (!value) return "-";
-  switch (style) {
-    case Style::share:
-      return readable(Share{*value});
-    case Style::microseconds:
-      return readable(microseconds(1).scaled(*value));
-    case Style::seconds:
-      return readable(seconds(1).scaled(*value));
-    case Style::factor:
-      return readable(*value) + "x";
-    case Style::number:
-      break;
-  }
-  return readable(*value);
+  const auto intervals = run.find("ci95");
+  const double margin = intervals == run.end() ? 0 : in(*intervals).value_or(0);
+  if (margin == 0) return styled(*value, style);
+  return styled(*value, style) + " ±" +
+         (style == Style::share ? fmt::format("{:.2f} pt", std::max(margin * 100, 0.01))
+                                : styled(margin, style));
 }
 
 std::string Figure::change(const Json& run, const Json& baseline) const {

@@ -19,7 +19,7 @@ struct Figure {
 
   /// Nothing if the run does not have it.
   std::optional<double> in(const Json& run) const;
-  /// "-" if the run does not have it.
+  /// "-" if the run does not have it. A mean over seeds is followed by its confidence interval.
   std::string text(const Json& run) const;
   /// "+12%", or "-3.1 pt" for a share; empty if it cannot be said.
   std::string change(const Json& run, const Json& baseline) const;

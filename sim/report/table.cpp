@@ -147,8 +147,9 @@ std::string row_for_each(const Json& runs) {
 }  // namespace
 
 std::string results_table(const Json& runs) {
-  return runs[0]["params"].empty() && runs.size() <= most_side_by_side ? SideBySide(runs).text()
-                                                                       : row_for_each(runs);
+  const bool few = runs[0]["params"].empty() && runs.size() <= most_side_by_side;
+  return (few ? SideBySide(runs).text() : row_for_each(runs)) +
+         (any_has(runs, {"", {"repeats"}}) ? "\nMeans over seeds, ± their 95% confidence intervals.\n" : "");
 }
 
 }  // namespace tiersim

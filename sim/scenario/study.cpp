@@ -1,6 +1,7 @@
 #include "tiersim/scenario/study.hpp"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include <fmt/core.h>
@@ -21,19 +22,28 @@ const Override* first_overlap(const std::vector<Override>& overrides, const Over
   return found == overrides.end() ? nullptr : &*found;
 }
 
-/// `key` is the last part of the key that the node stands under.
-void make_paths_absolute(Node& node, std::string_view key) {
+/// The keys whose values always name files. Being listed here makes a key's path absolute in the resolved
+/// scenario, and its file's checksum part of what a saved cell is known by.
+constexpr std::array<std::string_view, 2> file_keys = {"trace", "platform"};
+
+/// Replaces each path by what `change` gives for it. `key` is the last part of the key that the node
+/// stands under.
+void replace_paths(Node& node, std::string_view key, const Study::Fingerprint& change) {
   for (Node& child : node.children) {
     const std::string_view dotted = child.key;
-    make_paths_absolute(child, node.is_list() ? key : dotted.substr(dotted.rfind('.') + 1));
+    replace_paths(child, node.is_list() ? key : dotted.substr(dotted.rfind('.') + 1), change);
   }
   const auto* text = node.as<std::string>();
   if (text == nullptr) return;
   const bool may_be_builtin = key == "hierarchy" || key == "device" || key == "preset";
-  if (key == "trace" ? *text != "-" : may_be_builtin && text->find_first_of("./") != std::string::npos) {
-    node.scalar = std::filesystem::absolute(resolve_path(*text, node.origin.source)).string();
+  if (may_be_builtin ? text->find_first_of("./") != std::string::npos
+                     : std::ranges::count(file_keys, key) > 0) {
+    node.scalar = change(*text == "-" ? *text : resolve_path(*text, node.origin.source),
+                         place_of(node, std::string(key)));
   }
 }
+
+void sort_keys(Node& table) { std::ranges::sort(table.children, {}, &Node::key); }
 
 }  // namespace
 
@@ -172,6 +182,22 @@ Scenario Study::scenario(std::size_t cell, const Catalog& catalog) const {
   return read_scenario(document(cell), catalog);
 }
 
+std::string Study::identity(std::size_t cell, const Fingerprint& fingerprint) const {
+  Node whole = document(cell);
+  for (const char* key : {"format", "seed", "repeat"}) whole.erase(key);
+  sort_keys(whole);
+  // The order of tiers and of streams counts, and that of their own keys does not.
+  for (Node& section : whole.children) {
+    if (section.key != "tier" && section.key != "stream") continue;
+    for (Node& table : section.children) {
+      if (const Node* device = table.find("device")) table.put("device", with_preset(*device, ""));
+      sort_keys(table);
+    }
+  }
+  replace_paths(whole, "", fingerprint);
+  return value_text(whole);
+}
+
 bool Study::varies(const KeyPath& path) const {
   const Override probe{path};
   return first_overlap(axes_, probe) != nullptr ||
@@ -208,7 +234,9 @@ Node Study::resolved() const {
     for (const Override& override : variant.overrides) set.put(path_text(override.path), override.value);
   }
   if (!variants_.empty()) document.put("variant", variants);
-  make_paths_absolute(document, "");
+  replace_paths(document, "", [](const std::string& path, const std::string& /*place*/) {
+    return path == "-" ? path : std::filesystem::absolute(path).string();
+  });
   document.erase("format");
   document.children.insert(document.children.begin(), Node::of(std::int64_t{1}))->key = "format";
   return document;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,6 +32,12 @@ class Study {
   /// With its hierarchy and overrides in place, and no sweep or variant.
   Node document(std::size_t cell) const;
   Scenario scenario(std::size_t cell, const Catalog& catalog) const;
+
+  /// Gives text that stands for the content of the files at a path or glob, which was written at `place`.
+  using Fingerprint = std::function<std::string(const std::string& path, const std::string& place)>;
+  /// All that decides a cell's results but `seed` and `repeat`, however it was written: hierarchies and
+  /// devices are spelled out, and any other file is replaced by its fingerprint.
+  std::string identity(std::size_t cell, const Fingerprint& fingerprint) const;
 
   /// The whole study as one document that runs from any folder and leans on no preset, unless a sweep
   /// or a variant names one.

@@ -1,13 +1,21 @@
 #include "tiersim/sweep/sweep.hpp"
 
+#include <set>
+#include <utility>
+
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include "tiersim/core/version.hpp"
 #include "tiersim/engine/simulation.hpp"
 #include "tiersim/sweep/progress.hpp"
 
 namespace tiersim {
 namespace {
+
+constexpr std::size_t most_runs = 1'000'000;
+
+std::string compact(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 Json to_json(const Node& node) {
   if (node.type == Node::Type::scalar)
@@ -25,13 +33,28 @@ Json to_json(const CellLabel& label) {
   return json;
 }
 
+/// No more than a run takes.
+std::size_t passes_of(const Scenario& scenario) {
+  bool counts_first = std::holds_alternative<Share>(scenario.warmup);
+  bool looks_ahead = false;
+  for (const TierSpec& tier : scenario.tiers) {
+    counts_first |= std::holds_alternative<Share>(tier.capacity);
+    looks_ahead |= tier.policy && tier.policy.type->needs_future;
+  }
+  return 1U + (counts_first ? 1U : 0U) + (looks_ahead ? 1U : 0U);
+}
+
 }  // namespace
 
 Sweep::Sweep(const Study& study, const Catalog& catalog, Inputs& inputs)
-    : study_(study), catalog_(catalog), inputs_(inputs) {
+    : study_(study),
+      catalog_(catalog),
+      inputs_(inputs),
+      checksums_(inputs.files()),
+      plan_{std::string(version())} {
   for (std::size_t cell = 0; cell < study.size(); ++cell) {
     try {
-      const Simulation checked(study.scenario(cell, catalog), inputs);
+      add_cell(cell);
     } catch (const InputError& error) {
       if (cell == 0) throw;
       throw InputError(fmt::format("{} (in the cell {})", error.what(), study.label(cell).text()));
@@ -39,28 +62,122 @@ Sweep::Sweep(const Study& study, const Catalog& catalog, Inputs& inputs)
   }
 }
 
-std::string Sweep::run_cell(std::size_t cell) const {
-  Simulation simulation(study_.scenario(cell, catalog_), inputs_);
-  return simulation.summary(simulation.run()).dump(-1, ' ', false, Json::error_handler_t::replace);
+void Sweep::add_cell(std::size_t cell) {
+  const Scenario scenario = study_.scenario(cell, catalog_);
+  const Simulation checked(scenario, inputs_);
+  const std::size_t repeats = scenario.keys.integer("repeat");
+  if ((runs_ += repeats) > most_runs)
+    scenario.keys.refuse("repeat", "the study has more runs than the limit of " + with_commas(most_runs));
+  const CellLabel label = study_.label(cell);
+  plan_.cells.push_back({label.text(), compact(to_json(label)), std::vector<std::string>(repeats)});
+  Cell& added = cells_.emplace_back(Cell{scenario.seed});
+  const std::size_t passes = passes_of(scenario);
+  for (const StreamSpec& stream : scenario.streams) {
+    if (stream.trace)
+      added.traces.push_back({inputs_.trace(stream, scenario.block_size).get(), passes * stream.copies});
+  }
 }
 
-Json Sweep::run(std::size_t jobs) {
-  Json runs = Json::array();
-  Progress progress(study_.size());
-  const auto finished = [&](std::size_t cell, JobOutcome outcome) {
-    Json& run = runs[cell] = to_json(study_.label(cell));
-    if (outcome.status == JobOutcome::Status::done) {
-      run.update(Json::parse(outcome.text));
-    } else {
-      run["error"] = outcome.text;
-      failures_.push_back({cell, std::move(outcome)});
+std::string Sweep::identity(std::size_t cell) {
+  return study_.identity(cell, std::bind_front(&Checksums::fingerprint, &checksums_));
+}
+
+std::string Sweep::key(const std::string& identity, RunId run) const {
+  const std::string text = fmt::format("{} {} {}", version(), cells_[run.cell].seed + run.repeat, identity);
+  return fmt::format("{:016x}{:016x}", hash_text(text), hash_text("+" + text));
+}
+
+const Plan& Sweep::identified() {
+  if (!plan_.scenario.empty()) return plan_;
+  std::set<std::string> seen;
+  for (std::size_t cell = 0; cell < cells_.size(); ++cell) {
+    const std::string text = identity(cell);
+    std::vector<std::string>& keys = plan_.cells[cell].keys;
+    for (std::size_t repeat = 0; repeat < keys.size(); ++repeat) keys[repeat] = key(text, {cell, repeat});
+    for (const TraceUse& use : cells_[cell].traces) {
+      for (const std::string& path : use.trace->paths()) {
+        if (seen.insert(path).second)
+          plan_.traces.push_back({inputs_.files().open(path, "--out")->name(), checksums_.of(path, "--out")});
+      }
     }
+  }
+  plan_.scenario = document_text(study_.resolved());
+  return plan_;
+}
+
+std::vector<RunId> Sweep::resume(const std::vector<RunId>& runs, const SweepOptions& options,
+                                 Outcomes& outcomes) {
+  if (options.saved == nullptr) return runs;
+  identified();
+  std::vector<RunId> pending;
+  std::size_t of_other_builds = 0;
+  for (const RunId run : runs) {
+    std::optional<SavedRun> saved = options.saved->find(plan_.key(run));
+    const bool done = saved && saved->outcome.done();
+    if (done && saved->build == build_checksum()) {
+      outcomes[run] = std::move(saved->outcome);
+      continue;
+    }
+    if (done) ++of_other_builds;
+    pending.push_back(run);
+  }
+  const std::string folder = printable(options.saved->folder().string());
+  if (pending.size() < runs.size())
+    options.note(fmt::format("{} of {} runs are already saved in {}", runs.size() - pending.size(),
+                             runs.size(), folder));
+  if (of_other_builds > 0) {
+    options.note(fmt::format("another build of tiersim made {} of the runs in {}; they will be run again",
+                             of_other_builds, folder));
+  }
+  return pending;
+}
+
+// This is all that a worker does. The folder of `--out`, if there is one, is `options.saved->folder()`.
+std::string Sweep::simulate(RunId run, const SweepOptions& /*options*/) const {
+  Scenario scenario = study_.scenario(run.cell, catalog_);
+  scenario.seed += run.repeat;
+  Simulation simulation(std::move(scenario), inputs_);
+  return compact(simulation.summary(simulation.run()));
+}
+
+std::optional<std::string> Sweep::save(RunId run, JobOutcome& outcome, const SweepOptions& options) {
+  // A worker reads the files anew, so its result belongs under the key only if they are still the same.
+  if (outcome.done() && attempt([&] { return key(identity(run.cell), run); }).text != plan_.key(run))
+    outcome = {JobOutcome::Status::failed, "a file that the scenario names changed while the study ran"};
+  if (!outcome.done() && !options.for_merge) return std::nullopt;
+  try {
+    options.saved->save(plan_.key(run), {plan_.name(run), build_checksum(), outcome});
+    return std::nullopt;
+  } catch (const std::runtime_error& error) {
+    if (options.for_merge) outcome = {JobOutcome::Status::failed, error.what()};
+    return error.what();
+  }
+}
+
+Outcomes Sweep::run(const std::vector<RunId>& runs, const SweepOptions& options) {
+  Outcomes outcomes(plan_);
+  const std::vector<RunId> pending = resume(runs, options, outcomes);
+  const std::size_t workers =
+      std::min(pending.size(), options.jobs == 0 ? usable_processors() : options.jobs);
+  SharedTraces traces(options.trace_memory.value_or(allowed_memory() / 8), workers);
+  for (const RunId run : pending) traces.expect(cells_[run.cell].traces);
+  Progress progress(pending.size(), runs.size() - pending.size());
+  bool warned = false;
+  const auto finished = [&](std::size_t job, JobOutcome outcome) {
+    const RunId run = pending[job];
+    traces.finish(cells_[run.cell].traces);
+    const auto trouble = options.saved == nullptr ? std::nullopt : save(run, outcome, options);
+    if (trouble && !std::exchange(warned, true)) {
+      progress.hide();
+      options.warn(*trouble + "; the same command will take up the runs that could not be saved");
+    }
+    outcomes[run] = std::move(outcome);
     progress.advance();
   };
   run_in_workers(
-      study_.size(), jobs, [this](std::size_t cell) { return run_cell(cell); }, finished);
-  std::ranges::sort(failures_, {}, &Failure::cell);
-  return runs;
+      pending.size(), workers, [&](std::size_t job) { return simulate(pending[job], options); }, finished,
+      [&](std::size_t job) { traces.start(cells_[pending[job].cell].traces); });
+  return outcomes;
 }
 
 }  // namespace tiersim

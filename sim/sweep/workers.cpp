@@ -108,10 +108,14 @@ JobOutcome attempt(const std::function<std::string()>& job) {
 
 void run_in_workers(std::size_t jobs, std::size_t parallel,
                     const std::function<std::string(std::size_t)>& job,
-                    const std::function<void(std::size_t, JobOutcome)>& finished) {
+                    const std::function<void(std::size_t, JobOutcome)>& finished,
+                    const std::function<void(std::size_t)>& starting) {
   std::list<Worker> workers;
   for (std::size_t next = 0; next < jobs || !workers.empty();) {
-    while (next < jobs && workers.size() < parallel) workers.emplace_back(next++, job);
+    while (next < jobs && workers.size() < parallel) {
+      if (starting) starting(next);
+      workers.emplace_back(next++, job);
+    }
     std::vector<pollfd> pipes;
     for (const Worker& worker : workers) pipes.push_back({worker.descriptor(), POLLIN, 0});
     if (poll(pipes.data(), pipes.size(), -1) < 0 && errno != EINTR) fail("cannot wait for the workers");

@@ -1,9 +1,13 @@
 #include "tiersim/workload/trace.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "tiersim/scenario/limits.hpp"
 #include "tiersim/scenario/quantity.hpp"
+#include "tiersim/workload/format.hpp"
+#include "tiersim/workload/input/codec.hpp"
 
 namespace tiersim {
 namespace {
@@ -83,6 +87,29 @@ class Trace::Source final : public RequestSource {
   std::string hint_set_;
 };
 
+class Trace::KeptSource final : public RequestSource {
+ public:
+  KeptSource(std::span<const PackedRequests> chunks, std::unique_ptr<RequestSource> rest)
+      : chunks_(chunks), rest_(std::move(rest)) {}
+
+  std::size_t fill(std::span<Request> batch) override {
+    if (chunks_.empty()) return rest_ ? rest_->fill(batch) : 0;
+    const std::size_t count = std::min(batch.size(), chunks_.front().size() - taken_);
+    chunks_.front().unpack(taken_, batch.first(count));
+    taken_ += count;
+    if (taken_ == chunks_.front().size()) {
+      chunks_ = chunks_.subspan(1);
+      taken_ = 0;
+    }
+    return count;
+  }
+
+ private:
+  std::span<const PackedRequests> chunks_;
+  std::size_t taken_ = 0;
+  std::unique_ptr<RequestSource> rest_;
+};
+
 Trace::Trace(TraceSpec spec, Bytes block_size, std::optional<std::uint64_t> limit, InputFiles& files)
     : spec_(std::move(spec)), block_size_(block_size), limit_(limit), files_(files) {
   const TraceReader reader(spec_, block_size_, files_);
@@ -111,6 +138,45 @@ void Trace::decode() {
   spool_ = std::move(spool);
 }
 
+bool Trace::is_plain_binary() const {
+  const auto format = builtin_formats().find(format_);
+  return format && std::holds_alternative<BinaryFormat>(format->shape) &&
+         std::ranges::none_of(paths_, [&](const std::string& path) {
+           std::array<char, 16> start{};
+           const std::size_t count = files_.open(path, spec_.place)->read(0, start);
+           return compression_of({start.data(), count}) != nullptr;
+         });
+}
+
+Bytes Trace::keep_in_memory(Bytes budget) {
+  constexpr std::size_t chunk_requests = 2048;
+  constexpr Bytes largest_chunk{2 * chunk_requests * sizeof(Request)};
+  release_memory();
+  if (spool_ || budget < largest_chunk || is_plain_binary()) return {};
+  auto source = std::make_unique<Source>(*this);
+  std::vector<Request> batch(chunk_requests);
+  std::vector<PackedRequests> chunks;
+  Bytes used;
+  while (source && used + largest_chunk <= budget) {
+    if (const std::size_t count = source->fill(batch); count > 0) {
+      used += chunks.emplace_back(std::span(batch).first(count)).memory();
+    } else {
+      source.reset();
+    }
+  }
+  kept_ = std::move(chunks);
+  kept_whole_ = !source;
+  rest_ = std::move(source);
+  return used;
+}
+
+void Trace::release_memory() {
+  kept_.clear();
+  kept_.shrink_to_fit();
+  kept_whole_ = false;
+  rest_.reset();
+}
+
 std::vector<std::size_t> Trace::lanes() {
   if (!spec_.split_by_volume) return {0};
   decode();
@@ -123,6 +189,7 @@ std::vector<std::size_t> Trace::lanes() {
 
 std::unique_ptr<RequestSource> Trace::open(std::size_t lane) {
   if (spool_) return spool_->open(lane);
+  if (kept_whole_ || rest_) return std::make_unique<KeptSource>(kept_, std::move(rest_));
   return std::make_unique<Source>(*this);
 }
 

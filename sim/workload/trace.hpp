@@ -6,6 +6,7 @@
 #include <string>
 
 #include "tiersim/workload/labels.hpp"
+#include "tiersim/workload/packed_requests.hpp"
 #include "tiersim/workload/spool.hpp"
 #include "tiersim/workload/trace_reader.hpp"
 
@@ -22,6 +23,11 @@ class Trace {
   std::unique_ptr<RequestSource> open(std::size_t lane);
   /// Reads the files once, so that later replays parse nothing and hold no buffers of their own.
   void decode();
+  /// Decodes as much as fits the budget into memory, which workers forked from now on share, and gives
+  /// what that takes. It keeps nothing of a trace that is as quick to read again.
+  Bytes keep_in_memory(Bytes budget);
+  /// No replay may be under way.
+  void release_memory();
 
   const std::string& name() const { return name_; }
   const std::vector<std::string>& paths() const { return paths_; }
@@ -35,6 +41,9 @@ class Trace {
 
  private:
   class Source;
+  class KeptSource;
+
+  bool is_plain_binary() const;
 
   TraceSpec spec_;
   Bytes block_size_;
@@ -48,6 +57,10 @@ class Trace {
   TraceTally tally_;
   Labels labels_;
   std::optional<Spool> spool_;
+  std::vector<PackedRequests> kept_;
+  bool kept_whole_ = false;
+  /// Else the reader that stopped at the end of `kept_`. Each worker has a copy, which serves one replay.
+  std::unique_ptr<RequestSource> rest_;
 };
 
 /// The traces of a study. Cells that read a trace in the same way share it.

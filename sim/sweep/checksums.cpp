@@ -1,0 +1,39 @@
+#include "tiersim/sweep/checksums.hpp"
+
+#include <filesystem>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include "tiersim/core/error.hpp"
+
+namespace tiersim {
+
+const std::string& Checksums::of(const std::string& path, const std::string& place) {
+  const auto file = files_.open(path, place);
+  struct stat status {};
+  ensure(fstat(file->descriptor(), &status) == 0, "an open file has a status");
+  const std::string stamp = fmt::format("{} {} {} {}", status.st_ino, status.st_size, status.st_ctim.tv_sec,
+                                        status.st_ctim.tv_nsec);
+  Known& known = known_[path];
+  if (known.stamp != stamp) known = {stamp, file->sha256()};
+  return known.sha256;
+}
+
+std::string Checksums::fingerprint(const std::string& pattern, const std::string& place) {
+  std::string text;
+  for (const std::string& path : expand_globs({pattern}, place))
+    text += fmt::format("{} {}\n", of(path, place), std::filesystem::path(path).filename().string());
+  return text;
+}
+
+const std::string& build_checksum() {
+  static const std::string checksum = [] {
+    const int descriptor = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
+    return descriptor < 0 ? "" : File(descriptor, "this program").sha256();
+  }();
+  return checksum;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <vector>
+
+#include "tiersim/workload/trace.hpp"
+
+namespace tiersim {
+
+/// A run's replays of one trace.
+struct TraceUse {
+  Trace* trace = nullptr;
+  std::size_t passes = 1;
+};
+
+/// Keeps a trace decoded in memory from the start of the first run that reads it to the end of the last.
+///
+/// It is decoded by this one process while processors may stand idle, which pays only if each worker would
+/// otherwise decode it at least twice.
+class SharedTraces {
+ public:
+  SharedTraces(Bytes budget, std::size_t workers) : free_(budget), workers_(workers) {}
+  SharedTraces(const SharedTraces&) = delete;
+  SharedTraces& operator=(const SharedTraces&) = delete;
+  ~SharedTraces();
+
+  /// For every run, before any starts.
+  void expect(const std::vector<TraceUse>& uses);
+  void start(const std::vector<TraceUse>& uses);
+  void finish(const std::vector<TraceUse>& uses);
+
+ private:
+  struct Demand {
+    std::size_t readers = 0;
+    std::size_t passes = 0;
+    bool decided = false;
+    Bytes kept;
+  };
+
+  Bytes free_;
+  std::size_t workers_;
+  std::map<Trace*, Demand> demands_;
+};
+
+/// The memory that the machine, the process's limit and its control groups allow.
+Bytes allowed_memory();
+
+}  // namespace tiersim
