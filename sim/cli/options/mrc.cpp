@@ -1,0 +1,28 @@
+#include "tiersim/cli/command.hpp"
+
+namespace tiersim {
+
+CommandType mrc_command() {
+  return cli::command(
+      "mrc", "Give the miss ratio at every cache size", commands::mrc, [](commands::MrcArguments& arguments) {
+        return cli::Options{
+                   {"files", &arguments.files, "FILE", "A scenario (.toml), or a trace's files in order"},
+                   {"--trace", &arguments.trace.files, "FILE", "A trace, whatever its name"},
+                   {"--tier", &arguments.tier, "NAME", "At this tier's input (where the streams enter)"},
+                   {.names = "--policy",
+                    .target = &arguments.policies,
+                    .value_name = "POLICY",
+                    .summary = "A curve for this policy (lru); may be given again",
+                    .one_at_a_time = true},
+                   {"--sizes", &arguments.sizes, "LIST", "At these sizes, as in 1000,64MiB,5%"},
+                   {"--points", &arguments.points, "N", "At N even steps up to the footprint"},
+                   {"--sample", &arguments.sample, "BLOCKS",
+                    "Estimate from a sample this large, such as 8192"},
+                   {"--csv", &arguments.csv, "", "Print CSV instead of a table"},
+                   {"--json", &arguments.json, "", "Print JSON instead of a table"},
+                   {"-j,--jobs", &arguments.jobs, "N", "Passes to run at once (one a processor)"}} +
+               cli::assignment_options(arguments.assignments) + cli::trace_options(arguments.trace);
+      });
+}
+
+}  // namespace tiersim

@@ -1,0 +1,66 @@
+#include <set>
+
+#include <fmt/core.h>
+
+#include "tiersim/commands/console.hpp"
+#include "tiersim/commands/documents.hpp"
+#include "tiersim/report/curve_report.hpp"
+#include "tiersim/sweep/curves.hpp"
+#include "tiersim/sweep/sweep.hpp"
+
+namespace tiersim::commands {
+namespace {
+
+Study study_of(const MrcArguments& arguments) {
+  TraceArguments trace = arguments.trace;
+  if (arguments.files.empty() == trace.files.empty())
+    throw InputError("give either a scenario or a trace; see tiersim mrc --help");
+  if (arguments.files.size() == 1 && lowercase(arguments.files.front()).ends_with(".toml")) {
+    if (!(trace.format + trace.time_unit + trace.block_size + trace.columns + trace.filter + trace.on_error)
+             .empty())
+      throw InputError("a scenario says how to read its own traces; change its keys with --set");
+    return Study::load(arguments.files.front(), arguments.assignments);
+  }
+  if (trace.files.empty()) trace.files = arguments.files;
+  return {trace_document(trace), arguments.assignments};
+}
+
+}  // namespace
+
+int mrc(const MrcArguments& arguments, const Catalog& catalog) {
+  constexpr std::size_t least_sample = 64;
+  if (arguments.csv && arguments.json) throw InputError("--csv and --json contradict each other");
+  if (arguments.sample > 0 && arguments.sample < least_sample)
+    throw InputError("--sample", fmt::format("expected at least {} blocks, such as 8192", least_sample));
+  const CurveOptions options{
+      .tier = arguments.tier,
+      .policies = arguments.policies.empty() ? std::vector<std::string>{"lru"} : arguments.policies,
+      .sizes = {arguments.sizes, arguments.points},
+      .sample = arguments.sample == 0 ? std::nullopt : std::optional(Blocks{arguments.sample}),
+      .jobs = arguments.jobs == 0 ? usable_processors() : arguments.jobs};
+  const Study study = study_of(arguments);
+  Inputs inputs;
+  const Sweep checked(study, catalog, inputs);
+  warn(study.warnings());
+  std::set<std::string> said;
+  for (const auto& trace : inputs.traces()) {
+    if (said.insert(trace->description()).second) note(trace->description());
+  }
+  if (checked.plan().runs().size() > study.size())
+    note("`repeat` is not used: these curves are of the first seed");
+  std::vector<TierCurves> cells;
+  for (std::size_t cell = 0; cell < study.size(); ++cell) {
+    for (const std::string& warning :
+         cells.emplace_back(curves_of(study, cell, catalog, inputs, options)).warnings) {
+      if (said.insert(warning).second) warn(warning);
+    }
+  }
+  if (arguments.json) {
+    print(curves_json(cells));
+  } else {
+    print(arguments.csv ? curves_csv(cells) : curves_table(cells));
+  }
+  return 0;
+}
+
+}  // namespace tiersim::commands

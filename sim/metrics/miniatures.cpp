@@ -1,0 +1,44 @@
+#include "tiersim/metrics/miniatures.hpp"
+
+namespace tiersim {
+
+Miniatures::Miniatures(const Choice<PolicyType>& policy, std::span<const Blocks> sizes,
+                       std::optional<Blocks> sample, std::uint64_t seed, const Random& random)
+    : lottery_(seed) {
+  for (const Blocks size : sizes) {
+    const Blocks scaled = std::min(size, sample.value_or(size));
+    miniatures_.push_back({size, Share{scaled == size ? 1 : scaled / size},
+                           std::make_unique<Cache>(scaled, policy.type->make, policy.settings, random)});
+  }
+}
+
+void Miniatures::add(const Access& access, bool counted) {
+  const bool counts = counted && is_read(access.op);
+  reads_ += counts ? 1 : 0;
+  const Share draw = lottery_.draw(access.key);
+  for (Miniature& miniature : miniatures_) {
+    if (draw >= miniature.rate) return;
+    Cache& cache = *miniature.cache;
+    if (const Slot slot = cache.find(access.key); slot != Slot::none) {
+      cache.hit(slot, access);
+      continue;
+    }
+    miniature.misses += counts ? 1 : 0;
+    if (cache.admit(access)) {
+      cache.make_room(access);
+      cache.insert(access);
+    }
+  }
+}
+
+std::vector<CurvePoint> Miniatures::points() const {
+  std::vector<CurvePoint> points;
+  for (const auto& [size, rate, cache, misses] : miniatures_) {
+    cache->check();
+    points.push_back(
+        CurvePoint::estimate(size, reads_, static_cast<double>(misses) / rate.fraction, rate.fraction < 1));
+  }
+  return points;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,86 @@
+#include "tiersim/report/curve_report.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "tiersim/core/text.hpp"
+#include "tiersim/core/version.hpp"
+#include "tiersim/report/csv.hpp"
+#include "tiersim/report/text_table.hpp"
+
+namespace tiersim {
+namespace {
+
+std::string table_of(const TierCurves& cell) {
+  std::vector<TextRow> rows = {{"capacity", "blocks"}};
+  for (const CurvePoint& point : cell.curves.front().points)
+    rows.push_back({readable(size_of(point.capacity, cell.block_size)), with_commas(point.capacity.count)});
+  bool sampled = false;
+  for (const MissCurve& curve : cell.curves) {
+    rows[0].push_back(printable(curve.policy));
+    for (std::size_t i = 0; i < curve.points.size(); ++i) {
+      const CurvePoint& point = curve.points[i];
+      sampled |= point.sampled;
+      rows[i + 1].push_back(point.reads == 0 ? "-"
+                                             : fmt::format("{}{:.2f}%", point.sampled ? "~" : "",
+                                                           point.miss_ratio().fraction * 100));
+    }
+  }
+  return fmt::format("{}Read miss ratio at the input of {}{}\n{}", cell.cell.empty() ? "" : cell.cell + "\n",
+                     printable(cell.tier), sampled ? " (~ marks an estimate from a sample)" : "",
+                     align(rows, 0));
+}
+
+Json json_of(const MissCurve& curve, Bytes block_size) {
+  Json points = Json::array();
+  for (const CurvePoint& point : curve.points) {
+    points.push_back({{"capacity_blocks", point.capacity.count},
+                      {"capacity_bytes", size_of(point.capacity, block_size).count},
+                      {"sampled", point.sampled},
+                      {"reads", point.reads},
+                      {"read_hits", point.reads - point.misses}});
+    if (point.reads > 0) points.back()["miss_ratio"] = point.miss_ratio().fraction;
+  }
+  return {{"policy", curve.policy}, {"points", std::move(points)}};
+}
+
+}  // namespace
+
+std::string curves_table(const std::vector<TierCurves>& cells) {
+  std::vector<std::string> tables;
+  tables.reserve(cells.size());
+  for (const TierCurves& cell : cells) tables.push_back(table_of(cell));
+  return join(tables, "\n");
+}
+
+std::string curves_csv(const std::vector<TierCurves>& cells) {
+  std::string text = "cell,tier,policy,capacity_blocks,capacity_bytes,sampled,reads,read_hits,miss_ratio\n";
+  for (const TierCurves& cell : cells) {
+    for (const MissCurve& curve : cell.curves) {
+      for (const CurvePoint& point : curve.points) {
+        text += fmt::format("{},{},{},{},{},{},{},{},{}\n", csv_label(cell.cell), csv_label(cell.tier),
+                            csv_label(curve.policy), point.capacity.count,
+                            size_of(point.capacity, cell.block_size).count, point.sampled, point.reads,
+                            point.reads - point.misses,
+                            point.reads == 0 ? "" : fmt::format("{}", point.miss_ratio().fraction));
+      }
+    }
+  }
+  return text;
+}
+
+std::string curves_json(const std::vector<TierCurves>& cells) {
+  Json json = {{"format", 1}, {"version", version()}};
+  for (const TierCurves& cell : cells) {
+    Json curves = Json::array();
+    for (const MissCurve& curve : cell.curves) curves.push_back(json_of(curve, cell.block_size));
+    json["cells"].push_back({{"cell", cell.cell},
+                             {"tier", cell.tier},
+                             {"footprint_blocks", cell.footprint.count},
+                             {"curves", std::move(curves)},
+                             {"warnings", cell.warnings}});
+  }
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace tiersim
