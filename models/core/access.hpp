@@ -32,6 +32,7 @@ struct Hints {
   std::uint32_t thread = 0;
   std::uint32_t context = 0;
   std::uint32_t query_template = 0;
+  std::uint16_t phase = 0;  ///< Which of its stream's sets of range hints is in force.
   WriteHint write = WriteHint::none;
 };
 
@@ -43,14 +44,21 @@ constexpr Position never = std::numeric_limits<Position>::max();
 struct Access {
   BlockKey key;
   const Hints* hints = nullptr;
-  std::uint32_t stream = 0;
+  std::uint32_t stream = 0;  ///< For a victim on its way down, the one that brought or last wrote it.
   /// Only for a policy that needs the future: where this tier next sees the block, if that is a read.
   Position next_read = never;
   Op op = Op::read;
+  bool promoted = false;  ///< Under PROMOTE: the block comes from a hit in a lower cache.
+
+  /// Whether the tier above is evicting the block, or soon will.
+  bool foretells_eviction() const {
+    return op == Op::demote ||
+           (op == Op::write && (hints->write == WriteHint::synch || hints->write == WriteHint::replace));
+  }
 
   /// What the tier below gets. It is built member by member: a copy in wide words of an object that was
   /// just written in narrow ones stalls the processor until all earlier stores are done.
-  Access as(Op other) const { return {{key.volume, key.block}, hints, stream, never, other}; }
+  Access as(Op other) const { return {{key.volume, key.block}, hints, stream, never, other, false}; }
 };
 
 }  // namespace tiersim

@@ -72,6 +72,9 @@ class BasicIndexList {
     push_newest(slot);
   }
 
+  /// Puts a slot that is not on the list in the place of one that is, which leaves.
+  void replace(Slot leaving, Slot slot) { put(places_->place(leaving), slot); }
+
   /// For these two, the list must not be empty.
   Slot pop_oldest() {
     const Slot slot = oldest();

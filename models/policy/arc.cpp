@@ -23,7 +23,7 @@ class Arc final : public Policy {
     push(slot, twice);
   }
 
-  bool admit(const Access& access) override {
+  Admission admit(const Access& access) override {
     const Slot ghost = ghosts_.find(access.key);
     remembered_ = ghost == Slot::none ? nowhere : ghosts_.queue_of(ghost);
     if (remembered_ == nowhere) {
@@ -32,7 +32,7 @@ class Arc final : public Policy {
       adapt();
       ghosts_.remove(ghost);
     }
-    return true;
+    return {};
   }
 
   Slot evict(const Access& /*incoming*/) override {
@@ -45,8 +45,8 @@ class Arc final : public Policy {
     return victim;
   }
 
-  void on_insert(Slot slot, const Access& /*access*/) override {
-    push(slot, remembered_ == nowhere ? once : twice);
+  void on_insert(Slot slot, const Access& access) override {
+    push(slot, remembered_ == nowhere && !access.promoted ? once : twice);
   }
 
   void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
@@ -90,7 +90,9 @@ class Arc final : public Policy {
 }  // namespace
 
 PolicyType arc_policy() {
-  return {{"arc", "Adaptive replacement: balances recency against frequency."}, make_policy<Arc>};
+  return {.about = {"arc", "Adaptive replacement: balances recency against frequency."},
+          .make = make_policy<Arc>,
+          .ghosts = [](const Settings& /*settings*/) { return 1.0; }};
 }
 
 }  // namespace tiersim

@@ -4,10 +4,33 @@
 
 namespace tiersim {
 
-Cache::Cache(Blocks capacity, const MakePolicy& make, const Settings& settings, Random random)
+Cache::Cache(Blocks capacity, const MakePolicy& make, const Settings& settings, Random random,
+             const Surroundings& surroundings)
     : capacity_(capacity),
       blocks_(capacity.count),
-      policy_(make({blocks_, std::max(capacity, Blocks{1}), settings, random})) {}
+      policy_(make({blocks_, std::max(capacity, Blocks{1}), settings, random, surroundings})) {}
+
+void Cache::make_spare(Slot slot, const Access& access) {
+  is_spare(slot) ? spares_.remove(slot) : policy_->on_remove(slot, access);
+  blocks_[slot].state = spare_bit;
+  spares_.push_newest(slot);
+}
+
+Slot Cache::insert_spare(BlockKey key) {
+  const Slot slot = blocks_.insert(key);
+  blocks_[slot].state = spare_bit;
+  spares_.push_newest(slot);
+  return slot;
+}
+
+void Cache::adopt(Slot slot, const Access& access) {
+  const Admission admission = policy_->admit(access);
+  if (!admission || admission.replaces) return;
+  spares_.remove(slot);
+  Entry& entry = blocks_[slot];
+  entry = {.block = entry.block, .volume = entry.volume};
+  policy_->on_insert(slot, access);
+}
 
 void Cache::replay(std::span<const Access> accesses, std::span<bool> hits) {
   if (capacity_.count == 0) {
@@ -20,7 +43,8 @@ void Cache::replay(std::span<const Access> accesses, std::span<bool> hits) {
 
 void Cache::check() const {
   ensure(blocks_.size() <= capacity_.count, "a cache stays within its capacity");
-  ensure(policy_->size() == blocks_.size(), "a policy ranks exactly the blocks that its cache holds");
+  ensure(policy_->size() + spares_.size() == blocks_.size(),
+         "a policy ranks exactly the blocks that its cache holds");
 }
 
 }  // namespace tiersim

@@ -4,42 +4,57 @@
 #include <memory>
 #include <optional>
 
+#include "tiersim/policy/dirty_order.hpp"
 #include "tiersim/policy/policy.hpp"
 
 namespace tiersim {
 
-/// A block that has been evicted. Its slot is not used again before the next insertion.
-struct Victim {
-  BlockKey key;
-  Slot slot = Slot::none;
-  bool dirty = false;
-};
-
 /// The blocks that one tier holds, and the policy that ranks them. Finding, admitting, evicting,
 /// inserting and removing are separate steps, so that a protocol can put its own between them.
+///
+/// A spare is a clean copy of a block that a tier above has taken. The policy does not rank it, and it is
+/// evicted before any block that the policy does rank.
 class Cache {
  public:
   /// A cache of no blocks admits nothing.
-  Cache(Blocks capacity, const MakePolicy& make, const Settings& settings, Random random);
+  Cache(Blocks capacity, const MakePolicy& make, const Settings& settings, Random random,
+        const Surroundings& surroundings = {});
   Cache(const Cache&) = delete;
   Cache& operator=(const Cache&) = delete;
 
   /// Has no side effects.
   Slot find(BlockKey key) const { return blocks_.find(key); }
-  void hit(Slot slot, const Access& access) { policy_->on_hit(slot, access); }
-  void pass(const Access& access) { policy_->on_pass(access); }
-  bool admit(const Access& access) { return capacity_.count > 0 && policy_->admit(access); }
 
-  /// After `admit` has agreed: evicts a block if there is no room.
-  std::optional<Victim> make_room(const Access& access) {
-    if (blocks_.size() < capacity_.count) return std::nullopt;
-    const Slot slot = policy_->evict(access);
-    const Victim victim{blocks_[slot].key(), slot, is_dirty(slot)};
-    erase(slot);
-    return victim;
+  /// A spare is offered to the policy anew.
+  void hit(Slot slot, const Access& access) {
+    if (blocks_[slot].state != 0) [[unlikely]] {
+      if (is_spare(slot)) return adopt(slot, access);
+      if (dirty_order_) dirty_order_->touch(slot);
+    }
+    policy_->on_hit(slot, access);
   }
 
-  /// After `make_room`. The block is clean.
+  void pass(const Access& access) { policy_->on_pass(access); }
+  Admission admit(const Access& access) {
+    return capacity_.count > 0 ? policy_->admit(access) : Admission{false};
+  }
+
+  /// Chooses the block that must leave for one that was admitted; Slot::none if there is room. The
+  /// victim's entry stays as it is until `erase`.
+  Slot choose_victim(const Access& access, Admission admission) {
+    if (!admission.replaces) {
+      if (blocks_.size() < capacity_.count) return Slot::none;
+      if (!spares_.empty()) return spares_.pop_newest();
+    }
+    return policy_->evict(access);
+  }
+
+  void erase(Slot victim) {
+    make_clean(victim);
+    blocks_.erase(victim);
+  }
+
+  /// Once there is room. The block is clean.
   Slot insert(const Access& access) {
     const Slot slot = blocks_.insert(access.key);
     policy_->on_insert(slot, access);
@@ -47,22 +62,39 @@ class Cache {
   }
 
   void remove(Slot slot, const Access& access) {
-    policy_->on_remove(slot, access);
+    is_spare(slot) ? spares_.remove(slot) : policy_->on_remove(slot, access);
     erase(slot);
   }
 
-  /// Find, then hit or admit and insert, for each access in turn. No block may be dirty.
+  /// The block, which is clean, becomes the next victim.
+  void make_spare(Slot slot, const Access& access);
+  Slot insert_spare(BlockKey key);
+  bool is_spare(Slot slot) const { return (blocks_[slot].state & spare_bit) != 0; }
+  /// Whether the cache is the block's home, so that a victim is worth handing down.
+  bool owns(Slot slot) const { return !is_spare(slot) && !policy_->is_passing(slot); }
+
+  /// Find, then hit or admit and insert, for each access in turn. No block may be dirty or spare.
   void replay(std::span<const Access> accesses, std::span<bool> hits);
 
   bool is_dirty(Slot slot) const { return (blocks_[slot].state & dirty_bit) != 0; }
-  void make_dirty(Slot slot) { blocks_[slot].state |= dirty_bit; }
-  void make_clean(Slot slot) { blocks_[slot].state &= static_cast<std::uint8_t>(~dirty_bit); }
+  void make_dirty(Slot slot) {
+    if (dirty_order_) dirty_order_->write(slot, is_dirty(slot));
+    blocks_[slot].state = dirty_bit;
+  }
+  void make_clean(Slot slot) {
+    if (!is_dirty(slot)) return;
+    if (dirty_order_) dirty_order_->remove(slot);
+    blocks_[slot].state = 0;
+  }
+  /// Starts to keep the dirty blocks in order, for a cleaner.
+  DirtyOrder& order_dirty_blocks() { return *(dirty_order_ = std::make_unique<DirtyOrder>()); }
 
   void prefetch(BlockKey key) const {
     blocks_.prefetch(key);
     policy_->prefetch(key);
   }
 
+  Policy& policy() { return *policy_; }
   const BlockTable& blocks() const { return blocks_; }
   Blocks capacity() const { return capacity_; }
   /// Throws std::logic_error if the cache is over its capacity, or its policy has lost count.
@@ -70,12 +102,15 @@ class Cache {
 
  private:
   static constexpr std::uint8_t dirty_bit = 1;
+  static constexpr std::uint8_t spare_bit = 2;
 
-  void erase(Slot slot) { blocks_.erase(slot); }
+  void adopt(Slot slot, const Access& access);
 
   Blocks capacity_;
   BlockTable blocks_;
   std::unique_ptr<Policy> policy_;
+  IndexList spares_{blocks_};
+  std::unique_ptr<DirtyOrder> dirty_order_;
 };
 
 }  // namespace tiersim

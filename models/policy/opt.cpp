@@ -23,9 +23,9 @@ class Opt final : public Policy {
     }
   }
 
-  bool admit(const Access& access) override {
-    if (!bypass_ || size() < capacity_.count) return true;
-    return access.next_read < (worthless_.empty() ? by_next_read_.rank(by_next_read_.top()) : never);
+  Admission admit(const Access& access) override {
+    if (!bypass_ || size() < capacity_.count) return {};
+    return {access.next_read < (worthless_.empty() ? by_next_read_.rank(by_next_read_.top()) : never)};
   }
 
   Slot evict(const Access& /*incoming*/) override {

@@ -4,14 +4,29 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "tiersim/core/access.hpp"
 #include "tiersim/core/block_table.hpp"
+#include "tiersim/core/details.hpp"
 #include "tiersim/core/random.hpp"
 #include "tiersim/core/registry.hpp"
 
 namespace tiersim {
+
+class RangeBook;
+
+/// A policy's answer to a miss.
+struct Admission {
+  bool keeps = true;
+  /// It evicts for the block even if the cache has room, since that room is set aside for others.
+  bool replaces = false;
+  /// It holds the block only in passing, so the tiers below should keep theirs.
+  bool in_passing = false;
+
+  explicit operator bool() const { return keeps; }
+};
 
 class Policy;
 using Replay = void(Policy&, BlockTable&, Blocks, std::span<const Access>, std::span<bool>);
@@ -24,18 +39,28 @@ using Replay = void(Policy&, BlockTable&, Blocks, std::span<const Access>, std::
 ///   admit                             the block is missing and the policy declines it
 ///   on_pass                           the block is missing and belongs to another tier
 ///
-/// No other call comes between those of one access.
+/// No other call comes between those of one access. A protocol that keeps spare copies may also call
+/// `evict` alone.
 class Policy {
  public:
   virtual ~Policy() = default;
 
   virtual void on_hit(Slot slot, const Access& access) = 0;
-  virtual bool admit(const Access& /*access*/) { return true; }
+  virtual Admission admit(const Access& /*access*/) { return {}; }
   /// Chooses a victim to make room for `incoming`, and stops ranking it.
   virtual Slot evict(const Access& incoming) = 0;
   virtual void on_insert(Slot slot, const Access& access) = 0;
   virtual void on_remove(Slot slot, const Access& access) = 0;
   virtual void on_pass(const Access& /*access*/) {}
+
+  /// Whether a block, or the victim just chosen, is held only in passing: it is not demoted.
+  virtual bool is_passing(Slot /*slot*/) const { return false; }
+  /// Under PROMOTE: whether to pass a block up instead of keeping it.
+  virtual bool passes_up() { return false; }
+  /// For a fill buffer, which drops the blocks that are worth least.
+  virtual double worth(Slot /*slot*/) const { return 0; }
+  /// When the run ends: what it learnt, and what the user should know.
+  virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 
   /// The block will be asked for soon: a policy with a table of its own starts to load it.
   virtual void prefetch(BlockKey /*key*/) const {}
@@ -68,27 +93,51 @@ void replay_as(Policy& base, BlockTable& blocks, Blocks capacity, std::span<cons
     hits[i] = slot != Slot::none;
     if (slot != Slot::none) {
       policy.on_hit(slot, access);
-    } else if (policy.admit(access)) {
-      if (blocks.size() == capacity.count) blocks.erase(policy.evict(access));
+    } else if (const Admission admission = policy.admit(access)) {
+      if (blocks.size() == capacity.count || admission.replaces) blocks.erase(policy.evict(access));
       policy.on_insert(blocks.insert(access.key), access);
     }
   }
 }
+
+/// What a policy may know of the run around it.
+struct Surroundings {
+  const RangeBook* ranges = nullptr;  ///< If it needs them.
+  /// "oltp: table=orders", for a stream and one of its hint sets.
+  std::function<std::string(std::uint32_t, std::uint32_t)> hint_set_name;
+  /// What a hit saves over a read from below, if both have a device.
+  std::optional<Nanos> random_gain;
+  std::optional<Nanos> sequential_gain;
+};
 
 struct PolicySetup {
   BlockTable& blocks;
   Blocks capacity;  ///< At least one.
   const Settings& settings;
   Random random;
+  const Surroundings& surroundings;
+
+  /// The capacity times a setting, rounded down, and at least one block.
+  std::uint64_t share(std::string_view key) const;
 };
 
+/// Declares how many evicted blocks a policy remembers, and reads that back under the name "out_queue".
+Parameter out_queue_parameter(const char* name, double fallback);
+double out_queue_ghosts(const Settings& settings);
+
 using MakePolicy = std::function<std::unique_ptr<Policy>(const PolicySetup&)>;
+
+/// The hints without which a policy would be some other policy.
+enum class Needs : std::uint8_t { nothing, ranges, write_hints, any_hints };
 
 struct PolicyType {
   Declaration about;
   MakePolicy make;
   /// It reads Access::next_read.
   bool needs_future = false;
+  Needs needs = Needs::nothing;
+  /// Optional: how many blocks that it does not hold it remembers, for each that it can hold.
+  std::function<double(const Settings&)> ghosts;
 };
 
 template <class Concrete>

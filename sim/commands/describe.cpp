@@ -15,7 +15,12 @@ std::string capacity_of(const TierSpec& tier, Bytes block_size) {
 }
 
 std::string policy_of(const TierSpec& tier) {
-  return tier.is_store() ? "" : fmt::format("{}, write-{}", tier.policy.name(), tier.keys.text("write"));
+  return tier.is_store()
+             ? ""
+             : fmt::format("{}, write-{}",
+                           tier.manager && tier.manager.type->own_policies.empty() ? tier.manager.name()
+                                                                                   : tier.policy.name(),
+                           tier.keys.text("write"));
 }
 
 std::string device_of(const TierSpec& tier) {

@@ -12,6 +12,15 @@
 namespace tiersim::commands {
 namespace {
 
+/// The values of a generator's hint set, which is named "a=1, b=2". The last takes all that is left.
+void split_values(std::string_view set, std::size_t count, std::vector<std::string_view>& values) {
+  values.clear();
+  while (values.size() < count) {
+    set.remove_prefix(set.find('=') + 1);
+    values.push_back(values.size() + 1 == count ? set : set.substr(0, set.find(',')));
+  }
+}
+
 class Conversion {
  public:
   Conversion(const ConvertArguments& arguments, const std::string& output, Scenario scenario)
@@ -68,13 +77,28 @@ class Conversion {
   void generate() {
     scenario_.mode = Mode::timed;  // So that Poisson arrivals get their times.
     Workload workload(scenario_, inputs_);
-    begin({.in_blocks = true, .has_times = scenario_.streams.front().arrival == Arrival::poisson});
-    Client client = std::move(workload.clients().front());
-    for (; !client.upcoming().empty(); client.advance()) {
-      const Request& request = client.upcoming().front();
-      write({.time = request.time, .op = request.op, .start = request.first.block, .length = request.blocks},
+    TraceTraits traits = workload.traits(0);
+    traits.in_blocks = true;
+    traits.has_times = scenario_.streams.front().arrival == Arrival::poisson;
+    begin(traits);
+    const Labels& labels = workload.labels(0);
+    std::vector<std::string_view> values;
+    workload.clients().front().drain([&](const Request& request) {
+      const Hints& hints = request.hints;
+      const std::string context = std::to_string(hints.context);
+      split_values(labels.hint_sets.name(hints.set), traits.hint_names.size(), values);
+      write({.time = request.time,
+             .op = request.op,
+             .start = request.first.block,
+             .length = request.blocks,
+             .volume = workload.volume_name(request.first.volume),
+             .thread = labels.threads.name(hints.thread),
+             .context = context,
+             .query_template = labels.templates.name(hints.query_template),
+             .range = labels.ranges.name(hints.range),
+             .hints = values},
             {request.first.block, request.blocks});
-    }
+    });
   }
 
   Scenario scenario_;

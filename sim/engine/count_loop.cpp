@@ -10,8 +10,11 @@ namespace tiersim {
 namespace {
 
 /// Takes as many whole rounds as every client has in hand, so that the order ahead is known.
-bool take_rounds(std::vector<Client>& clients, Warmup& warmup, std::vector<Turn>& turns) {
-  std::erase_if(clients, [](Client& client) { return client.upcoming().empty(); });
+bool take_rounds(std::vector<Client>& clients, bool stops_at_shortest, Warmup& warmup,
+                 std::vector<Turn>& turns) {
+  if (std::erase_if(clients, [](Client& client) { return client.upcoming().empty(); }) > 0 &&
+      stops_at_shortest)
+    return false;
   std::size_t rounds = clients.empty() ? 0 : SIZE_MAX;
   for (Client& client : clients) rounds = std::min(rounds, client.upcoming().size());
   turns.resize(rounds * clients.size());
@@ -33,7 +36,7 @@ void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<
   Warmup warmup(scenario);
   std::vector<Turn> turns;
   const auto run = [&](auto walker) {
-    while (take_rounds(clients, warmup, turns)) walker.issue(turns);
+    while (take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) walker.issue(turns);
   };
   Cascade::suits(hierarchy) ? run(Cascade(hierarchy)) : run(Walk(hierarchy, nullptr));
 }

@@ -66,6 +66,14 @@ Step Planner::io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urge
   return add(station, kind, key, after, urgency);
 }
 
+Step Planner::lone_write(std::uint32_t tier, BlockKey key, Step after) {
+  const std::uint64_t heights = background_heights_;
+  const Step write = add(stations_.device(tier), IoKind::write, key, after, Urgency::background);
+  --recent(stations_.device(tier)).count;
+  background_heights_ = heights;
+  return write;
+}
+
 Step Planner::add_together(StationId station, Step after, Urgency urgency) {
   Recent& entry = recent(station);
   for (std::size_t i = entry.count; i-- > 0;) {

@@ -29,6 +29,11 @@ class Planner final : public Transfers {
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
   Step both(Step a, Step b) override;
   bool pending(Step step) const override { return graph_.pending(step); }
+  Step lone_write(std::uint32_t tier, BlockKey key, Step after) override;
+  bool can_cancel(Step write) const override {
+    return graph_.pending(write) && graph_.waits(TaskId{write.task});
+  }
+  void cancel(Step write) override { graph_[TaskId{write.task}].role = Task::Role::join; }
   void await(Step step) override { graph_.make_wait(request_, step); }
 
  private:

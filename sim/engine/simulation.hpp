@@ -36,6 +36,8 @@ class Simulation {
   std::map<std::size_t, Tap> taps_;
   Workload workload_;
   Topology topology_;
+  Outfit outfit_;
+  std::vector<std::string> hint_warnings_;
   std::vector<std::vector<std::size_t>> offline_passes_;
 };
 

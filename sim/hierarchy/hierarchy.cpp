@@ -3,8 +3,26 @@
 #include <algorithm>
 
 namespace tiersim {
+namespace {
 
-Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, Futures& futures)
+void set_up_cleaning(Tier& tier, const TierSpec& spec) {
+  if (!spec.cleaner && !spec.checkpoint_age) return;
+  Cleaning& cleaning = *(tier.cleaning = std::make_unique<Cleaning>());
+  cleaning.order = &tier.cache->order_dirty_blocks();
+  cleaning.checkpoint_age = spec.checkpoint_age.value_or(UINT64_MAX);
+  if (!spec.cleaner) return;
+  const Blocks capacity = tier.cache->capacity();
+  // A threshold of 100% means a cache that is all dirty, which it can never exceed.
+  cleaning.threshold =
+      std::min(capacity.scaled(spec.cleaner->threshold.fraction), std::max(capacity, Blocks{1}) - Blocks{1});
+  cleaning.target = std::min(capacity.scaled(spec.cleaner->target.fraction), cleaning.threshold);
+  cleaning.sorted = spec.cleaner->sorted;
+}
+
+}  // namespace
+
+Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const Outfit& outfit,
+                     Futures& futures)
     : tiers_(scenario.tiers.size()) {
   const bool timed = scenario.mode == Mode::timed;
   std::vector<bool> idle(tiers_.size());
@@ -23,9 +41,15 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, Futures
     if (const auto future = futures.find(index); future != futures.end()) tier.future = &future->second;
     if (idle[index] || (tier.future != nullptr && tier.future->recording()))
       idle[index] = idle[*spec.next] = true;
-    tier.cache = std::make_unique<Cache>(idle[index] ? Blocks{} : std::get<Blocks>(spec.capacity),
-                                         spec.policy.type->make, spec.policy.settings,
-                                         Random(scenario.seed).for_name("policy").for_name(spec.name));
+    tier.keeps_origins = tier.below.demotes;
+    tier.fills_synchronously = spec.fills_synchronously;
+    if (spec.fill_buffer && tier.has_device)
+      tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
+  }
+  std::vector<std::unique_ptr<Cache>> caches = outfit.make_caches(idle);
+  for (Tier& tier : tiers_) {
+    tier.cache = std::move(caches[tier.index]);
+    set_up_cleaning(tier, scenario.tiers[tier.index]);
   }
   for (const StreamSpec& stream : scenario.streams) {
     Tier& tier = tiers_[stream.at];
@@ -41,8 +65,7 @@ void Hierarchy::find_peers(const Scenario& scenario, const Topology& topology) {
       const auto& space = scenario.streams[stream].space;
       if (!space || !tiers_[tier].cache) continue;
       std::vector<Peer>& peers = holders[*space];
-      if (peers.empty() || peers.back().tier != &tiers_[tier])
-        peers.push_back({&tiers_[tier], static_cast<std::uint32_t>(stream)});
+      if (peers.empty() || peers.back() != &tiers_[tier]) peers.push_back(&tiers_[tier]);
     }
   }
   std::map<std::pair<std::string, std::size_t>, std::shared_ptr<const std::vector<Peer>>> by_entrance;
@@ -53,7 +76,7 @@ void Hierarchy::find_peers(const Scenario& scenario, const Topology& topology) {
     if (!shared) {
       const std::vector<std::size_t> path = topology.path(spec.at);
       std::vector<Peer> peers = holders[*spec.space];
-      std::erase_if(peers, [&](const Peer& peer) { return std::ranges::count(path, peer.tier->index) > 0; });
+      std::erase_if(peers, [&](const Tier* peer) { return std::ranges::count(path, peer->index) > 0; });
       shared = std::make_shared<const std::vector<Peer>>(std::move(peers));
     }
     if (!shared->empty()) entrances_[stream].peers = shared;
@@ -67,7 +90,7 @@ std::vector<StreamCounters> Hierarchy::finish() {
     if (tier.write != WritePolicy::back) continue;
     tier.cache->blocks().for_each([&](Slot slot) {
       if (tier.cache->is_dirty(slot))
-        ++entrances_[tier.writers[slot]].counters.tiers[tier.height].dirty_at_end;
+        ++entrances_[tier.origins[slot].stream].counters.tiers[tier.height].dirty_at_end;
     });
   }
   std::vector<StreamCounters> counters;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tiersim/hierarchy/counters.hpp"
+#include "tiersim/hierarchy/outfit.hpp"
 #include "tiersim/hierarchy/tier.hpp"
 #include "tiersim/hierarchy/topology.hpp"
 
@@ -14,10 +15,7 @@ namespace tiersim {
 using Futures = std::map<std::size_t, Future>;
 
 /// A cache off a stream's path that other streams fill from the same address space.
-struct Peer {
-  Tier* tier = nullptr;
-  std::uint32_t stream = 0;  ///< One of those others, under which the peer's work is counted.
-};
+using Peer = Tier*;
 
 /// Where a stream enters, and what it has done so far.
 struct Entrance {
@@ -30,7 +28,7 @@ struct Entrance {
 class Hierarchy {
  public:
   /// A tier whose future is still being recorded holds nothing, and nor do the tiers below it.
-  Hierarchy(const Scenario& scenario, const Topology& topology, Futures& futures);
+  Hierarchy(const Scenario& scenario, const Topology& topology, const Outfit& outfit, Futures& futures);
   Hierarchy(const Hierarchy&) = delete;
   Hierarchy& operator=(const Hierarchy&) = delete;
 

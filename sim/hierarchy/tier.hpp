@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/future.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
 #include "tiersim/policy/cache.hpp"
@@ -13,6 +14,27 @@ namespace tiersim {
 
 /// Sees every operation that arrives at a tier, and whether it is past the warm-up.
 using Tap = std::function<void(const Access&, bool counted)>;
+
+/// Who brought a block to a tier or last made it dirty, and with what hints. They go down with it.
+struct Provenance {
+  std::uint32_t stream;
+  std::uint32_t range;
+  std::uint32_t set;
+
+  static Provenance of(const Access& access) {
+    return {access.stream, access.hints->range, access.hints->set};
+  }
+};
+
+/// A write-back tier's checkpoint and cleaner.
+struct Cleaning {
+  DirtyOrder* order = nullptr;
+  std::uint64_t checkpoint_age = UINT64_MAX;
+  Blocks threshold = Blocks::limit();
+  Blocks target;
+  bool sorted = false;
+  std::vector<Slot> batch;
+};
 
 /// A tier during one pass.
 struct Tier {
@@ -30,8 +52,13 @@ struct Tier {
   LinkId link_in = LinkId::none;  ///< The one that entering streams cross.
   /// Timed mode: when each block's data reaches the tier.
   SlotArray<Step> arrivals;
-  /// The stream that made each dirty block so.
-  SlotArray<std::uint32_t> writers;
+  /// Of every dirty block, and of every block if `keeps_origins`.
+  SlotArray<Provenance> origins;
+  bool keeps_origins = false;
+  bool fills_synchronously = false;
+  std::unique_ptr<Cleaning> cleaning;
+  std::unique_ptr<FillBuffer> fill_buffer;
+  std::uint64_t dropped_fills = 0;
 
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
   bool is_plain() const { return write == WritePolicy::through && !below.exclusive && !below.demotes; }

@@ -29,6 +29,10 @@ class Transfers {
   virtual Step both(Step a, Step b) = 0;
   /// Whether the step has yet to end.
   virtual bool pending(Step step) const = 0;
+  /// A background write that is merged with no other, so that it can be cancelled while it still waits.
+  virtual Step lone_write(std::uint32_t tier, BlockKey key, Step after) = 0;
+  virtual bool can_cancel(Step write) const = 0;
+  virtual void cancel(Step write) = 0;
   /// The request is not complete before this step ends.
   virtual void await(Step step) = 0;
 };

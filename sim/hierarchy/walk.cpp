@@ -23,9 +23,9 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
     if (block + lookahead < request.blocks) prefetch(top, access.key.plus(lookahead));
     Step step =
         cross(top.link_in, Direction::down, reads ? Payload::message : Payload::block, {}, foreground);
-    if (entrance.peers) step = keep_coherent(*entrance.peers, access, counted, step);
-    step = reads ? read(top, access, Claim::none, step, foreground).ready
-                 : write(top, access, false, step, foreground);
+    if (entrance.peers) step = keep_coherent(*entrance.peers, access, step);
+    step =
+        reads ? read(top, access, {}, step, foreground).ready : write(top, access, false, step, foreground);
     step = cross(top.link_in, Direction::up, reads ? Payload::block : Payload::message, step, foreground);
     if (transfers_ != nullptr) transfers_->await(step);
   }
@@ -59,20 +59,14 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
   }
   if (access.op == Op::read_save) ++count.read_saves;
   Cache& cache = *tier.cache;
-  if (const Slot slot = cache.find(access.key); slot != Slot::none) {
+  if (const Slot slot = cache.find(access.key); slot != Slot::none)
     return read_hit(tier, slot, access, claim, at, urgency);
-  }
-  if (claim != Claim::none) cache.pass(access);
-  if (claim != Claim::none || !cache.admit(access)) return read_below(tier, access, claim, at, urgency);
-
-  const Reply reply = read_below(
-      tier, access, tier.write == WritePolicy::back ? Claim::even_dirty : Claim::clean, at, urgency);
-  const Slot slot = fill(tier, access, at, reply.ready);
-  if (reply.dirty) {
-    cache.make_dirty(slot);
-    tier.writers[slot] = access.stream;
-  }
-  return {reply.ready};
+  if (claim.promotes || (tier.below.promotes && !claim.keeps))
+    return read_promoting(tier, access, claim, at, urgency);
+  if (claim.keeps) return read_past(tier, access, claim, at, urgency);
+  const Admission admission = cache.admit(access);
+  return admission ? read_and_keep(tier, access, admission, at, urgency)
+                   : read_below(tier, access, {}, at, urgency);
 }
 
 Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at,
@@ -80,137 +74,122 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
   Cache& cache = *tier.cache;
   TierCounters& count = counters(tier);
   ++count.read_hits;
-  if (transfers_ != nullptr && transfers_->pending(tier.arrivals[slot])) ++count.delayed_hits;
-  const Step ready = read_out(tier, slot, access.key, at, urgency);
-  const bool dirty = cache.is_dirty(slot);
-  // A dirty block stays, unless the tier that claims it can take over the duty to write it back.
-  if (claim == Claim::none || (dirty && claim == Claim::clean)) {
-    cache.hit(slot, access);
-    return {ready};
+  Step ready = at;
+  if (transfers_ != nullptr) {
+    if (transfers_->pending(tier.arrivals[slot])) ++count.delayed_hits;
+    ready = read_out(tier, slot, at, urgency);
   }
-  cache.remove(slot, access);
-  return {ready, dirty};
+  // A dirty block stays, unless the tier that claims it can take over the duty to write it back.
+  if (!claim.keeps || (cache.is_dirty(slot) && !claim.takes_dirty) ||
+      (claim.promotes && !cache.policy().passes_up())) {
+    cache.hit(slot, access);
+    return {.ready = ready, .kept = claim.promotes};
+  }
+  const bool dirty = cache.is_dirty(slot);
+  claim.spares_hits && !dirty ? cache.make_spare(slot, access) : cache.remove(slot, access);
+  return {.ready = ready, .dirty = dirty, .promoted = claim.promotes};
+}
+
+Walk::Reply Walk::read_and_keep(Tier& tier, const Access& access, Admission admission, Step at,
+                                Urgency urgency) {
+  const bool first = tier.below.demotes_before_reading;
+  Step room = first ? make_room(tier, access, admission, at, background) : Step{};
+  const Claim claim{.keeps = !admission.in_passing, .takes_dirty = tier.write == WritePolicy::back};
+  const Reply reply = read_below(tier, access, claim, at, urgency);
+  if (!first) room = make_room(tier, access, admission, at, background);
+  const Slot slot = insert(tier, access);
+  if (reply.dirty) make_dirty(tier, slot, access);
+  const Step done = store(tier, slot, access, reply.ready, room, urgency);
+  if (reply.dirty) clean(tier, at);
+  return {done};
+}
+
+Walk::Reply Walk::read_past(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency) {
+  Cache& cache = *tier.cache;
+  cache.pass(access);
+  const Reply reply = read_below(tier, access, claim, at, urgency);
+  if (claim.spares_misses && !reply.dirty && cache.capacity().count > 0) {
+    const Step room = make_room(tier, access, {}, at, background);
+    const Slot slot = cache.insert_spare(access.key);
+    if (tier.keeps_origins) tier.origins[slot] = Provenance::of(access);
+    return {store(tier, slot, access, reply.ready, room, urgency)};
+  }
+  return {.ready = reply.ready, .dirty = reply.dirty};
+}
+
+Walk::Reply Walk::read_promoting(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
+  Cache& cache = *tier.cache;
+  const Reply reply = read_below(tier, access, {.keeps = true, .promotes = tier.below.promotes}, at, urgency);
+  access.promoted = reply.promoted;
+  const bool passes = reply.kept || (claim.promotes && cache.policy().passes_up());
+  const Admission admission = passes ? Admission{false} : cache.admit(access);
+  if (!admission) return claim.promotes ? reply : Reply{reply.ready};
+  const Step room = make_room(tier, access, admission, at, background);
+  return {.ready = store(tier, insert(tier, access), access, reply.ready, room, urgency),
+          .kept = claim.promotes};
 }
 
 Walk::Reply Walk::read_below(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency) {
-  if (!tier.below.exclusive) claim = Claim::none;
-  Access passed = access.as(tier.below.exclusive && claim == Claim::none ? Op::read_save : Op::read);
+  const EdgeRules& edge = tier.below;
+  if (edge.exclusive && claim.keeps) {
+    claim.spares_hits = edge.spares_hits;
+    claim.spares_misses = edge.spares_misses;
+  } else {
+    claim = {};
+  }
+  Access passed = access.as(edge.exclusive && !claim.keeps ? Op::read_save : Op::read);
   const Step sent = cross(tier.link_below, Direction::down, Payload::message, at, urgency);
-  const Reply reply = read(*tier.next, passed, claim, sent, urgency);
-  return {cross(tier.link_below, Direction::up, Payload::block, reply.ready, urgency), reply.dirty};
+  Reply reply = read(*tier.next, passed, claim, sent, urgency);
+  reply.ready = cross(tier.link_below, Direction::up, Payload::block, reply.ready, urgency);
+  return reply;
 }
 
-Step Walk::read_out(Tier& tier, Slot slot, BlockKey key, Step at, Urgency urgency) {
+Step Walk::read_out(Tier& tier, Slot slot, Step at, Urgency urgency) {
   if (transfers_ == nullptr) return at;
-  return io(tier, IoKind::read, key, transfers_->both(at, tier.arrivals[slot]), urgency);
-}
-
-// Writes
-
-Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency) {
-  ++counters(tier).writes;
-  arrive(tier, access);
-  if (!tier.cache) return io(tier, IoKind::write, access.key, at, urgency);
-  Cache& cache = *tier.cache;
-  const Slot slot = cache.find(access.key);
-  // A write-back tier takes even a block that a tier above keeps: the write has to end somewhere.
-  const bool wanted = tier.write == WritePolicy::back || (tier.write == WritePolicy::through && !kept_above);
-  if (slot != Slot::none) {
-    wanted ? cache.hit(slot, access) : cache.remove(slot, access);
-  } else if (!wanted) {
-    cache.pass(access);
-  }
-  const bool keeps = wanted && (slot != Slot::none || cache.admit(access));
-  if (keeps && tier.write == WritePolicy::back) return absorb(tier, slot, access, at, urgency);
-
-  const Step done = write_below(tier, access, keeps || kept_above, at, urgency);
-  if (keeps && slot == Slot::none) {
-    fill(tier, access, at, at);
-  } else if (keeps && transfers_ != nullptr) {
-    tier.arrivals[slot] = at;
-    io(tier, IoKind::write, access.key, at, background);
-  }
-  return done;
-}
-
-Step Walk::absorb(Tier& tier, Slot slot, const Access& access, Step at, Urgency urgency) {
-  for (Tier* upper = &tier; upper->below.exclusive; upper = upper->next) drop(*upper->next, access);
-  if (slot == Slot::none) {
-    at = both(at, make_room(tier, access, at, urgency));
-    slot = tier.cache->insert(access);
-  }
-  tier.cache->make_dirty(slot);
-  tier.writers[slot] = access.stream;
-  if (transfers_ != nullptr) tier.arrivals[slot] = at;
-  return io(tier, IoKind::write, access.key, at, urgency);
-}
-
-Step Walk::write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency) {
-  const Step sent = cross(tier.link_below, Direction::down, Payload::block, at, urgency);
-  Access passed = access.as(Op::write);
-  const Step done = write(*tier.next, passed, kept && tier.below.exclusive, sent, urgency);
-  return cross(tier.link_below, Direction::up, Payload::message, done, urgency);
-}
-
-Step Walk::write_back(Tier& tier, BlockKey key, const Access& cause, bool kept, Step data, Urgency urgency) {
-  ++counters(tier).write_backs;
-  const Hints hints;
-  return write_below(tier, {.key = key, .hints = &hints, .stream = cause.stream, .op = Op::write}, kept, data,
-                     urgency);
-}
-
-void Walk::drop(Tier& tier, const Access& access) {
-  if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) tier.cache->remove(slot, access);
-}
-
-// Clients of one address space see each other's writes: a write voids their copies, and a read first
-// has them write a dirty copy back.
-Step Walk::keep_coherent(const std::vector<Peer>& peers, const Access& access, bool counted, Step at) {
-  StreamCounters* const own = counters_;
-  for (const Peer& peer : peers) {
-    Tier& tier = *peer.tier;
-    if (access.op == Op::write) {
-      if (tier.future != nullptr) tier.future->invalidate(access.key);
-      drop(tier, access);
-      continue;
-    }
-    const Slot slot = tier.write == WritePolicy::back ? tier.cache->find(access.key) : Slot::none;
-    if (slot == Slot::none || !tier.cache->is_dirty(slot)) continue;
-    if (counted) counters_ = &hierarchy_.entrance(peer.stream).counters;
-    tier.cache->make_clean(slot);
-    const Step data = read_out(tier, slot, access.key, at, foreground);
-    at = write_back(tier, access.key, {.stream = peer.stream}, true, data, foreground);
-  }
-  counters_ = own;
-  return at;
+  return io(tier, IoKind::read, tier.cache->blocks()[slot].key(), both(at, tier.arrivals[slot]), urgency);
 }
 
 // Fills and victims
 
-Slot Walk::fill(Tier& tier, const Access& access, Step at, Step arrival) {
-  const Step room = make_room(tier, access, at, background);
+Slot Walk::insert(Tier& tier, const Access& access) {
   const Slot slot = tier.cache->insert(access);
-  if (transfers_ != nullptr) {
-    tier.arrivals[slot] = arrival;
-    if (tier.has_device) io(tier, IoKind::write, access.key, both(arrival, room), background);
-  }
+  if (tier.keeps_origins) tier.origins[slot] = Provenance::of(access);
   return slot;
 }
 
-Step Walk::make_room(Tier& tier, const Access& access, Step at, Urgency urgency) {
-  const std::optional<Victim> victim = tier.cache->make_room(access);
-  return victim && (victim->dirty || tier.below.demotes) ? dispose(tier, *victim, access, at, urgency)
-                                                         : Step{};
+Step Walk::store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
+  if (transfers_ == nullptr) return data;
+  tier.arrivals[slot] = data;
+  if (!tier.has_device) return data;
+  if (tier.fill_buffer) {
+    if (tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, access, both(data, room)) && counted())
+      ++tier.dropped_fills;
+    return data;
+  }
+  const Step written =
+      io(tier, IoKind::write, access.key, both(data, room), tier.fills_synchronously ? urgency : background);
+  return tier.fills_synchronously ? written : data;
 }
 
-Step Walk::dispose(Tier& tier, const Victim& victim, const Access& cause, Step at, Urgency urgency) {
-  if (victim.dirty) {
-    return write_back(tier, victim.key, cause, false, read_out(tier, victim.slot, victim.key, at, urgency),
-                      urgency);
-  }
-  const Hints hints;
-  demote_below(tier, {.key = victim.key, .hints = &hints, .stream = cause.stream, .op = Op::demote},
-               read_out(tier, victim.slot, victim.key, at, background));
+Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency) {
+  Cache& cache = *tier.cache;
+  const Slot victim = cache.choose_victim(access, admission);
+  if (victim == Slot::none) return {};
+  const Step room =
+      cache.is_dirty(victim) || tier.below.demotes ? hand_down(tier, victim, at, urgency) : Step{};
+  cache.erase(victim);
+  return room;
+}
+
+Step Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency) {
+  if (tier.cache->is_dirty(victim)) return write_back(tier, victim, WriteHint::synch, false, at, urgency);
+  if (!tier.cache->owns(victim)) return {};
+  const Provenance origin = tier.origins[victim];
+  const Hints hints{.range = origin.range, .set = origin.set};
+  demote_below(
+      tier,
+      {.key = tier.cache->blocks()[victim].key(), .hints = &hints, .stream = origin.stream, .op = Op::demote},
+      read_out(tier, victim, at, background));
   return {};
 }
 
@@ -224,9 +203,10 @@ void Walk::demote(Tier& tier, Access& access, Step at) {
   arrive(tier, access);
   if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) {
     tier.cache->hit(slot, access);
-  } else if (tier.cache->admit(access)) {
-    fill(tier, access, at, at);
-  } else if (tier.below.demotes) {
+  } else if (const Admission admission = tier.cache->admit(access)) {
+    const Step room = make_room(tier, access, admission, at, background);
+    store(tier, insert(tier, access), access, at, room, background);
+  } else if (tier.below.demotes && tier.below.forwards_declined) {
     demote_below(tier, access, at);
   }
 }

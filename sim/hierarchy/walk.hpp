@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "tiersim/hierarchy/hierarchy.hpp"
 #include "tiersim/hierarchy/turn.hpp"
@@ -14,6 +15,8 @@ namespace tiersim {
 /// What holds after every block:
 ///  - the first copy that a read meets on its way down is the latest;
 ///  - the latest data of a block is in the store or in a dirty copy.
+///
+/// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks.
 class Walk {
  public:
   /// `transfers` is null in count mode.
@@ -34,37 +37,56 @@ class Walk {
   }
 
  private:
-  /// Whether a tier above, across exclusive edges, will keep a block that is being read.
-  enum class Claim : std::uint8_t { none, clean, even_dirty };
+  /// What the tiers above, across exclusive edges, will do with a block that is being read.
+  struct Claim {
+    bool keeps : 1 = false;
+    bool takes_dirty : 1 = false;
+    /// These three are the rules of the last edge.
+    bool spares_hits : 1 = false;
+    bool spares_misses : 1 = false;
+    bool promotes : 1 = false;
+  };
 
   struct Reply {
     Step ready;
-    bool dirty = false;  ///< The tier that claimed the block must now write it back.
+    bool dirty = false;     ///< The tier that claimed the block must now write it back.
+    bool kept = false;      ///< Under PROMOTE: a tier below keeps it, so none above does.
+    bool promoted = false;  ///< Under PROMOTE: a cache below had it and has given it up.
   };
 
   // Each takes the step at which the operation reaches the tier, and gives the one at which it ends there.
   Reply read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at, Urgency urgency);
+  Reply read_and_keep(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency);
+  Reply read_past(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
+  Reply read_promoting(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_below(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
   Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
-  Step absorb(Tier& tier, Slot slot, const Access& access, Step at, Urgency urgency);
+  Step absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Urgency urgency);
   Step write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency);
   void demote(Tier& tier, Access& access, Step at);
   void demote_below(Tier& tier, const Access& access, Step at);
 
-  /// Inserts a block that `admit` agreed to. Room is made from `at`; the data is there at `arrival`.
-  Slot fill(Tier& tier, const Access& access, Step at, Step arrival);
-  /// Gives the step at which a dirty victim is safely below.
-  Step make_room(Tier& tier, const Access& access, Step at, Urgency urgency);
-  Step dispose(Tier& tier, const Victim& victim, const Access& cause, Step at, Urgency urgency);
-  Step write_back(Tier& tier, BlockKey key, const Access& cause, bool kept, Step data, Urgency urgency);
-  /// Reads a block that the tier holds or has just evicted, once it has arrived.
-  Step read_out(Tier& tier, Slot slot, BlockKey key, Step at, Urgency urgency);
-  static void drop(Tier& tier, const Access& access);
-  Step keep_coherent(const std::vector<Peer>& peers, const Access& access, bool counted, Step at);
+  /// Evicts if it must, from `at`. Gives the step at which a dirty victim is safely below.
+  Step make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency);
+  Step hand_down(Tier& tier, Slot victim, Step at, Urgency urgency);
+  Slot insert(Tier& tier, const Access& access);
+  /// Puts a clean block's data on the tier's device. Gives the step at which the tier is done with it.
+  Step store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency);
+  /// Reads a block that the tier holds or is evicting, once it has arrived.
+  Step read_out(Tier& tier, Slot slot, Step at, Urgency urgency);
 
+  /// Leaves the block clean. `kept`: it stays in the tier.
+  Step write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency);
+  void make_dirty(Tier& tier, Slot slot, const Access& access);
+  /// Runs the tier's checkpoint and cleaner.
+  void clean(Tier& tier, Step at);
+  static void drop(Tier& tier, const Access& access);
+  Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
+
+  bool counted() const { return counters_ != &uncounted_; }
   void arrive(Tier& tier, Access& access) {
-    if (tier.tap != nullptr) (*tier.tap)(access, counters_ != &uncounted_);
+    if (tier.tap != nullptr) (*tier.tap)(access, counted());
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
   Step io(const Tier& tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
@@ -73,7 +95,7 @@ class Walk {
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
     return link == LinkId::none ? after : transfers_->cross(link, direction, payload, after, urgency);
   }
-  Step both(Step a, Step b) { return transfers_ == nullptr ? a : transfers_->both(a, b); }
+  Step both(Step a, Step b) { return b == Step{} ? a : transfers_->both(a, b); }
   TierCounters& counters(const Tier& tier) { return counters_->tiers[tier.height]; }
 
   Hierarchy& hierarchy_;

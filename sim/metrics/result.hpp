@@ -47,11 +47,23 @@ struct Timing {
   std::vector<TierLoad> tiers;
 };
 
+/// What ideal caches would do with a run's requests.
+struct Bound {
+  std::vector<std::pair<std::size_t, TierCounters>> tiers;  ///< From the top down.
+};
+
+struct Bounds {
+  Bound lower;
+  Bound achievable;
+};
+
 /// All that one run measured, by the indices of its scenario's streams and tiers.
 struct Result {
   std::vector<StreamCounters> streams;
   std::optional<Timing> timing;
   std::vector<Details> details;  ///< By tier.
+  std::optional<Bounds> bounds;
+  bool used_whole_trace = false;
   std::vector<std::string> warnings;
 };
 

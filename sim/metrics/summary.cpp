@@ -76,6 +76,10 @@ class Summarizer {
       streams.emplace_back(scenario_.streams[stream].name, of_stream(stream));
     }
     if (const auto footprint = workload_.footprint()) json["footprint_blocks"] = footprint->count;
+    if (result_.bounds)
+      json["bounds"] = {{"lower", of_bound(result_.bounds->lower, true)},
+                        {"achievable", of_bound(result_.bounds->achievable, false)}};
+    if (result_.used_whole_trace) json["used_whole_trace"] = true;
     json["warnings"] = result_.warnings;
     return json;
   }
@@ -153,6 +157,21 @@ class Summarizer {
     json["utilization"] = load.utilization * (whole ? 1 : ratio(own.service_nanos, all.service_nanos));
     json["queue_length"] = load.queue_length * (whole ? 1 : ratio(own.wait_nanos, all.wait_nanos));
     json["queue_wait_us"] = ratio(own.wait_nanos, Int128{own.ios} * microseconds(1).count);
+    return json;
+  }
+
+  Json of_bound(const Bound& bound, bool cheapest_reads) const {
+    Json json = {{"weighted_io_cost", 0.0}};
+    double total = 0;
+    for (const auto& [tier, count] : bound.tiers) {
+      Costs cost = scenario_.tiers[tier].cost;
+      if (cheapest_reads && tier != bound.tiers.front().first && !scenario_.tiers[tier].is_store())
+        cost.read = std::min(cost.read, cost.read_save);
+      total += weighted_cost(count, cost);
+      json["tiers"][scenario_.tiers[tier].name] = {
+          {"reads", count.reads}, {"read_hits", count.read_hits}, {"writes", count.writes}};
+    }
+    json["weighted_io_cost"] = total;
     return json;
   }
 

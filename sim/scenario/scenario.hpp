@@ -26,6 +26,17 @@ struct LinkSpec {
   std::optional<Bandwidth> bandwidth;
 };
 
+struct CleanerSpec {
+  Share threshold;
+  Share target;
+  bool sorted = false;
+};
+
+struct FillBufferSpec {
+  Blocks size;
+  std::uint64_t writers = 1;
+};
+
 struct TierSpec {
   std::string name;
   Settings keys;  ///< As written, for messages that point at a key.
@@ -35,7 +46,12 @@ struct TierSpec {
   std::variant<Blocks, Share> capacity;
   Choice<PolicyType> policy;
   Choice<ProtocolType> protocol;  ///< Of the edge below; none unless that leads to another cache.
+  Choice<ProtocolType> manager;   ///< The protocol that gives the tier its policy, if one does.
   WritePolicy write = WritePolicy::through;
+  std::optional<CleanerSpec> cleaner;
+  std::optional<std::uint64_t> checkpoint_age;
+  bool fills_synchronously = false;
+  std::optional<FillBufferSpec> fill_buffer;
   Choice<DeviceType> device;
   std::optional<LinkSpec> link;
   Costs cost;
@@ -83,6 +99,9 @@ struct Scenario {
   Bytes block_size;
   Mode mode = Mode::timed;
   std::uint64_t seed = 1;
+  bool stops_at_shortest = false;
+  bool bounds = false;
+  Bytes ghost_entry;
   /// A share of the requests becomes a number of them when the workload is prepared.
   std::variant<std::uint64_t, Share, Nanos> warmup;
   std::vector<TierSpec> tiers;

@@ -4,6 +4,7 @@
 
 #include "tiersim/core/version.hpp"
 #include "tiersim/scenario/keys.hpp"
+#include "tiersim/scenario/managers.hpp"
 #include "tiersim/scenario/settings_reader.hpp"
 #include "tiersim/scenario/stream_reader.hpp"
 #include "tiersim/scenario/tier_reader.hpp"
@@ -37,6 +38,9 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   scenario.block_size = keys.get<Bytes>("block_size");
   scenario.mode = keys.text("mode") == "count" ? Mode::count : Mode::timed;
   scenario.seed = keys.integer("seed");
+  scenario.stops_at_shortest = keys.text("stop") == "shortest";
+  scenario.bounds = keys.flag("bounds");
+  scenario.ghost_entry = keys.get<Bytes>("ghost_entry");
   scenario.warmup = read_warmup(keys);
   if (scenario.block_size.count % 1000 == 0) {
     scenario.warnings.push_back(
@@ -45,6 +49,7 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
                     keys.place("block_size"), with_commas(scenario.block_size.count)));
   }
   read_tiers(document, catalog, scenario);
+  assign_managers(scenario.tiers);
   read_streams(document, catalog, scenario);
   return scenario;
 }

@@ -44,6 +44,21 @@ Costs read_costs(const TierSpec& tier) {
   return {read, cost("read_save", read), cost("demote", read), cost("write", read)};
 }
 
+void read_cleaning(TierSpec& tier) {
+  for (const char* key : {"cleaner", "checkpoint_age"}) {
+    if (tier.keys.given(key) && tier.write != WritePolicy::back)
+      tier.keys.refuse(key, fmt::format("`{}` needs write = \"back\"", key));
+  }
+  tier.checkpoint_age = tier.keys.find<std::uint64_t>("checkpoint_age");
+  const Settings* cleaner = tier.keys.table("cleaner");
+  if (cleaner == nullptr) return;
+  const Share threshold{cleaner->number("threshold")};
+  const bool sorted = cleaner->flag("sorted");
+  const Share target{cleaner->find<double>("target").value_or(sorted ? 0 : threshold.fraction)};
+  if (target > threshold) cleaner->refuse("target", "`target` cannot be above `threshold`");
+  tier.cleaner = {threshold, target, sorted};
+}
+
 void read_cache(const Node& table, const std::string& path, const Catalog& catalog, Bytes block_size,
                 TierSpec& tier) {
   tier.capacity = read_capacity(tier.keys, block_size);
@@ -51,10 +66,15 @@ void read_cache(const Node& table, const std::string& path, const Catalog& catal
                             "policy", path + ".policy");
   const std::string& write = tier.keys.text("write");
   if (write != "through") tier.write = write == "back" ? WritePolicy::back : WritePolicy::around;
+  read_cleaning(tier);
+  tier.fills_synchronously = tier.keys.find<std::string>("fill") == "synchronous";
+  if (const Settings* fill = tier.keys.table("fill"))
+    tier.fill_buffer = {Blocks{fill->integer("buffer")}, fill->integer("writers")};
 }
 
 void refuse_cache_keys(const Settings& keys) {
-  for (const char* key : {"capacity", "policy", "protocol", "write"}) {
+  for (const char* key :
+       {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill", "partition"}) {
     if (keys.given(key)) {
       keys.refuse(key,
                   fmt::format("a tier with no `next` is a backing store, which holds everything and takes "
@@ -112,7 +132,6 @@ void read_tiers(const Node& document, const Catalog& catalog, Scenario& scenario
       const Node* own = table.find("protocol");
       tier.protocol = own == nullptr ? usual_protocol
                                      : read_choice(*own, catalog.protocols, "protocol", path + ".protocol");
-      if (scenario.tiers[*tier.next].is_store()) tier.protocol = {};
     } else {
       refuse_cache_keys(tier.keys);
     }

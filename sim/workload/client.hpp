@@ -39,6 +39,15 @@ class Client {
   /// Moves past requests that `upcoming` gave. They last until it is called again.
   void advance(std::size_t count = 1) { next_ += count; }
 
+  /// Calls `visit(request)` for all that are left.
+  template <class Visit>
+  void drain(Visit visit) {
+    for (auto batch = upcoming(); !batch.empty(); batch = upcoming()) {
+      for (const Request& request : batch) visit(request);
+      advance(batch.size());
+    }
+  }
+
  private:
   void refill();
   void stamp_times(std::span<Request> requests);

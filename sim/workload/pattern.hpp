@@ -6,6 +6,7 @@
 #include "tiersim/core/random.hpp"
 #include "tiersim/core/registry.hpp"
 #include "tiersim/workload/labels.hpp"
+#include "tiersim/workload/record.hpp"
 #include "tiersim/workload/request.hpp"
 
 namespace tiersim {
@@ -21,6 +22,8 @@ struct PatternSetup {
 struct PatternType {
   Declaration about;
   std::function<std::unique_ptr<RequestSource>(const PatternSetup&)> make;
+  /// Optional: the labels that its requests carry.
+  TraceTraits traits;
 };
 
 Registry<PatternType> builtin_patterns();

@@ -5,8 +5,10 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "tiersim/core/access.hpp"
+#include "tiersim/core/range_hint.hpp"
 #include "tiersim/core/units.hpp"
 
 namespace tiersim {
@@ -27,6 +29,8 @@ class RequestSource {
 
   /// Writes the next requests and gives their number, which is 0 only at the end.
   virtual std::size_t fill(std::span<Request> batch) = 0;
+  /// A generator's range hints for each phase, with shares of its own accesses. Ranges are Hints::range.
+  virtual std::vector<Phase> disclose() const { return {}; }
   /// No fewer than the distinct blocks that it will touch, if a generator can tell without running.
   virtual std::optional<Blocks> most_blocks() const { return std::nullopt; }
 };

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "tiersim/scenario/limits.hpp"
+#include "tiersim/scenario/node.hpp"
 #include "tiersim/scenario/stream_reader.hpp"
 #include "tiersim/workload/footprint.hpp"
 
@@ -97,6 +98,19 @@ std::unique_ptr<RequestSource> Workload::open(std::size_t stream, const Random& 
   return chosen.pattern->make({scenario_.streams[stream].keys, scenario_.block_size, random, *chosen.labels});
 }
 
+const TraceTraits& Workload::traits(std::size_t stream) const {
+  return streams_[stream].trace ? streams_[stream].trace->traits() : streams_[stream].pattern->traits;
+}
+
+std::vector<Phase> Workload::disclose(std::size_t stream) {
+  return streams_[stream].trace ? std::vector<Phase>{} : open(stream, Random())->disclose();
+}
+
+std::string_view Workload::volume_name(std::uint64_t volume) const {
+  const std::string_view both = volumes_.name(static_cast<std::uint32_t>(volume + 1));
+  return both.substr(both.find('\n') + 1);
+}
+
 std::vector<Client> Workload::clients() {
   std::uint64_t total = 0;
   for (const StreamSpec& spec : scenario_.streams) total += spec.copies;
@@ -109,8 +123,8 @@ std::vector<Client> Workload::clients() {
     for (std::uint64_t copy = 0; copy < spec.copies; ++copy) {
       Random random = Random(scenario_.seed).for_name(spec.name);
       if (copy > 0) random = random.for_name(fmt::format("copy {}", copy));
-      const std::string space = spec.space ? fmt::format("{}:{}", spec.space->size(), *spec.space)
-                                           : fmt::format("#{}.{}:", stream, copy);
+      const std::string space =
+          spec.space ? fmt::format("{}\n", key_text(*spec.space)) : fmt::format("#{}.{}\n", stream, copy);
       const auto volume_number = [this, space, stream](std::uint32_t own) {
         return volumes_.id(space + labels(stream).volumes.name(own)) - 1;
       };
@@ -128,14 +142,17 @@ void Workload::resolve_shares() {
   if (!needs_footprint && warmup == nullptr) return;
   Footprint footprint;
   std::uint64_t requests = 0;
-  for (Client& client : clients()) {
-    for (auto batch = client.upcoming(); !batch.empty(); batch = client.upcoming()) {
-      for (const Request& request : needs_footprint ? batch : batch.first(0))
-        footprint.add(request.first, request.blocks);
-      requests += batch.size();
-      client.advance(batch.size());
-    }
+  std::uint64_t shortest = UINT64_MAX;
+  std::vector<Client> all = clients();
+  for (Client& client : all) {
+    const std::uint64_t before = requests;
+    client.drain([&](const Request& request) {
+      if (needs_footprint) footprint.add(request.first, request.blocks);
+      ++requests;
+    });
+    shortest = std::min(shortest, requests - before);
   }
+  if (scenario_.stops_at_shortest) requests = shortest * all.size();
   if (warmup != nullptr)
     scenario_.warmup = std::min(Blocks{requests}.scaled(warmup->fraction).count, requests - 1);
   if (needs_footprint) footprint_ = footprint.size();

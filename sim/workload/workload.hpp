@@ -31,6 +31,12 @@ class Workload {
   /// Null for a generated stream.
   const Trace* trace(std::size_t stream) const { return streams_[stream].trace.get(); }
   const Labels& labels(std::size_t stream) const { return *streams_[stream].labels; }
+  /// Which labels a stream's requests carry.
+  const TraceTraits& traits(std::size_t stream) const;
+  /// A generator's range hints; none for a trace.
+  std::vector<Phase> disclose(std::size_t stream);
+  /// The name that a volume has in its trace or generator, by the run's number for it.
+  std::string_view volume_name(std::uint64_t volume) const;
   /// The distinct blocks of all streams, if they had to be counted.
   std::optional<Blocks> footprint() const { return footprint_; }
   /// What the user should know about the traces, once they have been replayed.

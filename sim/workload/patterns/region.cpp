@@ -3,15 +3,17 @@
 #include "tiersim/scenario/limits.hpp"
 
 namespace tiersim {
-namespace {
 
-/// A number of blocks, or a size, where a partly covered block counts as a whole one.
 Blocks blocks_in(const Settings& settings, std::string_view key, Bytes block_size) {
   const auto size = settings.find<Bytes>(key);
   return {size ? (size->count - 1) / block_size.count + 1 : settings.integer(key)};
 }
 
-}  // namespace
+RangeHint name_range(Labels& labels, std::uint64_t first, RangeHint hint) {
+  hint.range =
+      labels.ranges.id(std::to_string(first) + "-" + std::to_string(first + (hint.blocks.count - 1)));
+  return hint;
+}
 
 Region Region::of(const Settings& settings, Bytes block_size) {
   const Region region{

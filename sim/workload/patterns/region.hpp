@@ -1,12 +1,16 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <memory>
 #include <utility>
 
 #include "tiersim/workload/pattern.hpp"
 
 namespace tiersim {
+
+/// A key that is a number of blocks or a size, where a partly covered block counts as a whole one.
+Blocks blocks_in(const Settings& settings, std::string_view key, Bytes block_size);
 
 /// Blocks from 0, cut into pieces of one request each. The last piece may be shorter.
 struct Region {
@@ -30,12 +34,17 @@ Parameters region_parameters(bool needs_blocks = true);
 /// The key `requests`, or `limit` in its place.
 std::uint64_t request_count(const Settings& settings);
 
-/// Requests for the pieces of a region that `choose(random)` names, one after another.
+/// The blocks from `first`, to be disclosed as one range. Its name lets streams of one space share it.
+RangeHint name_range(Labels& labels, std::uint64_t first, RangeHint hint);
+
+/// Requests for the pieces of a region that `choose(random)` names, one after another. With several ranges,
+/// piece 0 is in the first, and each later range is twice as long as the one before.
 template <class Choose>
 class RegionSource final : public RequestSource {
  public:
-  RegionSource(const PatternSetup& setup, Region region, std::uint64_t requests, Choose choose)
+  RegionSource(const PatternSetup& setup, Region region, std::uint64_t requests, Phase ranges, Choose choose)
       : region_(region),
+        ranges_(std::move(ranges)),
         left_(requests),
         write_fraction_(setup.settings.number("write_fraction")),
         addresses_(setup.random.for_name("addresses")),
@@ -47,10 +56,15 @@ class RegionSource final : public RequestSource {
     left_ -= batch.size();
     for (Request& request : batch) {
       request = {.op = ops_.chance(write_fraction_) ? Op::write : Op::read};
-      region_.place(choose_(addresses_), request);
+      const std::uint64_t piece = choose_(addresses_);
+      region_.place(piece, request);
+      request.hints.range =
+          ranges_[std::min<std::size_t>(std::bit_width(piece + 1), ranges_.size()) - 1].range;
     }
     return batch.size();
   }
+
+  std::vector<Phase> disclose() const override { return {ranges_}; }
 
   std::optional<Blocks> most_blocks() const override {
     return left_ < region_.pieces() ? region_.piece * left_ : region_.blocks;
@@ -58,6 +72,7 @@ class RegionSource final : public RequestSource {
 
  private:
   Region region_;
+  Phase ranges_;
   std::size_t left_;
   double write_fraction_;
   Random addresses_;
@@ -67,8 +82,11 @@ class RegionSource final : public RequestSource {
 
 template <class Choose>
 std::unique_ptr<RequestSource> make_region_source(const PatternSetup& setup, Region region,
-                                                  std::uint64_t requests, Choose choose) {
-  return std::make_unique<RegionSource<Choose>>(setup, region, requests, std::move(choose));
+                                                  std::uint64_t requests, RangePattern pattern,
+                                                  Choose choose) {
+  const Phase whole = {
+      name_range(setup.labels, 0, {.pattern = pattern, .blocks = region.blocks, .share = 1})};
+  return std::make_unique<RegionSource<Choose>>(setup, region, requests, whole, std::move(choose));
 }
 
 /// Chooses the pieces in order, and then again from the first.

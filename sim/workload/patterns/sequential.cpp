@@ -12,7 +12,7 @@ std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
     settings.refuse("requests", "one pass over `blocks` takes only " + with_commas(region.pieces()) +
                                     " requests; pattern \"loop\" goes round again");
   }
-  return make_region_source(setup, region, requests, InOrder{region.pieces()});
+  return make_region_source(setup, region, requests, RangePattern::sequential, InOrder{region.pieces()});
 }
 
 }  // namespace

@@ -1,6 +1,44 @@
+#include <cmath>
+
 #include "tiersim/workload/patterns/region.hpp"
 
 namespace tiersim {
+
+namespace {
+
+/// The weight of ranks `first` to `last`, counted from 1. Beyond the first few, the integral is as good.
+double weight_of(double first, double last, double alpha) {
+  if (first >= 64) {
+    const auto area = [=](double x) {
+      return alpha == 1 ? std::log(x) : std::pow(x, 1 - alpha) / (1 - alpha);
+    };
+    return area(last + 0.5) - area(first - 0.5);
+  }
+  double sum = 0;
+  for (auto rank = static_cast<int>(first); rank <= last; ++rank) sum += std::pow(rank, -alpha);
+  return sum;
+}
+
+std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
+  const Region region = Region::of(setup.settings, setup.block_size);
+  const double alpha = setup.settings.number("alpha");
+  Phase ranges;
+  double total = 0;
+  for (std::uint64_t first = 0; first < region.pieces(); first = 2 * first + 1) {
+    const std::uint64_t end = std::min(2 * first + 1, region.pieces());
+    const Blocks blocks =
+        (end == region.pieces() ? region.blocks : region.piece * end) - region.piece * first;
+    const double weight = weight_of(static_cast<double>(first + 1), static_cast<double>(end), alpha);
+    ranges.push_back(
+        name_range(setup.labels, first * region.piece.count, {.blocks = blocks, .share = weight}));
+    total += weight;
+  }
+  for (RangeHint& range : ranges) range.share /= total;
+  return std::make_unique<RegionSource<Zipf>>(setup, region, request_count(setup.settings), ranges,
+                                              Zipf(region.pieces(), alpha));
+}
+
+}  // namespace
 
 PatternType zipf_pattern() {
   Parameters parameters = region_parameters();
@@ -11,11 +49,7 @@ PatternType zipf_pattern() {
                         .most = 50});
   return {{"zipf", "Block k is chosen in proportion to 1 / (k + 1)^alpha, so block 0 is the hottest.",
            parameters},
-          [](const PatternSetup& setup) {
-            const Region region = Region::of(setup.settings, setup.block_size);
-            return make_region_source(setup, region, request_count(setup.settings),
-                                      Zipf(region.pieces(), setup.settings.number("alpha")));
-          }};
+          make};
 }
 
 }  // namespace tiersim

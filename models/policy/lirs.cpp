@@ -1,0 +1,85 @@
+// LIRS (Jiang and Zhang, SIGMETRICS 2002). Most of the cache holds LIR blocks, whose last two uses were
+// close together. The rest is a queue of HIR blocks, from which victims come. An HIR block, cached or not,
+// that is used again while it is still in the recency stack takes the place of the oldest LIR block.
+//
+// The stack always ends at the oldest LIR block, so a block is in it exactly if it was used after that
+// one. Times of use therefore stand in for the stack, and nothing needs pruning.
+
+#include "tiersim/core/ghost_list.hpp"
+#include "tiersim/policy/policy.hpp"
+
+namespace tiersim {
+namespace {
+
+class Lirs final : public Policy {
+ public:
+  explicit Lirs(const PolicySetup& setup)
+      : blocks_(setup.blocks),
+        lir_limit_(setup.capacity.count - setup.share("hir")),
+        ghost_limit_(setup.share("out_queue")),
+        ghosts_(ghost_limit_) {}
+
+  void on_hit(Slot slot, const Access& access) override {
+    const bool low_recency = blocks_[slot].queue == lir || in_stack(used_[slot]);
+    on_remove(slot, access);
+    place(slot, low_recency);
+  }
+
+  Admission admit(const Access& access) override {
+    const Slot ghost = ghosts_.take(access.key);
+    incoming_in_stack_ = ghost != Slot::none && in_stack(ghost_used_[ghost]);
+    return {};
+  }
+
+  Slot evict(const Access& /*incoming*/) override {
+    const Slot victim = lists_[lists_[hir].empty() ? lir : hir].pop_oldest();
+    if (in_stack(used_[victim]))
+      ghost_used_[ghosts_.add_within(blocks_[victim].key(), ghost_limit_)] = used_[victim];
+    return victim;
+  }
+
+  void on_insert(Slot slot, const Access& /*access*/) override { place(slot, incoming_in_stack_); }
+  void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
+  void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
+  std::uint64_t size() const override { return lists_[lir].size() + lists_[hir].size(); }
+
+ private:
+  static constexpr std::uint8_t hir = 0;
+  static constexpr std::uint8_t lir = 1;
+
+  bool in_stack(std::uint64_t used) { return !lists_[lir].empty() && used > used_[lists_[lir].oldest()]; }
+
+  void push(Slot slot, std::uint8_t list) {
+    blocks_[slot].queue = list;
+    lists_[list].push_newest(slot);
+  }
+
+  void place(Slot slot, bool low_recency) {
+    used_[slot] = ++now_;
+    push(slot, low_recency || lists_[lir].size() < lir_limit_ ? lir : hir);
+    if (lists_[lir].size() > lir_limit_) push(lists_[lir].pop_oldest(), hir);
+  }
+
+  BlockTable& blocks_;
+  std::uint64_t lir_limit_;
+  std::uint64_t ghost_limit_;
+  std::array<IndexList, 2> lists_{IndexList(blocks_), IndexList(blocks_)};
+  SlotArray<std::uint64_t> used_;
+  GhostList ghosts_;
+  SlotArray<std::uint64_t> ghost_used_;
+  std::uint64_t now_ = 0;
+  bool incoming_in_stack_ = false;
+};
+
+}  // namespace
+
+PolicyType lirs_policy() {
+  return {.about = {"lirs",
+                    "Keeps the blocks whose last two uses were closest together.",
+                    {{"hir", Kind::fraction, "The share of the cache for other blocks.", 0.01},
+                     out_queue_parameter("out_queue", 2)}},
+          .make = make_policy<Lirs>,
+          .ghosts = out_queue_ghosts};
+}
+
+}  // namespace tiersim
