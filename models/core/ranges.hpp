@@ -20,6 +20,7 @@ class RangeBook {
     /// The run's number by Hints::range, or by volume.
     std::vector<std::uint32_t> numbers;
     std::uint32_t otherwise = 0;
+    double weight = 1;  ///< Its share of all accesses.
     /// Shares are of the accesses of all streams together.
     std::vector<Phase> phases;
   };
@@ -51,14 +52,40 @@ class PhaseTracker {
     return true;
   }
 
+  /// Whether a stream has fallen silent or come back. One counts as silent once the others have made
+  /// 4,096 accesses, and as many again as would bring it 64, since its last. Its hints then lapse.
+  bool liveness_changes(const Access& access) {
+    if (access.op == Op::demote || activity_.size() == 1) return false;
+    Activity& own = activity_[access.stream];
+    own.last = ++now_;
+    bool changed = std::exchange(own.silent, false);
+    for (std::size_t stream = 0; now_ % (1024 + activity_.size()) == 0 && stream < activity_.size();
+         ++stream) {
+      Activity& other = activity_[stream];
+      if (other.silent || static_cast<double>(now_ - other.last) < 4096 + 64 / book_.streams[stream].weight)
+        continue;
+      other.silent = changed = true;
+    }
+    return changed;
+  }
+
   const Phase& hints_of(std::size_t stream) const {
+    if (activity_[stream].silent) return none_;
     const std::vector<Phase>& phases = book_.streams[stream].phases;
     return phases[std::min<std::size_t>(phases_[stream], phases.size() - 1)];
   }
 
  private:
+  struct Activity {
+    std::uint64_t last = 0;
+    bool silent = false;
+  };
+
   const RangeBook& book_;
   std::vector<std::uint16_t> phases_;
+  std::vector<Activity> activity_ = std::vector<Activity>(phases_.size());
+  std::uint64_t now_ = 0;
+  Phase none_;
 };
 
 }  // namespace tiersim

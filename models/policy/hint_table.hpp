@@ -20,7 +20,9 @@ class HintTable {
 
   /// A request with this set has been followed by a read of its block.
   void reread(std::uint32_t set, std::uint64_t distance) {
-    if (places_[set] == 0) return;
+    if (set >= places_.size()) places_.resize(set + 1);
+    if (places_[set] == 0 && rows_.size() >= limit_) return;
+    if (places_[set] == 0) track(set);
     Row& row = rows_[places_[set] - 1];
     ++row.rereads;
     row.distances += distance;
@@ -31,9 +33,9 @@ class HintTable {
     if (set >= places_.size() || places_[set] == 0) return 0;
     const Row& row = rows_[places_[set] - 1];
     const auto rereads = static_cast<double>(row.rereads);
-    return row.rereads == 0 ? 0
-                            : rereads / static_cast<double>(row.count - row.error) /
-                                  (static_cast<double>(row.distances) / rereads);
+    return row.rereads == 0 || row.count == row.error ? 0
+                                                      : rereads / static_cast<double>(row.count - row.error) /
+                                                            (static_cast<double>(row.distances) / rereads);
   }
 
   void clear() { *this = HintTable(limit_); }

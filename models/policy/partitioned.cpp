@@ -38,6 +38,7 @@ class Partitioned final : public Policy {
     policies_[owners_[slot]]->on_remove(slot, access);
   }
   void on_pass(const Access& access) override { policies_[of_stream_[access.stream]]->on_pass(access); }
+  bool is_passing(Slot slot) const override { return policies_[owners_[slot]]->is_passing(slot); }
   double worth(Slot slot) const override { return policies_[owners_[slot]]->worth(slot); }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {

@@ -6,7 +6,8 @@
 // statistics of evicted blocks, and drops those with the largest distance.
 //
 // The paper's pseudocode was not at hand, so this follows its prose: a distance is measured only by a hit in
-// the high queue. Of blocks with no distance yet, the one written last is predicted to be read last.
+// the high queue, so the out queue needs no position of the last write. Of blocks with no distance yet, the
+// one written last is predicted to be read last.
 
 #include <limits>
 #include <utility>

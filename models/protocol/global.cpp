@@ -90,7 +90,7 @@ class GlobalLevel final : public Policy {
   /// The policy has evicted the block, so if it is here it is this level's next victim.
   void drop(BlockKey key) {
     const Slot slot = blocks_.find(key);
-    if (slot == Slot::none) return;
+    if (slot == Slot::none || blocks_[slot].mark == 0) return;
     unlink(slot);
     link(slot, Slot::none);
   }
@@ -111,6 +111,7 @@ class GlobalLevel final : public Policy {
 
   void link(Slot slot, Slot global) {
     globals_[slot] = global;
+    blocks_[slot].mark = 1;  // The cache may also hold spares, which are on no list.
     blocks_[slot].queue = list_for(global);
     lists_[blocks_[slot].queue].push_newest(slot);
     ++size_;
@@ -118,6 +119,7 @@ class GlobalLevel final : public Policy {
 
   void unlink(Slot slot) {
     lists_[blocks_[slot].queue].remove(slot);
+    blocks_[slot].mark = 0;
     --size_;
   }
 

@@ -24,7 +24,8 @@ class Hinted {
         plans(plan_karma(levels_, phases_, book.ranges)) {}
 
   void observe(const Access& access) {
-    if (!phases_.advances(access)) return;
+    const bool new_hints = phases_.advances(access);
+    if (!phases_.liveness_changes(access) && !new_hints) return;
     plans = plan_karma(levels_, phases_, book.ranges);
     ++version;
   }

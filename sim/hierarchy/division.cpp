@@ -25,9 +25,12 @@ std::vector<std::string> names_of(const Scenario& scenario, const Topology& topo
 MakePolicy Division::of(const MakePolicy& policy) const {
   return [*this, policy](const PolicySetup& setup) {
     std::vector<Partition> partitions;
+    // The bounds between partitions are rounded, not their sizes, so that no block is lost.
+    double sum = 0;
+    Blocks placed;
     for (std::size_t i = 0; i < names.size(); ++i) {
-      partitions.push_back(
-          {names[i], {static_cast<std::uint64_t>(setup.capacity.real() * shares[i].fraction + 1e-6)}});
+      const Blocks bound = std::min(setup.capacity.scaled(sum += shares[i].fraction), setup.capacity);
+      partitions.push_back({names[i], bound - std::exchange(placed, bound)});
     }
     return make_partitioned(setup, policy, std::move(partitions), of_stream);
   };

@@ -24,8 +24,9 @@ void Miniatures::add(const Access& access, bool counted) {
       continue;
     }
     miniature.misses += counts ? 1 : 0;
-    if (cache.admit(access)) {
-      cache.make_room(access);
+    if (const Admission admission = cache.admit(access)) {
+      if (const Slot victim = cache.choose_victim(access, admission); victim != Slot::none)
+        cache.erase(victim);
       cache.insert(access);
     }
   }

@@ -19,6 +19,7 @@ struct Measured {
 struct Survey {
   RangeSource source = RangeSource::none;
   std::uint64_t accesses = 0;
+  std::uint64_t requests = 0;
   Footprint footprint;
   std::map<std::uint64_t, Measured> ranges;  ///< By Hints::range, or by volume.
 };
@@ -35,7 +36,9 @@ class Gatherer {
   RangeBook gather() {
     const RangeSource first = surveys_.front().source;
     if (surveys_.size() > 1 || first == RangeSource::table || first == RangeSource::profile) survey();
-    std::vector<Phase> profiles = profile_.divide(book_);
+    std::vector<Phase> profiles = profile_.divide(book_, [&] { return workload_.clients(); });
+    double total = 0;
+    for (std::size_t stream = 0; stream < surveys_.size(); ++stream) total += rate_of(stream);
     for (std::size_t stream = 0; stream < surveys_.size(); ++stream) {
       RangeBook::Stream& hints = book_.streams[stream];
       switch (surveys_[stream].source) {
@@ -52,8 +55,7 @@ class Gatherer {
           hints = {.source = RangeBook::Source::profile, .phases = {std::move(profiles.at(stream))}};
           break;
       }
-      const double weight =
-          total_ == 0 ? 1 : static_cast<double>(surveys_[stream].accesses) / static_cast<double>(total_);
+      const double weight = hints.weight = total == 0 ? 1 : rate_of(stream) / total;
       for (Phase& phase : hints.phases) {
         for (RangeHint& hint : phase) hint.share *= weight;
       }
@@ -64,17 +66,28 @@ class Gatherer {
  private:
   bool by_volume(std::size_t stream) const { return !workload_.traits(stream).has_ranges; }
 
+  /// Where the run stops with the shortest stream, every client makes about as many requests.
+  double rate_of(std::size_t stream) const {
+    const Survey& survey = surveys_[stream];
+    const auto accesses = static_cast<double>(survey.accesses);
+    if (!scenario_.stops_at_shortest || survey.requests == 0) return accesses;
+    return accesses / static_cast<double>(survey.requests) *
+           static_cast<double>(scenario_.streams[stream].copies);
+  }
+
   void survey() {
     for (Client& client : workload_.clients()) {
       const std::uint32_t stream = client.stream();
       Survey& survey = surveys_[stream];
       const bool volumes = by_volume(stream);
+      profile_.next_client();
       client.drain([&](const Request& request) {
         survey.accesses += request.blocks;
-        total_ += request.blocks;
+        ++survey.requests;
         if (survey.source == RangeSource::profile) return profile_.add(stream, request);
         if (survey.source == RangeSource::generator) return;
         const std::uint64_t added = survey.footprint.add(request.first, request.blocks);
+        if (survey.source == RangeSource::none) unhinted_blocks_.count += added;
         if (survey.source != RangeSource::table) return;
         Measured& range = survey.ranges[volumes ? request.first.volume : request.hints.range];
         range.accesses += request.blocks;
@@ -105,8 +118,9 @@ class Gatherer {
   }
 
   void as_one_range(std::size_t stream) {
-    const std::uint32_t number = number_of(stream, "");
-    const Blocks blocks = total_ == 0 ? Blocks::limit() : surveys_[stream].footprint.size();
+    if (unhinted_ == 0) unhinted_ = book_.ranges++;
+    const std::uint32_t number = unhinted_;
+    const Blocks blocks = unhinted_blocks_.count == 0 ? Blocks::limit() : unhinted_blocks_;
     book_.streams[stream] = {.otherwise = number, .phases = {{{number, RangePattern::random, blocks, 1}}}};
   }
 
@@ -168,7 +182,8 @@ class Gatherer {
   const Scenario& scenario_;
   std::vector<Survey> surveys_;
   RangeProfile profile_;
-  std::uint64_t total_ = 0;
+  std::uint32_t unhinted_ = 0;  ///< The one range of all streams that have no hints.
+  Blocks unhinted_blocks_;
   RangeBook book_;
   std::map<std::tuple<std::size_t, std::string, std::string>, std::uint32_t> numbers_;
 };

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "tiersim/core/ranges.hpp"
-#include "tiersim/workload/request.hpp"
+#include "tiersim/workload/client.hpp"
 
 namespace tiersim {
 
@@ -15,9 +15,11 @@ class RangeProfile {
  public:
   void add(std::uint32_t stream, const Request& request);
 
-  /// Numbers the ranges in the book and enters each block there. Gives the hints by stream, with shares of
-  /// that stream's accesses. A block belongs to the first stream that touched it.
-  std::vector<Phase> divide(RangeBook& book);
+  void next_client() { client_began_ = now_; }
+
+  /// Numbers the ranges in the book and enters each block there. A second pass over the clients then gives
+  /// the hints by stream, with shares of that stream's accesses.
+  std::vector<Phase> divide(RangeBook& book, const std::function<std::vector<Client>()>& clients);
 
  private:
   struct Use {
@@ -30,6 +32,7 @@ class RangeProfile {
 
   BlockMap<Use> uses_;
   std::uint64_t now_ = 0;
+  std::uint64_t client_began_ = 0;
   std::vector<std::uint64_t> accesses_;
 };
 

@@ -31,6 +31,11 @@ class DataFlow final : public Transfers {
   }
   Step both(Step a, Step /*b*/) override { return a; }
   bool pending(Step /*step*/) const override { return false; }
+  Step lone_write(std::uint32_t tier, BlockKey key, Step after) override {
+    return io(tier, IoKind::write, key, after, Urgency::background);
+  }
+  bool can_cancel(Step /*write*/) const override { return false; }
+  void cancel(Step /*write*/) override { ADD_FAILURE() << "nothing waits, so nothing can be cancelled"; }
 
   void await(Step step) override {
     const BlockKey key = request_.first.plus(awaited_++);
@@ -51,7 +56,7 @@ std::vector<std::string> online_policies() {
   std::vector<std::string> names;
   const Registry<PolicyType> policies = builtin_policies();
   for (const auto& type : policies.all()) {
-    if (!type->needs_future) names.push_back(type->about.name);
+    if (!type->needs_future && type->needs <= Needs::ranges) names.push_back(type->about.name);
   }
   return names;
 }
@@ -63,7 +68,8 @@ std::string any_tree(std::uint64_t caches, const std::vector<std::string>& polic
     text += fmt::format(
         "[tier.t{}]\nnext = 't{}'\ncapacity = {}\npolicy = '{}'\nwrite = '{}'\nprotocol = {}\n{}", i,
         any::number(i / 2, i - 1), any::number(0, 6), any::of(policies),
-        any::of({"through", "back", "back", "around"}), any::of({"'inclusive'", "'demote'"}), fixed("10us"));
+        any::of({"through", "back", "back", "around"}),
+        any::of({"'inclusive'", "'demote'", "{ name = 'demote', original = true }"}), fixed("10us"));
     text += any::of({"", "link = { latency = '5us', bandwidth = '1GB/s' }\n"});
   }
   return text;
@@ -78,15 +84,20 @@ std::string any_stream(const std::string& name, std::uint64_t at) {
 
 /// Walks random requests, and calls `check` after each.
 void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&, DataFlow&)>& check) {
+  Inputs inputs;
+  Workload workload(scenario, inputs);
   const Topology topology(scenario);
+  Outfit outfit(workload, topology);
+  outfit.prepare();
   Futures none;
-  Hierarchy hierarchy(scenario, topology, none);
+  Hierarchy hierarchy(scenario, topology, outfit, none);
   DataFlow flow;
   Walk walk(hierarchy, &flow);
   for (const std::uint64_t number : any::numbers(1'000'000, 300)) {
     const Request request{.first = {0, number % 14},
                           .blocks = static_cast<std::uint32_t>(number / 14 % 2 + 1),
-                          .op = number / 28 % 3 == 0 ? Op::write : Op::read};
+                          .op = number / 28 % 3 == 0 ? Op::write : Op::read,
+                          .hints = {.range = static_cast<std::uint32_t>(number % 14 / 3)}};
     flow.begin(request);
     walk.issue(request, static_cast<std::uint32_t>(number / 84 % scenario.streams.size()), true);
     check(hierarchy, flow);
@@ -95,25 +106,50 @@ void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&
 
 using Invariants = Sandbox;
 
+void expect_no_data_lost(const Scenario& scenario, const std::string& text) {
+  walk_randomly(scenario, [&](Hierarchy& hierarchy, DataFlow& flow) {
+    for (const auto& [key, version] : flow.latest) {
+      bool safe = flow.stored[{0, key}] == version;
+      for (const Tier& tier : hierarchy.tiers()) {
+        const Slot slot = tier.cache ? tier.cache->find(key) : Slot::none;
+        safe = safe || (slot != Slot::none && tier.cache->is_dirty(slot) &&
+                        flow.stored[{tier.index, key}] == version);
+        if (tier.cache) tier.cache->check();
+      }
+      require(safe, "a write was lost in\n" + text);
+    }
+  });
+}
+
 TEST_F(Invariants, NoStaleCopyIsReadNoDirtyBlockLostAndNoCacheOverfull) {
   check_property([&] {
     const std::uint64_t caches = any::number(1, 5);
     const std::string text = any_tree(caches, online_policies()) + any_stream("a", caches) +
                              any_stream("b", any::number(0, caches)) +
                              any_stream("c", any::number(1, caches));
-    walk_randomly(load(text), [&](Hierarchy& hierarchy, DataFlow& flow) {
-      for (const auto& [key, version] : flow.latest) {
-        bool safe = flow.stored[{0, key}] == version;
-        for (const Tier& tier : hierarchy.tiers()) {
-          const Slot slot = tier.cache ? tier.cache->find(key) : Slot::none;
-          safe = safe || (slot != Slot::none && tier.cache->is_dirty(slot) &&
-                          flow.stored[{tier.index, key}] == version);
-          if (tier.cache) tier.cache->check();
-        }
-        require(safe, "a write was lost in\n" + text);
-      }
-    });
+    expect_no_data_lost(load(text), text);
   });
+}
+
+TEST_F(Invariants, TheyHoldUnderProtocolsThatManageTheirTiers) {
+  for (const std::string protocol :
+       {"karma", "sp-karma", "promote", "global-mq", "global-2q", "global-arc"}) {
+    check_property([&] {
+      const std::uint64_t caches = any::number(1, 3);
+      std::string text = "protocol = '" + protocol + "'\n[tier.t0]\n" + fixed("1ms");
+      const auto cache = [&](std::uint64_t name, std::uint64_t next) {
+        return fmt::format("[tier.t{}]\nnext = 't{}'\ncapacity = {}\n{}\n{}", name, next, any::number(1, 5),
+                           any::of({"", "write = 'around'", "write = 'back'",
+                                    "write = 'back'\ncheckpoint_age = 4\ncleaner = { threshold = 0.5 }"}),
+                           fixed("1us"));
+      };
+      for (std::uint64_t i = 1; i <= caches; ++i) text += cache(i, i - 1);
+      text += any_stream("a", caches);
+      if (!protocol.starts_with("global"))
+        text += cache(9, caches - 1) + any_stream("b", any::of({"top", "middle"}) == "top" ? 9 : 1);
+      expect_no_data_lost(load(text), text);
+    });
+  }
 }
 
 TEST_F(Invariants, UnderDemoteABlockIsInOneCacheAtATime) {
@@ -122,7 +158,9 @@ TEST_F(Invariants, UnderDemoteABlockIsInOneCacheAtATime) {
     std::vector<std::string> caches(any::number(2, 4));
     for (std::string& cache : caches) {
       cache = fmt::format("capacity = {}\npolicy = '{}'\nwrite = '{}'\n{}", any::number(1, 4),
-                          any::of({"lru", "fifo", "clock", "arc", "mru"}), write, fixed("1us"));
+                          any::of({"lru", "fifo", "clock", "arc", "mru", "2q", "mq", "lfu", "lirs", "s3-fifo",
+                                   "sieve", "w-tinylfu", "random"}),
+                          write, fixed("1us"));
     }
     const Scenario scenario = load("protocol = 'demote'\n" + chain(caches, fixed("1ms")) + reads("1"));
     walk_randomly(scenario, [](Hierarchy& hierarchy, DataFlow& /*flow*/) {
@@ -179,6 +217,7 @@ TEST_F(Invariants, ACascadeCountsWhatAWalkDoes) {
     std::vector<std::string> caches(any::number(1, 3));
     std::vector<std::string> policies = online_policies();
     policies.emplace_back("opt");
+    std::erase(policies, "lru-sp");  // Its priorities depend on the share of every stream.
     for (std::string& cache : caches)
       cache = fmt::format("capacity = {}\npolicy = '{}'", any::number(0, 30), any::of(policies));
     const std::string keys =

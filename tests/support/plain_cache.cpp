@@ -20,8 +20,8 @@ bool use(Cache& cache, const Access& access) {
   const Slot slot = cache.find(access.key);
   if (slot != Slot::none) {
     cache.hit(slot, access);
-  } else if (cache.admit(access)) {
-    cache.make_room(access);
+  } else if (const Admission admission = cache.admit(access)) {
+    if (const Slot victim = cache.choose_victim(access, admission); victim != Slot::none) cache.erase(victim);
     cache.insert(access);
   }
   cache.check();
