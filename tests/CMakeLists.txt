@@ -13,6 +13,9 @@ target_compile_definitions(tiersim_tests PRIVATE TIERSIM_SOURCE="${PROJECT_SOURC
 target_compile_options(tiersim_tests PRIVATE -O0)
 target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/core.h> <filesystem>)
 
+find_package(Python3 REQUIRED)
+add_test(NAME recorder COMMAND Python3::Interpreter -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/record)
+
 gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 gtest_discover_tests(tiersim_tests TEST_FILTER *Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_LIST slow_tests

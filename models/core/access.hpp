@@ -28,7 +28,8 @@ constexpr std::string_view name_of(WriteHint hint) {
 /// What a client says about a request. Each number stands for a name, and 0 for none.
 struct Hints {
   std::uint32_t range = 0;
-  std::uint32_t set = 0;  ///< All the request's `hint_*` values together.
+  std::uint32_t set = 0;     ///< All the request's `hint_*` values together.
+  std::uint32_t client = 0;  ///< Numbers every copy of every stream.
   std::uint32_t thread = 0;
   std::uint32_t context = 0;
   std::uint32_t query_template = 0;
@@ -49,6 +50,9 @@ struct Access {
   Position next_read = never;
   Op op = Op::read;
   bool promoted = false;  ///< Under PROMOTE: the block comes from a hit in a lower cache.
+
+  /// Tells apart all threads of all clients.
+  std::uint64_t thread() const { return std::uint64_t{hints->client} << 32U | hints->thread; }
 
   /// Whether the tier above is evicting the block, or soon will.
   bool foretells_eviction() const {

@@ -27,10 +27,13 @@ std::string device_of(const TierSpec& tier) {
   return tier.device ? tier.device.name() + " device" : "no device";
 }
 
-std::string edge_below(const Scenario& scenario, const TierSpec& tier) {
+std::string edge_below(const TierSpec& tier) {
   std::vector<std::string> parts;
   if (tier.protocol) parts.push_back(tier.protocol.name());
-  if (const auto link = tier.next ? scenario.tiers[*tier.next].link : std::nullopt) {
+  if (const auto& link = tier.link_below; link && link->upper_host != link->lower_host) {
+    parts.push_back(printable(link->upper_host + " to " + link->lower_host));
+  } else if (link) {
+    if (link->is_shared()) parts.push_back("network " + printable(link->network));
     parts.push_back(readable(link->latency));
     if (link->bandwidth) parts.push_back(readable(*link->bandwidth));
   }
@@ -41,6 +44,7 @@ std::string arrival_of(const StreamSpec& stream) {
   if (stream.arrival == Arrival::poisson)
     return fmt::format("Poisson, {} a second", readable(stream.rate_per_second));
   if (stream.arrival == Arrival::trace) return "at the trace's times";
+  if (stream.by_thread) return "a closed loop for each thread";
   return fmt::format("closed loop, depth {}", stream.depth);
 }
 
@@ -53,7 +57,7 @@ std::string describe(const Simulation& simulation) {
   for (const std::size_t index : simulation.topology().top_down()) {
     const TierSpec& tier = scenario.tiers[index];
     std::string below = tier.next ? "-> " + printable(scenario.tiers[*tier.next].name) : "";
-    if (const std::string edge = edge_below(scenario, tier); !edge.empty()) below += " (" + edge + ")";
+    if (const std::string edge = edge_below(tier); !edge.empty()) below += " (" + edge + ")";
     tiers.push_back({"  " + printable(tier.name), capacity_of(tier, scenario.block_size), policy_of(tier),
                      device_of(tier), below});
   }
@@ -79,7 +83,7 @@ std::string describe_as_dot(const Simulation& simulation) {
   for (const TierSpec& tier : scenario.tiers) {
     tiers.push_back(fmt::format("{}\n{}{}{}", printable(tier.name), capacity_of(tier, scenario.block_size),
                                 tier.next ? "\n" : "", policy_of(tier)));
-    edges.push_back(edge_below(scenario, tier));
+    edges.push_back(edge_below(tier));
   }
   return simulation.topology().dot(tiers, edges);
 }

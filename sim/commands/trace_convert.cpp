@@ -75,6 +75,7 @@ class Conversion {
   }
 
   void generate() {
+    scenario_.streams.front().by_thread = false;
     scenario_.mode = Mode::timed;  // So that Poisson arrivals get their times.
     Workload workload(scenario_, inputs_);
     TraceTraits traits = workload.traits(0);

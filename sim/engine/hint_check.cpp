@@ -28,6 +28,27 @@ bool has(Needs needs, Workload& workload, const Topology& topology, std::size_t 
          gets_write_hints(workload, topology, stream, tier);
 }
 
+void check_contexts(const Workload& workload, const Topology& topology, std::size_t tier) {
+  const TierSpec& spec = workload.scenario().tiers[tier];
+  const std::string column =
+      spec.prefetch && spec.prefetch.type->needs ? spec.prefetch.type->needs(spec.prefetch.settings) : "";
+  if (column.empty()) return;
+  for (const std::size_t stream : topology.streams_through(tier)) {
+    const TraceTraits& traits = workload.traits(stream);
+    // Clients are told apart in any case, so several of them are as good as threads.
+    const bool several =
+        topology.streams_through(tier).size() > 1 || workload.scenario().streams[stream].copies > 1;
+    if (column == "thread" ? traits.has_threads || several
+                           : (column == "context" ? traits.has_contexts : traits.has_templates))
+      return;
+  }
+  spec.keys.refuse(
+      "prefetch",
+      fmt::format(
+          "{} needs a stream with a `{}` column here; see `tiersim list {}` for what it can do without",
+          spec.prefetch.name(), column, spec.prefetch.name()));
+}
+
 std::string_view remedy(Needs needs) {
   if (needs == Needs::ranges) return "range hints: give the stream `ranges`, as a table or as \"profile\"";
   if (needs == Needs::write_hints)
@@ -46,6 +67,7 @@ std::vector<std::string> check_hints(Workload& workload, const Topology& topolog
   for (std::size_t tier = 0; tier < scenario.tiers.size(); ++tier) {
     const TierSpec& spec = scenario.tiers[tier];
     if (spec.is_store()) continue;
+    check_contexts(workload, topology, tier);
     const Needs needs =
         spec.manager && spec.manager.type->needs_ranges ? Needs::ranges : spec.policy.type->needs;
     if (needs == Needs::nothing) continue;

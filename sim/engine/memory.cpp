@@ -1,6 +1,8 @@
 #include "tiersim/engine/memory.hpp"
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
 
 #include <fmt/core.h>
 #include <sys/resource.h>
@@ -9,17 +11,31 @@
 namespace tiersim {
 namespace {
 
-/// An entry and its share of the index and of a list; policies with ghosts take more.
-constexpr Bytes per_cached_block{44};
-
-Bytes usable_memory() {
-  const Bytes physical{static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) *
-                       static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE))};
-  rlimit limit{};
-  return getrlimit(RLIMIT_AS, &limit) == 0 ? std::min(physical, Bytes{limit.rlim_cur}) : physical;
+/// The least limit of a control group and of those that hold it.
+Bytes group_limit(const std::filesystem::path& root, std::filesystem::path group, const char* file) {
+  Bytes least = Bytes::limit();
+  for (;; group = group.parent_path()) {
+    if (Bytes limit; std::ifstream(root / group / file) >> limit.count) least = std::min(least, limit);
+    if (group.empty()) return least;
+  }
 }
 
 }  // namespace
+
+Bytes allowed_memory() {
+  Bytes memory{static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) *
+               static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE))};
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) memory = std::min(memory, Bytes{limit.rlim_cur});
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::string group = line.substr(line.find('/') + 1);
+    if (line.starts_with("0::/"))
+      memory = std::min(memory, group_limit("/sys/fs/cgroup", group, "memory.max"));
+    if (line.find(":memory:/") != std::string::npos)
+      memory = std::min(memory, group_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+  }
+  return memory;
+}
 
 void check_memory(Workload& workload) {
   const std::vector<TierSpec>& tiers = workload.scenario().tiers;
@@ -41,7 +57,7 @@ void check_memory(Workload& workload) {
                     "write \"100%\" for a cache that holds all the workload",
                     with_commas(capacity(largest).count), with_commas(BlockTable::most_entries)));
   }
-  const Bytes memory = usable_memory();
+  const Bytes memory = allowed_memory();
   if (needed(Blocks::limit()) <= memory) return;
   if (const Bytes total = needed(workload.footprint_bound()); total > memory) {
     largest.keys.refuse(

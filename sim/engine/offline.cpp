@@ -24,7 +24,7 @@ void refuse_unknown_order(const Scenario& scenario, const Topology& topology, st
     if (!std::ranges::binary_search(through, stream) &&
         !(writes && spec.space && spaces.contains(*spec.space)))
       continue;
-    clients += spec.copies;
+    clients += spec.copies + (spec.by_thread ? 1 : 0);
     if (spec.arrival == Arrival::closed) closed = &spec;
   }
   if (clients < 2 || closed == nullptr) return;

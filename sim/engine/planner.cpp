@@ -89,8 +89,12 @@ Step Planner::add_together(StationId station, Step after, Urgency urgency) {
 Step Planner::cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
   const Stations::Link& parts = stations_.link(link);
   const StationId wire = direction == Direction::down ? parts.down : parts.up;
-  if (payload == Payload::block && wire != Stations::none) after = add_together(wire, after, urgency);
-  return parts.latency == Stations::none ? after : add_together(parts.latency, after, urgency);
+  if (payload == Payload::block && wire != Stations::none) {
+    after = add_together(wire, after, urgency);
+    if (stations_[wire].route) return after;
+  }
+  const StationId latency = direction == Direction::down ? parts.latency_down : parts.latency_up;
+  return latency == Stations::none ? after : add_together(latency, after, urgency);
 }
 
 Step Planner::both(Step a, Step b) {
@@ -99,6 +103,7 @@ Step Planner::both(Step a, Step b) {
   if (a == last_join_[0] && b == last_join_[1]) return last_join_[2];
   const TaskId id =
       graph_.add({.client = prototype_.client, .stream = prototype_.stream, .role = Task::Role::join});
+  tasks_.push_back(id);
   graph_.make_wait(id, a);
   graph_.make_wait(id, b);
   last_join_ = {a, b, graph_.end_of(id)};

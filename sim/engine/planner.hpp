@@ -34,6 +34,9 @@ class Planner final : public Transfers {
     return graph_.pending(write) && graph_.waits(TaskId{write.task});
   }
   void cancel(Step write) override { graph_[TaskId{write.task}].role = Task::Role::join; }
+  std::uint64_t queued(std::uint32_t tier) const override {
+    return static_cast<std::uint64_t>(stations_[stations_.device(tier)].queued.value());
+  }
   void await(Step step) override { graph_.make_wait(request_, step); }
 
  private:

@@ -1,79 +1,176 @@
 #include "tiersim/engine/simgrid_loop.hpp"
 
 #include <algorithm>
-#include <array>
 #include <csignal>
 #include <exception>
 #include <memory>
-#include <string>
+#include <unordered_map>
 
 #include <simgrid/kernel/resource/Model.hpp>
+#include <simgrid/s4u/Comm.hpp>
 #include <simgrid/s4u/Engine.hpp>
+#include <simgrid/s4u/Host.hpp>
 #include <simgrid/s4u/NetZone.hpp>
 
 namespace tiersim {
 namespace {
 
+namespace s4u = simgrid::s4u;
+
 class StorageModel final : public simgrid::kernel::resource::Model {
  public:
   StorageModel() : Model("tiersim") {}
 
-  void run(const simgrid::s4u::Engine& engine, EventSource& events, std::uint32_t events_per_step) {
+  void run(const s4u::Engine& engine, EventSource& events, std::uint32_t events_per_step, bool in_step) {
     events_ = &events;
-    events_per_step_ = events_per_step;
-    origin_ = simgrid::s4u::Engine::get_clock();
+    events_per_step_ = in_step ? 1 : events_per_step;
+    in_step_ = in_step;
+    origin_ = s4u::Engine::get_clock();
     engine.run();
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   }
 
-  /// SimGrid's seconds only pace the steps. They never flow back into the events' own exact times.
+  /// SimGrid's seconds pace the steps, and flow back into our times only when a flow ends.
   double next_occurring_event(double now) override {
     constexpr double nothing_left = -1;
     const std::optional<Nanos> next = failure_ ? std::nullopt : events_->next_time();
     return next ? std::max(origin_ + in_seconds(*next) - now, 0.0) : nothing_left;
   }
 
-  void update_actions_state(double /*now*/, double /*delta*/) override {
-    try {
-      events_->retire(events_per_step_);
-    } catch (...) {
-      failure_ = std::current_exception();  // SimGrid's loop is left to end in good order.
-    }
+  void update_actions_state(double now, double /*delta*/) override {
+    const double until_next = next_occurring_event(now);
+    if (until_next >= 0 && (!in_step_ || until_next <= 1e-10 + now * 1e-15))
+      guard([&] { events_->retire(events_per_step_); });
+  }
+
+  void flow_ended(std::uint32_t flow, bool arrived) {
+    guard([&] {
+      if (!arrived)
+        throw InputError(
+            "a link or a host of the platform failed during the run, which tiersim does not model");
+      events_->flow_ended(flow, seconds(1).scaled(s4u::Engine::get_clock() - origin_));
+    });
   }
 
  private:
+  /// SimGrid's loop is left to end in good order.
+  template <class Action>
+  void guard(Action action) {
+    try {
+      if (!failure_) action();
+    } catch (...) {
+      failure_ = std::current_exception();
+    }
+  }
+
   EventSource* events_ = nullptr;
   std::uint32_t events_per_step_ = 1;
+  bool in_step_ = false;
   double origin_ = 0;
   std::exception_ptr failure_;
 };
 
-struct Kernel {
-  Kernel() {
-    // SimGrid would take over Ctrl-C and crashes, to list its actors.
-    const auto on_interrupt = std::signal(SIGINT, SIG_DFL);
-    const auto on_fault = std::signal(SIGSEGV, SIG_DFL);
-    std::string name = "tiersim";
-    std::string quiet = "--log=root.thresh:critical";
-    std::array<char*, 3> arguments{name.data(), quiet.data(), nullptr};
-    int count = 2;
-    engine = std::make_unique<simgrid::s4u::Engine>(&count, arguments.data());
-    simgrid::s4u::create_full_zone("tiersim")->seal();
-    engine->add_model(model);
-    std::signal(SIGINT, on_interrupt);
-    std::signal(SIGSEGV, on_fault);
+std::unique_ptr<s4u::Engine> make_engine() {
+  // These network settings give latency + size / bandwidth; the default model multiplies latency by 13.
+  std::vector<std::string> words = {"tiersim",
+                                    "--log=root.thresh:critical",
+                                    "--log=no_loc",
+                                    "--log=root.fmt:%m%n",
+                                    "--cfg=network/model:CM02",
+                                    "--cfg=network/crosstraffic:0",
+                                    "--cfg=network/TCP-gamma:0",
+                                    "--cfg=surf/precision:1e-11"};
+  std::vector<char*> arguments(words.size() + 1);
+  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+  int count = static_cast<int>(words.size());
+  // SimGrid would take over Ctrl-C and crashes, to list its actors.
+  const auto on_interrupt = std::signal(SIGINT, SIG_DFL);
+  const auto on_fault = std::signal(SIGSEGV, SIG_DFL);
+  auto engine = std::make_unique<s4u::Engine>(&count, arguments.data());
+  std::signal(SIGINT, on_interrupt);
+  std::signal(SIGSEGV, on_fault);
+  return engine;
+}
+
+class Kernel final : public SimGridLoop {
+ public:
+  explicit Kernel(const Scenario& scenario) : engine_(make_engine()) {
+    scenario.platform.empty() ? build_networks(scenario) : engine_->load_platform(scenario.platform);
+    engine_->add_model(model_);
+    s4u::Activity::on_completion_cb([this](const s4u::Activity& activity) {
+      auto flow = flows_.extract(&activity);
+      if (!flow) return;
+      model_->flow_ended(flow.mapped().second, activity.get_state() == s4u::Activity::State::FINISHED);
+      ended_.push_back(std::move(flow.mapped().first));
+    });
   }
 
-  std::unique_ptr<simgrid::s4u::Engine> engine;
-  std::shared_ptr<StorageModel> model = std::make_shared<StorageModel>();
+  RouteId route(const LinkSpec& link, bool downwards) override {
+    s4u::Host* upper = host(link.network.empty() ? link.upper_host : link.network + " upper");
+    s4u::Host* lower = host(link.network.empty() ? link.lower_host : link.network + " lower");
+    routes_.emplace_back(downwards ? upper : lower, downwards ? lower : upper);
+    return static_cast<RouteId>(routes_.size() - 1);
+  }
+
+  Nanos latency(RouteId route) const override {
+    const auto& [from, to] = routes_[static_cast<std::size_t>(route)];
+    std::vector<s4u::Link*> links;
+    double total = 0;
+    from->route_to(to, links, &total);
+    if (links.empty() && total == 0)
+      throw InputError("there is no route from " + quote(from->get_name()) + " to " + quote(to->get_name()));
+    return seconds(1).scaled(total);
+  }
+
+  void start_flow(RouteId route, Bytes size, std::uint32_t flow) override {
+    ended_.clear();
+    const auto& [from, to] = routes_[static_cast<std::size_t>(route)];
+    const s4u::CommPtr comm = s4u::Comm::sendto_async(from, to, size.count);
+    flows_[comm.get()] = {comm, flow};
+  }
+
+  void run(EventSource& events, std::uint32_t events_per_step) override {
+    const bool has_flows = !routes_.empty();
+    model_->run(*engine_, events, events_per_step, has_flows);
+    routes_.clear();
+  }
+
+ private:
+  /// Each named network is one link between two hosts, with a bandwidth for each direction.
+  static void build_networks(const Scenario& scenario) {
+    s4u::NetZone* zone = s4u::create_full_zone("tiersim");
+    for (const Settings& network : scenario.keys.tables("network")) {
+      s4u::Host* upper = zone->create_host(network.name() + " upper", 1.0)->seal();
+      s4u::Host* lower = zone->create_host(network.name() + " lower", 1.0)->seal();
+      s4u::SplitDuplexLink* link = zone->create_split_duplex_link(
+          network.name(), network.get<Bandwidth>("bandwidth").bytes_per_second);
+      link->set_latency(in_seconds(network.get<Nanos>("latency")))->seal();
+      zone->add_route(upper->get_netpoint(), lower->get_netpoint(), nullptr, nullptr,
+                      {{link, s4u::LinkInRoute::Direction::UP}}, true);
+    }
+    zone->seal();
+  }
+
+  s4u::Host* host(const std::string& name) const {
+    if (s4u::Host* found = engine_->host_by_name_or_null(name)) return found;
+    std::vector<std::string> valid;
+    for (const s4u::Host* other : engine_->get_all_hosts()) valid.push_back(other->get_name());
+    throw InputError(unknown_name("host", name, valid));
+  }
+
+  std::unique_ptr<s4u::Engine> engine_;
+  std::shared_ptr<StorageModel> model_ = std::make_shared<StorageModel>();
+  std::vector<std::pair<s4u::Host*, s4u::Host*>> routes_;
+  std::unordered_map<const s4u::Activity*, std::pair<s4u::CommPtr, std::uint32_t>> flows_;
+  std::vector<s4u::CommPtr> ended_;  ///< SimGrid still uses a flow after it has reported its end.
 };
 
 }  // namespace
 
-void run_in_simgrid(EventSource& events, std::uint32_t events_per_step) {
+SimGridLoop& SimGridLoop::instance(const Scenario& scenario) {
   // Never destroyed: SimGrid shuts itself down at exit.
-  static Kernel& kernel = *new Kernel;
-  kernel.model->run(*kernel.engine, events, events_per_step);
+  static Kernel& kernel = *new Kernel(scenario);
+  return kernel;
 }
 
 }  // namespace tiersim

@@ -2,8 +2,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
-#include "tiersim/core/units.hpp"
+#include "tiersim/scenario/scenario.hpp"
 
 namespace tiersim {
 
@@ -12,15 +13,35 @@ class EventSource {
  public:
   virtual ~EventSource() = default;
 
-  /// Nothing once the run is over.
+  /// Nothing once the run is over, or while only flows are under way.
   virtual std::optional<Nanos> next_time() const = 0;
-  /// Retires events in order: this many, unless the run is over first.
+  /// Retires events in order: this many, unless none is left first.
   virtual void retire(std::uint32_t count) = 0;
+  virtual void flow_ended(std::uint32_t flow, Nanos time) = 0;
 };
 
-/// Runs the events as a resource model of SimGrid's Engine, which is made on the first call and lasts as
-/// long as the process. A step of SimGrid costs far more than an event, so one step retires many; the
-/// model then runs ahead of SimGrid's clock, which no other model is using.
-void run_in_simgrid(EventSource& events, std::uint32_t events_per_step);
+enum class RouteId : std::uint32_t {};
+
+/// SimGrid's Engine, with our events as one of its resource models and the scenario's shared networks as its
+/// platform. There is one in a process, made on first use, so a process can run only one set of networks.
+class SimGridLoop {
+ public:
+  static SimGridLoop& instance(const Scenario& scenario);
+  virtual ~SimGridLoop() = default;
+
+  /// One direction of a shared link.
+  virtual RouteId route(const LinkSpec& link, bool downwards) = 0;
+  virtual Nanos latency(RouteId route) const = 0;
+  /// It shares the links of its route fairly with other flows, and its time includes their latency.
+  virtual void start_flow(RouteId route, Bytes size, std::uint32_t flow) = 0;
+
+  /// A step of SimGrid costs far more than an event, so one step retires many; the model then runs ahead of
+  /// SimGrid's clock. With shared networks it retires one, whatever `events_per_step` is.
+  virtual void run(EventSource& events, std::uint32_t events_per_step) = 0;
+};
+
+/// Loads the scenario's platform file in a process of its own, since SimGrid aborts on a bad one, and
+/// refuses it if that fails or a host or a route is missing.
+void check_platform(const Scenario& scenario);
 
 }  // namespace tiersim

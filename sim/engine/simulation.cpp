@@ -10,7 +10,10 @@
 #include "tiersim/engine/hint_check.hpp"
 #include "tiersim/engine/memory.hpp"
 #include "tiersim/engine/offline.hpp"
+#include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/timed_loop.hpp"
+#include "tiersim/metrics/interference.hpp"
+#include "tiersim/metrics/interleaving.hpp"
 #include "tiersim/metrics/summary.hpp"
 #include "tiersim/workload/range_book.hpp"
 
@@ -23,11 +26,37 @@ void gather_reports(Hierarchy& hierarchy, const Scenario& scenario, Result& resu
     Details& details = result.details[tier.index];
     if (scenario.ghost_entry.count > 0) details.push_back({"usable_blocks", tier.cache->capacity().count});
     if (tier.fill_buffer) details.push_back({"dropped_fills", tier.dropped_fills});
+    if (tier.evictions) {
+      std::vector<Details> rows;
+      for (const auto& [pair, blocks] : *tier.evictions) {
+        rows.push_back({{"by", scenario.streams[pair.first].name},
+                        {"of", scenario.streams[pair.second].name},
+                        {"blocks", blocks}});
+      }
+      details.push_back({"evictions", std::move(rows)});
+      details.push_back({"occupancy", occupancy(tier, scenario)});
+    }
     std::vector<std::string> warnings;
+    if (tier.prefetch) tier.prefetch->prefetcher->report(details, warnings);
     if (tier.cache->capacity().count > 0) tier.cache->policy().report(details, warnings);
     for (const std::string& warning : warnings)
       result.warnings.push_back(fmt::format("tier {}: {}", quote(scenario.tiers[tier.index].name), warning));
   }
+}
+
+void add_tap(Tier& tier, Tap tap) {
+  tier.tap =
+      !tier.tap ? std::move(tap)
+                : [first = std::move(tier.tap), second = std::move(tap)](const Access& access, bool counted) {
+                    first(access, counted);
+                    second(access, counted);
+                  };
+}
+
+Scenario without_analyses(Scenario scenario) {
+  scenario.bounds = scenario.explain = scenario.log = false;
+  scenario.series.reset();
+  return scenario;
 }
 
 }  // namespace
@@ -39,6 +68,7 @@ Simulation::Simulation(Scenario scenario, Inputs& inputs)
       hint_warnings_(check_hints(workload_, topology_)),
       offline_passes_(offline_passes(workload_.scenario(), topology_)) {
   check_memory(workload_);
+  check_platform(workload_.scenario());
   if (workload_.scenario().bounds) check_bounds(workload_.scenario());
 }
 
@@ -58,43 +88,76 @@ std::vector<std::string> Simulation::warnings() const {
   return warnings;
 }
 
-Result Simulation::pass(Futures& futures, std::uint32_t events_per_step, bool last) {
-  Hierarchy hierarchy(scenario(), topology_, outfit_, futures);
-  for (const auto& [tier, tap] : taps_) hierarchy.tiers()[tier].tap = last ? &tap : nullptr;
-  Result result{.details = std::vector<Details>(scenario().tiers.size()), .warnings = warnings()};
+Result Simulation::pass(const Scenario& scenario, const TimedOptions& options,
+                        std::optional<std::size_t> alone, Futures& futures, bool observed) {
+  Hierarchy hierarchy(scenario, topology_, outfit_, futures);
+  Result result{.details = std::vector<Details>(scenario.tiers.size()), .warnings = warnings()};
+  for (const auto& [tier, tap] : taps_) {
+    if (observed) add_tap(hierarchy.tiers()[tier], tap);
+  }
   BoundsFinder bounds;
-  const Tap record = [&](const Access& access, bool counted) { bounds.add(access, counted); };
-  const bool finds_bounds = last && scenario().bounds && taps_.empty();
-  if (finds_bounds) hierarchy.entrance(0).tier->tap = &record;
-  if (scenario().mode == Mode::timed) {
-    run_timed_loop(scenario(), topology_, hierarchy, workload_.clients(), events_per_step, result);
+  if (scenario.bounds)
+    add_tap(*hierarchy.entrance(0).tier,
+            [&](const Access& access, bool counted) { bounds.add(access, counted); });
+  std::vector<Interleaving> interleavings(scenario.explain ? scenario.tiers.size() : 0);
+  for (std::size_t tier = 0; tier < interleavings.size(); ++tier) {
+    add_tap(hierarchy.tiers()[tier], [&, tier](const Access& access, bool counted) {
+      if (counted) interleavings[tier].add(access);
+    });
+  }
+  if (scenario.mode == Mode::timed) {
+    run_timed_loop(scenario, topology_, hierarchy, workload_.clients(alone), options, result);
   } else {
-    run_count_loop(scenario(), hierarchy, workload_.clients());
+    run_count_loop(scenario, hierarchy, workload_.clients(alone));
   }
   result.streams = hierarchy.finish();
-  gather_reports(hierarchy, scenario(), result);
-  if (finds_bounds) result.bounds = bounds.find(scenario(), topology_);
+  gather_reports(hierarchy, scenario, result);
+  for (std::size_t tier = 0; tier < interleavings.size(); ++tier)
+    interleavings[tier].report(result.details[tier]);
+  if (scenario.bounds) result.bounds = bounds.find(scenario, topology_);
   for (auto& [tier, future] : futures) {
     if (!future.end_pass()) {
-      scenario().tiers[tier].keys.refuse(
+      scenario.tiers[tier].keys.refuse(
           "policy",
-          "this policy needs the future of its input, but here its own decisions change "
-          "that input, as dirty blocks move between write-back tiers");
+          "this policy needs the future of its input, but here its own decisions change that "
+          "input: dirty blocks move between write-back tiers, or a tier above reacts to load");
     }
   }
   return result;
 }
 
-Result Simulation::run(std::uint32_t events_per_step) {
-  workload_.resolve_shares();
-  check_memory(workload_);
-  outfit_.prepare();
+Result Simulation::run_passes(const Scenario& scenario, const TimedOptions& options,
+                              std::optional<std::size_t> alone) {
   Futures futures;
   for (const std::vector<std::size_t>& tiers : offline_passes_) {
     for (const std::size_t tier : tiers) futures.try_emplace(tier);
-    pass(futures, events_per_step, false);
+    pass(without_analyses(scenario), options, alone, futures, false);
   }
-  Result result = pass(futures, events_per_step, true);
+  return pass(scenario, options, alone, futures, !alone);
+}
+
+void Simulation::measure_interference(Result& result, const TimedOptions& options) {
+  Scenario alone = without_analyses(scenario());
+  std::vector<double> slowdowns;
+  for (std::size_t stream = 0; stream < alone.streams.size(); ++stream) {
+    // Alone, a stream warms up on as many of its requests as it did among the others.
+    if (!std::holds_alternative<Nanos>(alone.warmup))
+      alone.warmup = result.streams[stream].warmup_requests / alone.streams[stream].copies;
+    if (const auto slowdown =
+            compare_with_alone(run_passes(alone, options, stream), stream, alone, topology_, result))
+      slowdowns.push_back(*slowdown);
+  }
+  if (slowdowns.size() == alone.streams.size())
+    result.run_details.push_back({"fairness", fairness(slowdowns)});
+}
+
+Result Simulation::run(const TimedOptions& options) {
+  workload_.resolve_shares();
+  check_memory(workload_);
+  outfit_.prepare();
+  Result result = run_passes(scenario(), options, std::nullopt);
+  if (scenario().log && scenario().mode == Mode::timed && options.log_prefix.empty())
+    result.warnings.emplace_back("`log` writes nothing without --out");
   if (std::ranges::none_of(result.streams,
                            [](const StreamCounters& stream) { return stream.requests.requests() > 0; })) {
     scenario().keys.refuse("warmup", "the warm-up takes the whole run, and leaves no request to count");
@@ -113,6 +176,7 @@ Result Simulation::run(std::uint32_t events_per_step) {
   if (result.used_whole_trace)
     result.warnings.emplace_back(
         "ranges = \"profile\" used knowledge of the whole trace, which no online policy has");
+  if (scenario().interference) measure_interference(result, options);
   for (std::string& warning : workload_.warnings()) result.warnings.push_back(std::move(warning));
   return result;
 }

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "tiersim/engine/timed_loop.hpp"
 #include "tiersim/hierarchy/hierarchy.hpp"
 #include "tiersim/metrics/json.hpp"
 #include "tiersim/metrics/result.hpp"
@@ -17,8 +18,7 @@ class Simulation {
   /// Throws an InputError for all that can be refused without replaying the workload.
   Simulation(Scenario scenario, Inputs& inputs);
 
-  /// `events_per_step` is how many events a step of SimGrid retires. It does not change the result.
-  Result run(std::uint32_t events_per_step = 1024);
+  Result run(const TimedOptions& options = {});
   /// Before `run`: the tap sees what arrives at a tier in the pass that counts.
   void tap(std::size_t tier, Tap tap) { taps_[tier] = std::move(tap); }
   Json summary(const Result& result) const;
@@ -31,7 +31,11 @@ class Simulation {
   std::vector<std::string> warnings() const;
 
  private:
-  Result pass(Futures& futures, std::uint32_t events_per_step, bool last);
+  /// `scenario` is the workload's own but for its warm-up and analyses. `alone` leaves all other streams out.
+  Result run_passes(const Scenario& scenario, const TimedOptions& options, std::optional<std::size_t> alone);
+  Result pass(const Scenario& scenario, const TimedOptions& options, std::optional<std::size_t> alone,
+              Futures& futures, bool observed);
+  void measure_interference(Result& result, const TimedOptions& options);
 
   std::map<std::size_t, Tap> taps_;
   Workload workload_;

@@ -1,6 +1,7 @@
 #include "tiersim/engine/station.hpp"
 
 #include "tiersim/device/fixed.hpp"
+#include "tiersim/device/sharing.hpp"
 
 namespace tiersim {
 namespace {
@@ -12,7 +13,7 @@ std::optional<Bytes> capacity_of(const TierSpec& tier, Bytes block_size) {
 
 }  // namespace
 
-Stations::Stations(const Scenario& scenario, const Topology& topology)
+Stations::Stations(const Scenario& scenario, const Topology& topology, SimGridLoop& simgrid)
     : devices_(scenario.tiers.size(), none), links_(2 * scenario.tiers.size()) {
   for (std::uint32_t tier = 0; tier < scenario.tiers.size(); ++tier) {
     const TierSpec& spec = scenario.tiers[tier];
@@ -25,11 +26,18 @@ Stations::Stations(const Scenario& scenario, const Topology& topology)
                .tier = tier,
                .height = height});
     }
-    if (spec.link && spec.is_top) links_[scenario.tiers.size() + tier] = add_link(*spec.link, tier, height);
-    if (!spec.next) continue;
-    if (const auto& link = scenario.tiers[*spec.next].link) {
-      links_[tier] = add_link(*link, static_cast<std::uint32_t>(*spec.next), height - 1);
+    if (const Settings* sharing = spec.keys.table("sharing")) {
+      std::vector<StreamShare> shares;
+      for (const StreamSpec& stream : scenario.streams)
+        shares.push_back(
+            {static_cast<double>(stream.keys.integer("priority")), stream.keys.number("weight")});
+      std::unique_ptr<Device>& device = (*this)[devices_[tier]].device;
+      device = share_between_streams(std::move(device), std::move(shares), sharing->integer("depth"));
     }
+    if (spec.link_in) links_[scenario.tiers.size() + tier] = add_link(*spec.link_in, tier, height, simgrid);
+    if (spec.link_below)
+      links_[tier] =
+          add_link(*spec.link_below, static_cast<std::uint32_t>(spec.next.value_or(0)), height - 1, simgrid);
   }
 }
 
@@ -39,20 +47,23 @@ StationId Stations::add(Station station) {
   return static_cast<StationId>(stations_.size() - 1);
 }
 
-Stations::Link Stations::add_link(const LinkSpec& spec, std::uint32_t tier, std::uint32_t height) {
-  const auto add_part = [&](std::unique_ptr<Device> device) {
-    return add({.device = std::move(device),
-                .latency = spec.latency,
-                .tier = tier,
-                .height = height,
-                .is_link = true});
-  };
+Stations::Link Stations::add_link(const LinkSpec& spec, std::uint32_t tier, std::uint32_t height,
+                                  SimGridLoop& simgrid) {
   Link link;
-  if (spec.bandwidth) {
-    link.down = add_part(make_fixed_device({.bandwidth = spec.bandwidth}));
-    link.up = add_part(make_fixed_device({.bandwidth = spec.bandwidth}));
+  for (const bool downwards : {true, false}) {
+    Station wire{
+        .network = spec.network, .downwards = downwards, .tier = tier, .height = height, .is_link = true};
+    Nanos latency = spec.latency;
+    if (spec.is_shared()) {
+      latency = simgrid.latency(wire.route.emplace(simgrid.route(spec, downwards)));
+    } else if (spec.bandwidth) {
+      wire.device = make_fixed_device({.bandwidth = spec.bandwidth});
+    }
+    if (wire.route || wire.device) (downwards ? link.down : link.up) = add(std::move(wire));
+    if (latency.count > 0)
+      (downwards ? link.latency_down : link.latency_up) =
+          add({.latency = latency, .tier = tier, .height = height, .is_link = true});
   }
-  if (spec.latency.count > 0) link.latency = add_part(nullptr);
   return link;
 }
 

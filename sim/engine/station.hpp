@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tiersim/device/level.hpp"
+#include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/task_graph.hpp"
 #include "tiersim/hierarchy/topology.hpp"
 
@@ -15,6 +16,10 @@ namespace tiersim {
 struct Station {
   std::unique_ptr<Device> device;  ///< Null for a latency, which any number of transfers pass at once.
   Nanos latency;
+  std::optional<RouteId> route;  ///< In place of both: transfers are flows of SimGrid's.
+  std::string network;
+  bool downwards = false;
+  Bytes carried;
   std::uint32_t tier = 0;  ///< Whose device it is, or whose `link`.
   std::uint32_t height = 0;
   bool is_link = false;
@@ -24,6 +29,7 @@ struct Station {
   /// Of open loops alone, to tell when they overload it.
   std::uint64_t open_arrivals = 0;
   std::uint64_t open_queued = 0;
+  std::uint64_t open_peak = 0;
   Nanos open_queued_since;
 };
 
@@ -35,10 +41,11 @@ class Stations {
   struct Link {
     StationId down = none;
     StationId up = none;
-    StationId latency = none;
+    StationId latency_down = none;
+    StationId latency_up = none;
   };
 
-  Stations(const Scenario& scenario, const Topology& topology);
+  Stations(const Scenario& scenario, const Topology& topology, SimGridLoop& simgrid);
 
   Station& operator[](StationId id) { return stations_[static_cast<std::size_t>(id)]; }
   std::vector<Station>& all() { return stations_; }
@@ -47,7 +54,7 @@ class Stations {
 
  private:
   StationId add(Station station);
-  Link add_link(const LinkSpec& spec, std::uint32_t tier, std::uint32_t height);
+  Link add_link(const LinkSpec& spec, std::uint32_t tier, std::uint32_t height, SimGridLoop& simgrid);
 
   std::vector<Station> stations_;
   std::vector<StationId> devices_;

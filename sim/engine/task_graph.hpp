@@ -76,9 +76,10 @@ class TaskGraph {
   /// Whether `make_wait` would close no cycle. It may say no when the search would be long.
   bool may_wait(TaskId id, Step step);
 
-  /// Removes a task, and calls `start(id)` for each that now waits for nothing, oldest wait first.
-  template <class Start>
-  void end(TaskId id, Start start) {
+  /// Removes a task, and calls `follow(id, free)` for each that waited for it, oldest wait first. `free`: it
+  /// now waits for nothing.
+  template <class Follow>
+  void end(TaskId id, Follow follow) {
     Node& node = nodes_.known(id);
     std::uint32_t edge = node.first_edge;
     ++node.generation;
@@ -90,7 +91,7 @@ class TaskGraph {
       edges_.known(edge).next = free_edge_;
       free_edge_ = edge;
       edge = followed.next;
-      if (--nodes_.known(followed.to).waiting == 0) start(followed.to);
+      follow(followed.to, --nodes_.known(followed.to).waiting == 0);
     }
   }
 

@@ -6,24 +6,21 @@
 #include "tiersim/device/pool.hpp"
 #include "tiersim/engine/backlog.hpp"
 #include "tiersim/engine/event_queue.hpp"
+#include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/overload.hpp"
 #include "tiersim/engine/planner.hpp"
 #include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/warmup.hpp"
+#include "tiersim/engine/watcher.hpp"
 #include "tiersim/hierarchy/walk.hpp"
 #include "tiersim/scenario/limits.hpp"
 
 namespace tiersim {
 namespace {
 
-/// A client as a state machine. A closed loop has one issue event or one request for each unit of its
-/// depth; an open loop has one issue event, for its next arrival.
-struct Issuer {
-  Client client;
-  const StreamSpec* spec;
-  bool open;
-  std::uint64_t unstarted;  ///< Of a closed loop's depth.
-  bool ended = false;
+struct Outstanding {
+  std::uint64_t background_heights;
+  const Tier* promoted_at;
 };
 
 /// Work that a device has set itself. No task waits for it.
@@ -35,38 +32,47 @@ struct OwnWork {
 class TimedLoop final : public EventSource {
  public:
   TimedLoop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-            std::vector<Client> clients, Result& result)
+            std::vector<Client> clients, const TimedOptions& options, Result& result)
       : scenario_(scenario),
         hierarchy_(hierarchy),
         warnings_(result.warnings),
         timing_(result.timing.emplace()),
-        stations_(scenario, topology),
+        simgrid_(SimGridLoop::instance(scenario)),
+        stations_(scenario, topology, simgrid_),
         planner_(graph_, stations_),
         walk_(hierarchy, &planner_),
-        warmup_(scenario) {
+        warmup_(scenario),
+        issuers_(scenario, std::move(clients), events_,
+                 [this](const StreamSpec& stream, Nanos held) { warn_of_overload(stream, held); }),
+        promotes_(scenario.tiers.size()) {
     for (const TierSpec& tier : scenario.tiers) backlogs_.emplace_back(tier.backlog);
     for (const StreamSpec& stream : scenario.streams) {
       timing_.streams.push_back({.devices = std::vector<DeviceUse>(topology.height(stream.at) + 1)});
     }
     if (warmup_.until().count > 0) events_.schedule(warmup_.until(), {EventKind::warmup_ends});
-    for (Client& client : clients) {
-      const StreamSpec& spec = scenario.streams[client.stream()];
-      issuers_.push_back({std::move(client), &spec, spec.arrival != Arrival::closed, spec.depth - 1});
+    const Scene scene{scenario, topology, hierarchy, graph_, stations_};
+    if (scenario.explain) {
+      watchers_.push_back(watch_latency_parts(scene));
+      watchers_.push_back(watch_waits(scene));
     }
-    unended_ = issuers_.size();
-    for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
-      Issuer& issuer = issuers_[client];
-      if (has_more(issuer))
-        schedule_issue(client, issuer.open ? issuer.client.upcoming().front().time : issuer.spec->start);
-    }
+    if (scenario.series) watchers_.push_back(watch_series(scene, *scenario.series));
+    if (scenario.log && !options.log_prefix.empty())
+      watchers_.push_back(watch_requests(scene, options.log_prefix));
+    // With no warm-up, time is measured from 0 even if the first request comes later.
+    if (warmup_.over()) begin_measuring();
+  }
+
+  void flow_ended(std::uint32_t flow, Nanos time) override {
+    if (!over()) events_.schedule(std::max(time, events_.now()), {EventKind::transfer_ends, flow});
   }
 
   std::optional<Nanos> next_time() const override {
-    return over() ? std::nullopt : std::optional(events_.next_time());
+    return over() || events_.empty() ? std::nullopt : std::optional(events_.next_time());
   }
 
   void retire(std::uint32_t count) override {
     for (; count > 0 && !over(); --count) {
+      watch([&](Watcher& watcher) { watcher.on_time(events_.next_time()); });
       const Event event = events_.pop();
       switch (event.kind) {
         case EventKind::transfer_ends:
@@ -80,8 +86,43 @@ class TimedLoop final : public EventSource {
           begin_measuring();
           break;
         case EventKind::issue:
-          issue(event.subject);
+          if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
           break;
+        case EventKind::release:
+          if (const auto due = issuers_.on_release_event(event.subject)) issue(*due);
+          break;
+      }
+    }
+  }
+
+  void report(Result& result) {
+    measure_loads(result.details);
+    measure_networks();
+    for (std::size_t tier = 0; tier < promotes_.size(); ++tier) {
+      if (promotes_[tier].count() > 0)
+        result.details[tier].push_back({"promote_latency_us", promotes_[tier].mean_microseconds()});
+    }
+    watch([&](Watcher& watcher) { watcher.report(result, events_.now()); });
+  }
+
+ private:
+  template <class Call>
+  void watch(Call call) {
+    for (const auto& watcher : watchers_) call(*watcher);
+  }
+
+  void measure_networks() {
+    std::map<std::pair<std::string, bool>, Bytes> carried;
+    for (const Station& station : stations_.all())
+      carried[{station.network, station.downwards}] += station.carried;
+    for (const Settings& network : scenario_.keys.tables("network")) {
+      const Bytes busier = std::max(carried[{network.name(), true}], carried[{network.name(), false}]);
+      const Nanos elapsed = std::max(timing_.end - timing_.begin, Nanos{1});
+      for (const Station& station : stations_.all()) {
+        if (station.route && station.network == network.name()) {
+          timing_.tiers[station.tier].link_utilization =
+              std::min(network.get<Bandwidth>("bandwidth").time_for(busier) / elapsed, 1.0);
+        }
       }
     }
   }
@@ -103,11 +144,7 @@ class TimedLoop final : public EventSource {
     }
   }
 
- private:
-  bool over() const { return unended_ == 0 && outstanding_ == 0; }
-  void schedule_issue(std::uint32_t client, Nanos time) {
-    events_.schedule(time, {EventKind::issue, client});
-  }
+  bool over() const { return issuers_.all_ended() && outstanding_ == 0; }
 
   void begin_measuring() {
     measuring_ = true;
@@ -115,59 +152,45 @@ class TimedLoop final : public EventSource {
     for (Station& station : stations_.all()) {
       if (station.device) station.device->begin_measuring(timing_.begin);
       station.queued.restart(timing_.begin);
+      station.carried = {};
     }
+    watch([&](Watcher& watcher) { watcher.on_measuring(timing_.begin); });
     for (StreamTiming& stream : timing_.streams) std::ranges::fill(stream.devices, DeviceUse{});
   }
 
   // Requests
 
-  bool has_more(Issuer& issuer) {
-    if (!issuer.ended && issuer.client.upcoming().empty()) {
-      issuer.ended = true;
-      --unended_;
-      if (issuer.open) warn_of_overload(*issuer.spec);
-    }
-    return !issuer.ended;
-  }
-
-  void issue(std::uint32_t client) {
-    Issuer& issuer = issuers_[client];
-    if (issuer.ended) return;
-    const Request& request = issuer.client.upcoming().front();
-    const std::uint32_t stream = issuer.client.stream();
+  void issue(Issuers::Due due) {
+    const std::uint32_t client = due.client;
+    const Request& request = issuers_[client].upcoming().front();
+    const std::uint32_t stream = issuers_[client].stream();
     const bool counted = warmup_.counts(events_.now());
     if (counted && !measuring_) begin_measuring();
     ++outstanding_;
-    const TaskId id = planner_.begin({.ready = events_.now(),
+    const TaskId id = planner_.begin({.ready = due.since,
                                       .client = client,
                                       .stream = stream,
                                       .role = Task::Role::request,
                                       .kind = request.op == Op::read ? IoKind::read : IoKind::write,
                                       .counted = counted});
     walk_.issue(request, stream, counted);
-    background_heights_[id] = planner_.background_heights();
-    // No transfer ends within this loop, so what waits now is started later, by `end`.
-    for (const TaskId task : planner_.finish()) {
+    requests_[id] = {planner_.background_heights(), walk_.promoted_at()};
+    const std::span<const TaskId> tasks = planner_.finish();
+    watch([&](Watcher& watcher) { watcher.on_issue(tasks, request, walk_.delayed_at(), events_.now()); });
+    // No task that others wait for ends within this loop, so what waits now is started later, by `end`.
+    for (const TaskId task : tasks) {
       if (!graph_.waits(task)) start(task);
     }
     if (graph_.size() > limits::transfers_under_way) refuse_overload();
 
-    issuer.client.advance();
-    if (!has_more(issuer)) return;
-    const Request& next = issuer.client.upcoming().front();
-    Walk::prefetch(*hierarchy_.entrance(stream).tier, next.first);
-    if (issuer.open) {
-      schedule_issue(client, next.time);
-    } else if (issuer.unstarted > 0) {
-      --issuer.unstarted;
-      schedule_issue(client, events_.now());
-    }
+    if (issuers_.issued(due))
+      Walk::prefetch(*hierarchy_.entrance(stream).tier, issuers_[client].upcoming().front().first);
   }
 
   /// All that the request waited for has ended, but a full backlog may still hold it.
   void complete(TaskId id) {
     const Task request = graph_[id];
-    std::uint64_t& heights = background_heights_[id];
+    std::uint64_t& heights = requests_[id].background_heights;
     for (const Tier* tier = hierarchy_.entrance(request.stream).tier; heights != 0 && tier != nullptr;
          tier = tier->next) {
       const std::uint64_t bit = std::uint64_t{1} << tier->height % 64;
@@ -177,6 +200,7 @@ class TimedLoop final : public EventSource {
         return;
       }
     }
+    watch([&](Watcher& watcher) { watcher.on_complete(id, events_.now()); });
     end(id);
     --outstanding_;
     if (request.counted) {
@@ -184,14 +208,16 @@ class TimedLoop final : public EventSource {
       (request.kind == IoKind::read ? stream.read_latency : stream.write_latency)
           .add(events_.now() - request.ready);
       stream.last_completion = events_.now();
+      if (const Tier* tier = requests_[id].promoted_at)
+        promotes_[tier->index].add(events_.now() - request.ready);
     }
-    const Issuer& issuer = issuers_[request.client];
-    if (!issuer.open && !issuer.ended) schedule_issue(request.client, events_.now() + issuer.spec->think);
+    issuers_.completed(request.client);
   }
 
   // Transfers
 
   void start(TaskId id) {
+    watch([&](Watcher& watcher) { watcher.on_ready(id, events_.now()); });
     switch (graph_[id].role) {
       case Task::Role::transfer:
         start_transfer(id);
@@ -206,7 +232,10 @@ class TimedLoop final : public EventSource {
   }
 
   void end(TaskId id) {
-    graph_.end(id, [this](TaskId next) { start(next); });
+    graph_.end(id, [&](TaskId next, bool free) {
+      watch([&](Watcher& watcher) { watcher.on_follow(id, next, events_.now()); });
+      if (free) start(next);
+    });
   }
 
   void schedule_end(TaskId id, Nanos after) {
@@ -217,14 +246,20 @@ class TimedLoop final : public EventSource {
     Task& task = graph_[id];
     Station& station = stations_[task.station];
     task.ready = events_.now();
-    if (!station.device) {
+    if (!station.device && !station.route) {
       schedule_end(id, station.latency);
       return;
     }
     if (task.urgency == Urgency::background) backlogs_[station.tier].add();
-    if (issuers_[task.client].open) {
+    if (issuers_.is_open(task.client)) {
       ++station.open_arrivals;
       if (station.open_queued++ == 0) station.open_queued_since = task.ready;
+      station.open_peak = std::max(station.open_peak, station.open_queued);
+    }
+    if (station.route) {
+      simgrid_.start_flow(*station.route, size_of(Blocks{task.blocks}, scenario_.block_size),
+                          static_cast<std::uint32_t>(id));
+      return;
     }
     station.queued.change(task.ready, 1);
     station.device->enqueue({static_cast<IoId>(id), task.stream, task.first,
@@ -243,8 +278,9 @@ class TimedLoop final : public EventSource {
       }
       const auto id = static_cast<TaskId>(service->io);
       const Task& task = graph_[id];
+      watch([&](Watcher& watcher) { watcher.on_service(id, now); });
       station.queued.change(now, -1);
-      if (issuers_[task.client].open) --station.open_queued;
+      if (issuers_.is_open(task.client)) --station.open_queued;
       std::vector<DeviceUse>& uses = timing_.streams[task.stream].devices;
       // A peer's write-back, which a read forces, may be at a tier above all of the reader's own.
       if (!station.is_link && station.height < uses.size())
@@ -255,11 +291,16 @@ class TimedLoop final : public EventSource {
 
   void end_transfer(TaskId id) {
     Station& station = stations_[graph_[id].station];
+    watch([&](Watcher& watcher) { watcher.on_transfer_end(id, events_.now()); });
     if (station.device) {
       station.device->finish(static_cast<IoId>(id), events_.now());
       serve(station);
-      if (graph_[id].urgency == Urgency::background)
-        backlogs_[station.tier].end([this](TaskId request) { complete(request); });
+    } else if (station.route) {
+      station.carried += size_of(Blocks{graph_[id].blocks}, scenario_.block_size);
+      if (issuers_.is_open(graph_[id].client)) --station.open_queued;
+    }
+    if ((station.device || station.route) && graph_[id].urgency == Urgency::background) {
+      backlogs_[station.tier].end([this](TaskId request) { complete(request); });
     }
     end(id);
   }
@@ -277,7 +318,13 @@ class TimedLoop final : public EventSource {
 
   // Overload
 
-  void warn_of_overload(const StreamSpec& stream) {
+  void warn_of_overload(const StreamSpec& stream, Nanos held) {
+    const std::string limited =
+        "stream " + quote(stream.name) +
+        " arrives faster than its rate limit allows, so its latencies measure only the length of the run";
+    if (held.count > 0 && held >= (events_.now() - stream.start) / 10 &&
+        std::ranges::count(warnings_, limited) == 0)
+      warnings_.push_back(limited);
     for (const Station& station : stations_.all()) {
       if (is_overloaded(station, stream.start, events_.now()) && overloaded_.insert(&station).second) {
         warnings_.push_back(overload_message(station, scenario_));
@@ -300,16 +347,19 @@ class TimedLoop final : public EventSource {
   Timing& timing_;
   EventQueue events_;
   TaskGraph graph_;
+  SimGridLoop& simgrid_;
   Stations stations_;
   Planner planner_;
   Walk walk_;
   Warmup warmup_;
-  std::vector<Issuer> issuers_;
+  Issuers issuers_;
+  std::vector<Histogram>
+      promotes_;  ///< By tier, the latencies of requests that read a prefetched block there.
+  std::vector<std::unique_ptr<Watcher>> watchers_;
   std::vector<Backlog> backlogs_;
-  SlotArray<std::uint64_t, TaskId> background_heights_;
+  SlotArray<Outstanding, TaskId> requests_;
   Pool<OwnWork> own_work_;
   std::set<const Station*> overloaded_;
-  std::size_t unended_ = 0;
   std::size_t outstanding_ = 0;
   bool measuring_ = false;
 };
@@ -317,10 +367,10 @@ class TimedLoop final : public EventSource {
 }  // namespace
 
 void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-                    std::vector<Client> clients, std::uint32_t events_per_step, Result& result) {
-  TimedLoop loop(scenario, topology, hierarchy, std::move(clients), result);
-  run_in_simgrid(loop, events_per_step);
-  loop.measure_loads(result.details);
+                    std::vector<Client> clients, const TimedOptions& options, Result& result) {
+  TimedLoop loop(scenario, topology, hierarchy, std::move(clients), options, result);
+  SimGridLoop::instance(scenario).run(loop, options.events_per_step);
+  loop.report(result);
 }
 
 }  // namespace tiersim

@@ -17,7 +17,11 @@ void Cascade::issue(std::span<const Turn> turns) {
   for (const Turn& turn : turns) {
     const Request& request = *turn.request;
     StreamCounters* counters = turn.counted ? &hierarchy_.entrance(turn.stream).counters : nullptr;
-    if (counters != nullptr) counters->requests.add(request.op, request.blocks);
+    if (counters != nullptr) {
+      counters->requests.add(request.op, request.blocks);
+    } else {
+      ++hierarchy_.entrance(turn.stream).counters.warmup_requests;
+    }
     for (std::uint32_t block = 0; block < request.blocks; ++block) {
       counters_[size_] = counters;
       accesses_[size_] = {
@@ -31,8 +35,7 @@ void Cascade::issue(std::span<const Turn> turns) {
 void Cascade::flush() {
   for (const Tier* tier = hierarchy_.entrances().front().tier;; tier = tier->next) {
     const std::span accesses = std::span(accesses_).first(size_);
-    for (std::size_t i = 0; tier->tap != nullptr && i < size_; ++i)
-      (*tier->tap)(accesses[i], counters_[i] != nullptr);
+    for (std::size_t i = 0; tier->tap && i < size_; ++i) tier->tap(accesses[i], counters_[i] != nullptr);
     if (!tier->cache) break;
     if (tier->future != nullptr) tier->future->arrive(accesses);
     tier->cache->replay(accesses, std::span(hits_).first(size_));

@@ -67,6 +67,7 @@ struct RequestCounters {
 
 struct StreamCounters {
   RequestCounters requests;
+  std::uint64_t warmup_requests = 0;
   std::vector<TierCounters> tiers;  ///< Those on the stream's path, by height.
 };
 

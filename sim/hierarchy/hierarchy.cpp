@@ -33,15 +33,21 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const O
     tier.height = topology.height(index);
     tier.write = spec.write;
     tier.has_device = timed && spec.device;
-    if (timed && spec.link && spec.is_top) tier.link_in = static_cast<LinkId>(tiers_.size() + index);
+    if (timed && spec.link_in) tier.link_in = static_cast<LinkId>(tiers_.size() + index);
     if (!spec.next) continue;
     tier.next = &tiers_[*spec.next];
-    if (timed && scenario.tiers[*spec.next].link) tier.link_below = static_cast<LinkId>(index);
+    if (timed && spec.link_below) tier.link_below = static_cast<LinkId>(index);
     if (spec.protocol) tier.below = spec.protocol.type->rules(spec.protocol.settings);
     if (const auto future = futures.find(index); future != futures.end()) tier.future = &future->second;
     if (idle[index] || (tier.future != nullptr && tier.future->recording()))
       idle[index] = idle[*spec.next] = true;
-    tier.keeps_origins = tier.below.demotes;
+    if (scenario.explain && topology.streams_through(index).size() > 1)
+      tier.evictions = std::make_unique<decltype(tier.evictions)::element_type>();
+    tier.keeps_origins = tier.below.demotes || tier.evictions;
+    if (const Blocks area = prefetch_area(spec); area.count > 0 && !idle[index]) {
+      tier.prefetch = std::make_unique<PrefetchArea>(
+          area, spec.prefetch.type->make(spec.prefetch.settings, scenario.block_size));
+    }
     tier.fills_synchronously = spec.fills_synchronously;
     if (spec.fill_buffer && tier.has_device)
       tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
@@ -81,6 +87,16 @@ void Hierarchy::find_peers(const Scenario& scenario, const Topology& topology) {
     }
     if (!shared->empty()) entrances_[stream].peers = shared;
   }
+}
+
+std::vector<Details> occupancy(const Tier& tier, const Scenario& scenario) {
+  std::map<std::uint32_t, std::uint64_t> blocks;
+  tier.cache->blocks().for_each([&](Slot slot) { ++blocks[tier.origins[slot].stream]; });
+  std::vector<Details> rows;
+  rows.reserve(blocks.size());
+  for (const auto& [stream, count] : blocks)
+    rows.push_back({{"stream", scenario.streams[stream].name}, {"blocks", count}});
+  return rows;
 }
 
 std::vector<StreamCounters> Hierarchy::finish() {

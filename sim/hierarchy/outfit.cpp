@@ -10,6 +10,12 @@
 
 namespace tiersim {
 
+Blocks prefetch_area(const TierSpec& tier) {
+  if (!tier.prefetch) return {};
+  const Blocks capacity = std::get<Blocks>(tier.capacity);
+  return std::min(std::max(capacity.scaled(tier.prefetch.settings.number("area")), Blocks{1}), capacity);
+}
+
 Outfit::Outfit(Workload& workload, const Topology& topology)
     : workload_(workload), scenario_(workload.scenario()), topology_(topology) {
   find_groups();
@@ -57,7 +63,8 @@ void Outfit::prepare() {
 }
 
 Blocks Outfit::less_ghosts(std::size_t tier, double ghosts) const {
-  const Blocks capacity = std::get<Blocks>(scenario_.tiers[tier].capacity);
+  const Blocks capacity =
+      std::get<Blocks>(scenario_.tiers[tier].capacity) - prefetch_area(scenario_.tiers[tier]);
   return {static_cast<std::uint64_t>(capacity.real() /
                                      (1 + ghosts * (scenario_.ghost_entry / scenario_.block_size)))};
 }

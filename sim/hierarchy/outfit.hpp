@@ -11,6 +11,9 @@
 
 namespace tiersim {
 
+/// The part of a tier's capacity that holds prefetched blocks: at least one, if it prefetches and has any.
+Blocks prefetch_area(const TierSpec& tier);
+
 /// Makes each tier's cache: with its own policy, that policy once for each partition, or the one that a
 /// protocol gives it; and with the capacity that is left once its ghosts are paid for.
 class Outfit {

@@ -2,10 +2,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 
 #include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/future.hpp"
+#include "tiersim/hierarchy/prefetch_area.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
 #include "tiersim/policy/cache.hpp"
 #include "tiersim/scenario/scenario.hpp"
@@ -41,7 +43,10 @@ struct Tier {
   std::unique_ptr<Cache> cache;  ///< Null for a store.
   Tier* next = nullptr;
   Future* future = nullptr;  ///< If its policy is offline.
-  const Tap* tap = nullptr;
+  Tap tap;
+  std::unique_ptr<PrefetchArea> prefetch;
+  /// If asked for: how many blocks one stream evicted of another's.
+  std::unique_ptr<std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint64_t>> evictions;
   std::uint32_t index = 0;
   std::uint32_t height = 0;
   EdgeRules below;
@@ -61,7 +66,12 @@ struct Tier {
   std::uint64_t dropped_fills = 0;
 
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
-  bool is_plain() const { return write == WritePolicy::through && !below.exclusive && !below.demotes; }
+  bool is_plain() const {
+    return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions;
+  }
 };
+
+/// The blocks that each stream has brought to a tier that keeps origins, as rows of results.
+std::vector<Details> occupancy(const Tier& tier, const Scenario& scenario);
 
 }  // namespace tiersim

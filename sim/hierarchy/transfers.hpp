@@ -33,6 +33,8 @@ class Transfers {
   virtual Step lone_write(std::uint32_t tier, BlockKey key, Step after) = 0;
   virtual bool can_cancel(Step write) const = 0;
   virtual void cancel(Step write) = 0;
+  /// How many I/Os wait at a tier's device.
+  virtual std::uint64_t queued(std::uint32_t tier) const = 0;
   /// The request is not complete before this step ends.
   virtual void await(Step step) = 0;
 };

@@ -7,12 +7,17 @@ using enum Urgency;
 Walk::Walk(Hierarchy& hierarchy, Transfers* transfers)
     : hierarchy_(hierarchy),
       transfers_(transfers),
+      prefetches_(
+          std::ranges::any_of(hierarchy.tiers(), [](const Tier& tier) { return tier.prefetch != nullptr; })),
       uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {}
 
 void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
   Entrance& entrance = hierarchy_.entrance(stream);
   Tier& top = *entrance.tier;
   counters_ = counted ? &entrance.counters : &uncounted_;
+  if (!counted) ++entrance.counters.warmup_requests;
+  stream_ = stream;
+  promoted_at_ = delayed_at_ = nullptr;
   const bool reads = request.op == Op::read;
   counters_->requests.add(request.op, request.blocks);
 
@@ -29,6 +34,7 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
     step = cross(top.link_in, Direction::up, reads ? Payload::block : Payload::message, step, foreground);
     if (transfers_ != nullptr) transfers_->await(step);
   }
+  if (prefetches_) fetch_wishes(entrance, {.hints = &request.hints, .stream = stream});
 }
 
 void Walk::issue(std::span<const Turn> turns) {
@@ -59,8 +65,12 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
   }
   if (access.op == Op::read_save) ++count.read_saves;
   Cache& cache = *tier.cache;
-  if (const Slot slot = cache.find(access.key); slot != Slot::none)
-    return read_hit(tier, slot, access, claim, at, urgency);
+  const Slot slot = cache.find(access.key);
+  if (tier.prefetch) [[unlikely]] {
+    if (const auto reply = read_prefetched(tier, access, slot != Slot::none, claim, at, urgency))
+      return *reply;
+  }
+  if (slot != Slot::none) return read_hit(tier, slot, access, claim, at, urgency);
   if (claim.promotes || (tier.below.promotes && !claim.keeps))
     return read_promoting(tier, access, claim, at, urgency);
   if (claim.keeps) return read_past(tier, access, claim, at, urgency);
@@ -76,7 +86,7 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
   ++count.read_hits;
   Step ready = at;
   if (transfers_ != nullptr) {
-    if (transfers_->pending(tier.arrivals[slot])) ++count.delayed_hits;
+    if (transfers_->pending(tier.arrivals[slot])) note_delay(tier);
     ready = read_out(tier, slot, at, urgency);
   }
   // A dirty block stays, unless the tier that claims it can take over the duty to write it back.
@@ -175,6 +185,7 @@ Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step
   Cache& cache = *tier.cache;
   const Slot victim = cache.choose_victim(access, admission);
   if (victim == Slot::none) return {};
+  if (tier.evictions && counted()) ++(*tier.evictions)[{stream_, tier.origins[victim].stream}];
   const Step room =
       cache.is_dirty(victim) || tier.below.demotes ? hand_down(tier, victim, at, urgency) : Step{};
   cache.erase(victim);
@@ -200,6 +211,7 @@ void Walk::demote_below(Tier& tier, const Access& access, Step at) {
 
 void Walk::demote(Tier& tier, Access& access, Step at) {
   ++counters(tier).demotes;
+  if (tier.prefetch) tier.prefetch->take(access.key);
   arrive(tier, access);
   if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) {
     tier.cache->hit(slot, access);

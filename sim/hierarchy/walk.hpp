@@ -16,7 +16,8 @@ namespace tiersim {
 ///  - the first copy that a read meets on its way down is the latest;
 ///  - the latest data of a block is in the store or in a dirty copy.
 ///
-/// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks.
+/// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks; walk_prefetch.cpp has
+/// prefetches.
 class Walk {
  public:
   /// `transfers` is null in count mode.
@@ -27,6 +28,11 @@ class Walk {
 
   /// Count mode: issues the turns in order, and loads what each will need a little before it.
   void issue(std::span<const Turn> turns);
+
+  /// Of the last request: a tier where it read a prefetched block, and one where its block was still on its
+  /// way.
+  const Tier* promoted_at() const { return promoted_at_; }
+  const Tier* delayed_at() const { return delayed_at_; }
 
   /// Starts to load the tables that a coming request will search.
   static void prefetch(const Tier& entrance, BlockKey key) {
@@ -61,6 +67,10 @@ class Walk {
   Reply read_past(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_promoting(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_below(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
+  /// Shows the read to the tier's prefetcher, and serves it if the block is in the prefetch area.
+  std::optional<Reply> read_prefetched(Tier& tier, const Access& access, bool cached, Claim claim, Step at,
+                                       Urgency urgency);
+  void fetch_wishes(const Entrance& entrance, const Access& cause);
   Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
   Step absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Urgency urgency);
   Step write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency);
@@ -85,8 +95,12 @@ class Walk {
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
 
   bool counted() const { return counters_ != &uncounted_; }
+  void note_delay(const Tier& tier) {
+    ++counters(tier).delayed_hits;
+    if (delayed_at_ == nullptr) delayed_at_ = &tier;
+  }
   void arrive(Tier& tier, Access& access) {
-    if (tier.tap != nullptr) (*tier.tap)(access, counted());
+    if (tier.tap) tier.tap(access, counted());
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
   Step io(const Tier& tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
@@ -100,6 +114,10 @@ class Walk {
 
   Hierarchy& hierarchy_;
   Transfers* transfers_;
+  bool prefetches_;
+  const Tier* promoted_at_ = nullptr;
+  const Tier* delayed_at_ = nullptr;
+  std::uint32_t stream_ = 0;
   StreamCounters uncounted_;
   StreamCounters* counters_ = &uncounted_;
 };

@@ -10,6 +10,7 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   ++counters(tier).writes;
   arrive(tier, access);
   if (!tier.cache) return io(tier, IoKind::write, access.key, at, urgency);
+  if (tier.prefetch) tier.prefetch->take(access.key);
   Cache& cache = *tier.cache;
   // A write-back tier takes even a block that a tier above keeps: the write has to end somewhere.
   const bool wanted = tier.write == WritePolicy::back || (tier.write == WritePolicy::through && !kept_above);
@@ -90,6 +91,7 @@ void Walk::clean(Tier& tier, Step at) {
 }
 
 void Walk::drop(Tier& tier, const Access& access) {
+  if (tier.prefetch) tier.prefetch->take(access.key);
   if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) tier.cache->remove(slot, access);
 }
 

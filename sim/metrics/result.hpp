@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -62,6 +63,9 @@ struct Result {
   std::vector<StreamCounters> streams;
   std::optional<Timing> timing;
   std::vector<Details> details;  ///< By tier.
+  Details run_details;
+  std::map<std::size_t, Details> stream_details;
+  std::map<std::pair<std::size_t, std::size_t>, Details> stream_tier_details;
   std::optional<Bounds> bounds;
   bool used_whole_trace = false;
   std::vector<std::string> warnings;

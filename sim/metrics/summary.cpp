@@ -80,6 +80,7 @@ class Summarizer {
       json["bounds"] = {{"lower", of_bound(result_.bounds->lower, true)},
                         {"achievable", of_bound(result_.bounds->achievable, false)}};
     if (result_.used_whole_trace) json["used_whole_trace"] = true;
+    add_details(json, result_.run_details);
     json["warnings"] = result_.warnings;
     return json;
   }
@@ -103,6 +104,12 @@ class Summarizer {
     Totals totals{.begin = std::max(all_.begin, spec.start)};
     add(totals, stream);
     Json json = figures(totals);
+    if (const auto found = result_.stream_details.find(stream); found != result_.stream_details.end())
+      add_details(json, found->second);
+    for (auto at = result_.stream_tier_details.lower_bound({stream, 0});
+         at != result_.stream_tier_details.end() && at->first.first == stream; ++at) {
+      add_details(json["tiers"][scenario_.tiers[at->first.second].name], at->second);
+    }
     if (spec.copies > 1) json["copies"] = spec.copies;
     if (const Trace* trace = workload_.trace(stream)) {
       json["trace"] = {{"format", trace->format()},
@@ -145,6 +152,9 @@ class Summarizer {
     for (const auto& [name, field] : TierCounters::fields) json[std::string(name)] = count.*field;
     if (count.reads > 0 && !scenario_.tiers[tier].is_store())
       json["hit_ratio"] = ratio(count.read_hits, count.reads);
+    // Blocks that were prefetched in the warm-up may be used after it.
+    if (count.prefetches > 0)
+      json["prefetch_accuracy"] = std::min(ratio(count.prefetch_hits, count.prefetches), 1.0);
     if (!result_.timing) return json;
     const auto use_in = [&](const Totals& some) {
       return some.devices.contains(tier) ? some.devices.at(tier) : DeviceUse{};

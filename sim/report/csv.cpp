@@ -5,6 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "tiersim/core/csv_text.hpp"
 #include "tiersim/core/text.hpp"
 #include "tiersim/report/figure.hpp"
 
@@ -57,18 +58,6 @@ class Sheet {
 };
 
 }  // namespace
-
-std::string csv_field(std::string_view text) {
-  if (text.find_first_of(",;\"\r\n\t") == std::string_view::npos) return std::string(text);
-  std::string quoted = "\"";
-  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
-
-std::string csv_label(std::string_view text) {
-  const bool formula = trim(text).find_first_of("=+-@\r") == 0;
-  return csv_field(formula ? "'" + std::string(text) : std::string(text));
-}
 
 std::string results_csv(const Json& runs) {
   Sheet sheet;

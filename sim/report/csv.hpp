@@ -7,12 +7,6 @@
 
 namespace tiersim {
 
-/// Text as a CSV field, quoted if it has to be.
-std::string csv_field(std::string_view text);
-
-/// Likewise, and with an apostrophe before it if a spreadsheet would take it for a formula.
-std::string csv_label(std::string_view text);
-
 /// A row for each run, and a column for each figure under its dotted key. Lists are left out.
 std::string results_csv(const Json& runs);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include "tiersim/core/csv_text.hpp"
 #include "tiersim/core/text.hpp"
 #include "tiersim/core/version.hpp"
 #include "tiersim/report/csv.hpp"

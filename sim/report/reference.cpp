@@ -35,6 +35,7 @@ std::vector<Topic> topics(const Catalog& catalog) {
             {"variant", "In `[[variant]]`.", keys::variant()}}},
           {"policies", catalog.policies.declarations()},
           {"protocols", catalog.protocols.declarations()},
+          {"prefetchers", catalog.prefetchers.declarations()},
           {"devices", catalog.devices.declarations()},
           {"presets", described(builtin_presets())},
           {"hierarchies", described(builtin_hierarchies())},

@@ -52,6 +52,7 @@ class SideBySide {
     add_by_tier("Link utilisation", "link_utilization", share, true);
     add_by_tier("Blocks demoted to", "demotes", number, true);
     add_by_tier("Prefetches used", "prefetch_accuracy", share, false);
+    add_by_tier("Interference count", "interference_count", number, true);
     add_streams();
     return align(rows_);
   }
@@ -107,6 +108,12 @@ std::vector<Column> columns_for(const Json& runs) {
   const std::vector<std::string> tiers = names_in(runs, "tiers");
   for (std::size_t i = tiers.size() - std::min(tiers.size(), most_in_a_row + 1); i < tiers.size(); ++i) {
     columns.push_back({{printable(tiers[i]) + " hits", {"tiers", tiers[i], "hit_ratio"}, share}});
+    columns.push_back({{"prefetches used", {"tiers", tiers[i], "prefetch_accuracy"}, share}});
+  }
+  if (!tiers.empty()) {
+    columns.push_back({{"interference count", {"tiers", tiers.back(), "interference_count"}}});
+    columns.push_back({{"run length", {"tiers", tiers.back(), "run_length"}}});
+    columns.push_back({{"untangled", {"tiers", tiers.back(), "untangled_run_length"}}});
   }
   columns.push_back({{"mean", {"latency_us", "mean"}, microseconds}, true});
   columns.push_back({{"p99", {"latency_us", "p99"}, microseconds}});

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "tiersim/core/block_map.hpp"
-#include "tiersim/report/csv.hpp"
+#include "tiersim/core/csv_text.hpp"
 #include "tiersim/workload/labels.hpp"
 
 namespace tiersim {

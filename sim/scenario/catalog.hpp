@@ -4,6 +4,7 @@
 
 #include "tiersim/device/device.hpp"
 #include "tiersim/policy/policy.hpp"
+#include "tiersim/prefetch/prefetcher.hpp"
 #include "tiersim/protocol/protocol.hpp"
 
 namespace tiersim {
@@ -12,6 +13,7 @@ namespace tiersim {
 struct Catalog {
   Registry<PolicyType> policies = builtin_policies();
   Registry<ProtocolType> protocols = builtin_protocols();
+  Registry<PrefetcherType> prefetchers = builtin_prefetchers();
   Registry<DeviceType> devices = builtin_devices();
   /// These two belong to the workload layer, whose `builtin_catalog()` fills them in.
   std::vector<Declaration> patterns;

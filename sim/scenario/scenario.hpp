@@ -24,6 +24,12 @@ struct Costs {
 struct LinkSpec {
   Nanos latency;
   std::optional<Bandwidth> bandwidth;
+  std::string network;  ///< Its name, if several edges may share it.
+  /// On a platform, which then gives latency and bandwidth.
+  std::string upper_host;
+  std::string lower_host;
+
+  bool is_shared() const { return !network.empty() || upper_host != lower_host; }
 };
 
 struct CleanerSpec {
@@ -53,7 +59,9 @@ struct TierSpec {
   bool fills_synchronously = false;
   std::optional<FillBufferSpec> fill_buffer;
   Choice<DeviceType> device;
-  std::optional<LinkSpec> link;
+  Choice<PrefetcherType> prefetch;
+  std::optional<LinkSpec> link_below;
+  std::optional<LinkSpec> link_in;  ///< The one that streams cross to enter a top tier.
   Costs cost;
   std::uint64_t backlog = 0;
 
@@ -75,6 +83,11 @@ struct TraceSpec {
   bool split_by_volume = false;
 };
 
+struct BurstSpec {
+  Nanos on;
+  Nanos off;
+};
+
 struct StreamSpec {
   std::string name;
   Settings keys;  ///< Those of its pattern too.
@@ -88,7 +101,12 @@ struct StreamSpec {
   Nanos think;
   double rate_per_second = 0;
   double speed = 1;
+  bool by_thread = false;  ///< Each of its threads is a closed loop.
   Nanos start;
+  std::optional<Nanos> stop;
+  std::optional<BurstSpec> burst;
+  std::optional<double> max_iops;
+  std::optional<Bandwidth> max_bandwidth;
   std::optional<std::uint64_t> limit;
   std::uint64_t copies = 1;
 };
@@ -101,6 +119,11 @@ struct Scenario {
   std::uint64_t seed = 1;
   bool stops_at_shortest = false;
   bool bounds = false;
+  bool interference = false;
+  bool explain = false;
+  std::optional<Nanos> series;
+  bool log = false;
+  std::string platform;
   Bytes ghost_entry;
   /// A share of the requests becomes a number of them when the workload is prepared.
   std::variant<std::uint64_t, Share, Nanos> warmup;

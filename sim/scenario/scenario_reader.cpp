@@ -4,6 +4,7 @@
 
 #include "tiersim/core/version.hpp"
 #include "tiersim/scenario/keys.hpp"
+#include "tiersim/scenario/link_reader.hpp"
 #include "tiersim/scenario/managers.hpp"
 #include "tiersim/scenario/settings_reader.hpp"
 #include "tiersim/scenario/stream_reader.hpp"
@@ -39,6 +40,10 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   scenario.mode = keys.text("mode") == "count" ? Mode::count : Mode::timed;
   scenario.seed = keys.integer("seed");
   scenario.stops_at_shortest = keys.text("stop") == "shortest";
+  scenario.interference = keys.flag("interference");
+  scenario.explain = keys.find<bool>("explain").value_or(scenario.interference);
+  scenario.series = keys.find<Nanos>("series");
+  scenario.log = keys.find<bool>("log").value_or(true);
   scenario.bounds = keys.flag("bounds");
   scenario.ghost_entry = keys.get<Bytes>("ghost_entry");
   scenario.warmup = read_warmup(keys);
@@ -49,6 +54,7 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
                     keys.place("block_size"), with_commas(scenario.block_size.count)));
   }
   read_tiers(document, catalog, scenario);
+  read_links(document, scenario);
   assign_managers(scenario.tiers);
   read_streams(document, catalog, scenario);
   return scenario;

@@ -96,7 +96,12 @@ std::size_t entry_tier(const Settings& keys, const std::vector<TierSpec>& tiers)
 
 void read_arrival(StreamSpec& stream) {
   const Settings& keys = stream.keys;
-  if (keys.given("arrival")) {
+  stream.by_thread = keys.find<std::string>("arrival") == "threads";
+  if (stream.by_thread) {
+    if (keys.given("depth"))
+      keys.refuse("depth", "with arrival = \"threads\", each thread has one request outstanding");
+    stream.arrival = Arrival::closed;
+  } else if (keys.given("arrival")) {
     stream.arrival =
         static_cast<Arrival>(std::ranges::find(arrival_names, keys.text("arrival")) - arrival_names.begin());
   } else if (!stream.trace) {
@@ -111,6 +116,12 @@ void read_arrival(StreamSpec& stream) {
   stream.rate_per_second = keys.find<double>("rate").value_or(0);
   stream.speed = keys.number("speed");
   stream.start = keys.get<Nanos>("start");
+  stream.stop = keys.find<Nanos>("stop");
+  if (stream.stop && *stream.stop <= stream.start) keys.refuse("stop", "`stop` must be after `start`");
+  if (const Settings* burst = keys.table("burst"))
+    stream.burst = {burst->get<Nanos>("on"), burst->get<Nanos>("off")};
+  stream.max_iops = keys.find<double>("max_iops");
+  stream.max_bandwidth = keys.find<Bandwidth>("max_bandwidth");
 }
 
 /// The keys of every stream, with those of its pattern or of a trace.
@@ -183,8 +194,14 @@ void read_streams(const Node& document, const Catalog& catalog, Scenario& scenar
     scenario.keys.refuse("stream", "expected at least one `[stream.NAME]` table");
   }
   std::uint64_t clients = 0;
+  const bool shared =
+      std::ranges::any_of(scenario.tiers, [](const TierSpec& tier) { return tier.keys.given("sharing"); });
   for (const Node& table : tables->children) {
     const StreamSpec& stream = scenario.streams.emplace_back(read_stream(table, catalog, scenario));
+    for (const char* key : {"priority", "weight"}) {
+      if (!shared && stream.keys.given(key))
+        stream.keys.refuse(key, fmt::format("`{}` needs a tier with `sharing`", key));
+    }
     clients += stream.copies;
     if (clients > limits::streams) {
       stream.keys.refuse(

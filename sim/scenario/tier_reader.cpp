@@ -67,14 +67,18 @@ void read_cache(const Node& table, const std::string& path, const Catalog& catal
   const std::string& write = tier.keys.text("write");
   if (write != "through") tier.write = write == "back" ? WritePolicy::back : WritePolicy::around;
   read_cleaning(tier);
+  if (const Node* prefetch = table.find("prefetch");
+      prefetch != nullptr && !same_word(value_text(*prefetch), "\"none\"")) {
+    tier.prefetch = read_choice(*prefetch, catalog.prefetchers, "prefetcher", path + ".prefetch");
+  }
   tier.fills_synchronously = tier.keys.find<std::string>("fill") == "synchronous";
   if (const Settings* fill = tier.keys.table("fill"))
     tier.fill_buffer = {Blocks{fill->integer("buffer")}, fill->integer("writers")};
 }
 
 void refuse_cache_keys(const Settings& keys) {
-  for (const char* key :
-       {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill", "partition"}) {
+  for (const char* key : {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill",
+                          "partition", "prefetch"}) {
     if (keys.given(key)) {
       keys.refuse(key,
                   fmt::format("a tier with no `next` is a backing store, which holds everything and takes "
@@ -139,9 +143,7 @@ void read_tiers(const Node& document, const Catalog& catalog, Scenario& scenario
       tier.device = read_choice(with_preset(*device, path + ".device"), catalog.devices, "device model",
                                 path + ".device", "model");
     }
-    if (const Settings* link = tier.keys.table("link")) {
-      tier.link = {link->get<Nanos>("latency"), link->find<Bandwidth>("bandwidth")};
-    }
+    if (tier.keys.given("sharing") && !tier.device) tier.keys.refuse("sharing", "`sharing` needs a `device`");
     tier.cost = read_costs(tier);
     tier.backlog = tier.keys.integer("backlog");
   }

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "tiersim/engine/memory.hpp"
 #include "tiersim/engine/simulation.hpp"
 #include "tiersim/metrics/lru_profile.hpp"
 #include "tiersim/metrics/miniatures.hpp"
@@ -176,7 +177,6 @@ class CurveMaker {
 
   void check_room(const std::vector<Blocks>& sizes, Blocks footprint, std::size_t workers) const {
     constexpr std::size_t most_caches = 1000;
-    constexpr Bytes per_cached_block{44};
     if (sizes.size() > most_caches) {
       throw InputError("--points",
                        fmt::format("a policy other than lru takes a cache for each size, and at most {}",

@@ -43,7 +43,4 @@ class SharedTraces {
   std::map<Trace*, Demand> demands_;
 };
 
-/// The memory that the machine, the process's limit and its control groups allow.
-Bytes allowed_memory();
-
 }  // namespace tiersim

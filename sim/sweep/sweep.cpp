@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "tiersim/core/version.hpp"
+#include "tiersim/engine/memory.hpp"
 #include "tiersim/engine/simulation.hpp"
 #include "tiersim/sweep/progress.hpp"
 
@@ -132,12 +133,15 @@ std::vector<RunId> Sweep::resume(const std::vector<RunId>& runs, const SweepOpti
   return pending;
 }
 
-// This is all that a worker does. The folder of `--out`, if there is one, is `options.saved->folder()`.
-std::string Sweep::simulate(RunId run, const SweepOptions& /*options*/) const {
+// This is all that a worker does. Logs go by the key, since a cell that is resumed may have another index.
+std::string Sweep::simulate(RunId run, const SweepOptions& options) const {
   Scenario scenario = study_.scenario(run.cell, catalog_);
   scenario.seed += run.repeat;
   Simulation simulation(std::move(scenario), inputs_);
-  return compact(simulation.summary(simulation.run()));
+  const std::string log_prefix =
+      options.saved == nullptr ? ""
+                               : (options.saved->folder() / ("log-" + plan_.key(run).substr(0, 12))).string();
+  return compact(simulation.summary(simulation.run({.log_prefix = log_prefix})));
 }
 
 std::optional<std::string> Sweep::save(RunId run, JobOutcome& outcome, const SweepOptions& options) {

@@ -7,11 +7,12 @@ namespace tiersim {
 Client::Client(Setup setup)
     : batch_(setup.batch_size),
       stream_(setup.stream),
+      number_(setup.number),
       spec_(&setup.spec),
       source_(std::move(setup.source)),
       volume_number_(std::move(setup.volume_number)),
       arrivals_(setup.arrivals),
-      needs_times_(setup.needs_times && setup.spec.arrival != Arrival::closed),
+      needs_times_((setup.needs_times || setup.spec.stop) && setup.spec.arrival != Arrival::closed),
       left_(setup.spec.limit.value_or(UINT64_MAX)) {}
 
 void Client::refill() {
@@ -24,6 +25,7 @@ void Client::refill() {
     if (own >= volumes_.size()) volumes_.resize(own + 1);
     if (volumes_[own] == 0) volumes_[own] = volume_number_(own) + 1;
     request.first.volume = volumes_[own] - 1;
+    request.hints.client = number_;
   }
   if (needs_times_) stamp_times(requests);
 }
@@ -38,7 +40,17 @@ void Client::stamp_times(std::span<Request> requests) {
     } else if (spec_->speed != 1) {
       request.time = Nanos::nearest(request.time.real() / spec_->speed);
     }
+    if (spec_->burst) {
+      const std::int64_t pauses = request.time.count / spec_->burst->on.count;
+      request.time += pauses == 0 || spec_->burst->off < Nanos::limit() / pauses ? spec_->burst->off * pauses
+                                                                                 : Nanos::limit();
+    }
     request.time += spec_->start;
+    if (spec_->stop && request.time >= *spec_->stop) {
+      count_ = static_cast<std::size_t>(&request - requests.data());
+      left_ = 0;
+      return;
+    }
     if (request.time >= Nanos::limit())
       spec_->keys.refuse("arrival", "its requests arrive over more than 70 years");
   }

@@ -24,6 +24,7 @@ class Client {
     Random arrivals;
     bool needs_times = false;
     std::size_t batch_size = 0;
+    std::uint32_t number = 0;  ///< For Hints::client.
   };
 
   explicit Client(Setup setup);
@@ -56,6 +57,7 @@ class Client {
   std::size_t next_ = 0;
   std::size_t count_ = 0;
   std::uint32_t stream_;
+  std::uint32_t number_;
   const StreamSpec* spec_;
   std::unique_ptr<RequestSource> source_;
   std::function<std::uint32_t(std::uint32_t)> volume_number_;

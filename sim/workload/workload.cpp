@@ -45,6 +45,8 @@ Workload::Workload(Scenario scenario, Inputs& inputs) : scenario_(std::move(scen
   for (std::size_t i = 0; i < streams_.size(); ++i) {
     const StreamSpec& spec = scenario_.streams[i];
     clients += spec.copies;
+    if (spec.by_thread && !traits(i).has_threads)
+      spec.keys.refuse("arrival", "arrival = \"threads\" needs a stream with a `thread` column");
     if (clients > limits::streams)
       spec.keys.refuse("split_by",
                        fmt::format("it makes more than the limit of {} streams", limits::streams));
@@ -80,7 +82,7 @@ void Workload::add_trace(StreamSpec spec, Inputs& inputs) {
     if (spec.arrival == Arrival::closed && needs_times() && scenario_.mode == Mode::count)
       refuse_timed_warmup(spec);
   }
-  if (spec.arrival == Arrival::trace && (needs_times() || !trace->traits().has_times)) {
+  if (spec.arrival == Arrival::trace && (needs_times() || spec.stop || !trace->traits().has_times)) {
     trace->require_times("arrival = \"trace\"");
   }
   spec.limit.reset();  // The trace applies it, before it is split.
@@ -111,16 +113,44 @@ std::string_view Workload::volume_name(std::uint64_t volume) const {
   return both.substr(both.find('\n') + 1);
 }
 
-std::vector<Client> Workload::clients() {
+std::vector<std::unique_ptr<RequestSource>> Workload::sources_of(std::size_t stream, std::uint64_t copy,
+                                                                 const Random& random) {
+  const StreamSpec& spec = scenario_.streams[stream];
+  std::vector<std::unique_ptr<RequestSource>> sources;
+  if (!spec.by_thread || scenario_.mode == Mode::count) {
+    sources.push_back(open(stream, random));
+    return sources;
+  }
+  // Threads drift apart, so their requests wait in a file rather than in memory.
+  std::vector<Spool>& spools = streams_[stream].by_thread;
+  if (spec.trace) copy = 0;
+  if (copy == spools.size()) {
+    Spool& spool = spools.emplace_back(quote(spec.name), 64);
+    std::uint64_t requests = 0;
+    for_each_request(*open(stream, random), [&](const Request& request) {
+      if (request.hints.thread > limits::streams)
+        spec.keys.refuse("arrival", fmt::format("it has more threads than the limit of {}", limits::streams));
+      if (requests++ < spec.limit.value_or(UINT64_MAX)) spool.add(request.hints.thread, request);
+    });
+    spool.seal();
+  }
+  for (std::size_t lane = 0; lane < spools[copy].lanes(); ++lane) {
+    if (spools[copy].size(lane) > 0) sources.push_back(spools[copy].open(lane));
+  }
+  return sources;
+}
+
+std::vector<Client> Workload::clients(std::optional<std::size_t> alone) {
   std::uint64_t total = 0;
-  for (const StreamSpec& spec : scenario_.streams) total += spec.copies;
+  for (const StreamSpec& spec : scenario_.streams) total += spec.copies * (spec.by_thread ? 32 : 1);
   // All batches together should stay in the processor's cache.
   const std::size_t batch_size = std::clamp<std::size_t>(2048 / total, 8, 512);
   std::vector<Client> clients;
   clients.reserve(total);
   for (std::uint32_t stream = 0; stream < streams_.size(); ++stream) {
     const StreamSpec& spec = scenario_.streams[stream];
-    for (std::uint64_t copy = 0; copy < spec.copies; ++copy) {
+    if (alone && stream != alone) continue;
+    for (std::uint64_t copy = 0; copy < (alone ? 1 : spec.copies); ++copy) {
       Random random = Random(scenario_.seed).for_name(spec.name);
       if (copy > 0) random = random.for_name(fmt::format("copy {}", copy));
       const std::string space =
@@ -128,8 +158,11 @@ std::vector<Client> Workload::clients() {
       const auto volume_number = [this, space, stream](std::uint32_t own) {
         return volumes_.id(space + labels(stream).volumes.name(own)) - 1;
       };
-      clients.emplace_back(Client::Setup{stream, spec, open(stream, random), volume_number,
-                                         random.for_name("arrivals"), needs_times(), batch_size});
+      const auto number = static_cast<std::uint32_t>(clients.size());
+      for (auto& source : sources_of(stream, copy, random)) {
+        clients.emplace_back(Client::Setup{stream, spec, std::move(source), volume_number,
+                                           random.for_name("arrivals"), needs_times(), batch_size, number});
+      }
     }
   }
   return clients;

@@ -6,6 +6,7 @@
 
 #include "tiersim/workload/client.hpp"
 #include "tiersim/workload/pattern.hpp"
+#include "tiersim/workload/spool.hpp"
 #include "tiersim/workload/trace.hpp"
 
 namespace tiersim {
@@ -43,7 +44,9 @@ class Workload {
   std::vector<std::string> warnings() const;
 
   /// A client for each copy of each stream, in order, at its first request.
-  std::vector<Client> clients();
+  /// In timed mode, arrival = "threads" makes one for each thread. `alone` gives only one stream's first
+  /// copy.
+  std::vector<Client> clients(std::optional<std::size_t> alone = std::nullopt);
 
  private:
   struct Stream {
@@ -51,6 +54,7 @@ class Workload {
     std::size_t lane = 0;
     std::shared_ptr<const PatternType> pattern;
     std::shared_ptr<Labels> labels;
+    std::vector<Spool> by_thread;  ///< For each copy, once it is needed.
   };
 
   void add_pattern(StreamSpec spec);
@@ -58,6 +62,9 @@ class Workload {
   [[noreturn]] void refuse_timed_warmup(const StreamSpec& spec) const;
   bool needs_times() const;
   std::unique_ptr<RequestSource> open(std::size_t stream, const Random& random);
+
+  std::vector<std::unique_ptr<RequestSource>> sources_of(std::size_t stream, std::uint64_t copy,
+                                                         const Random& random);
 
   Scenario scenario_;
   std::vector<Stream> streams_;

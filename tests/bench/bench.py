@@ -20,7 +20,17 @@ BLOCKS = 4_000_000
 CAPACITY = 400_000
 ZIPF = f'pattern = "zipf"\nalpha = 0.9\nblocks = {BLOCKS}\n'
 # Our name and libCacheSim's.
-SHARED_POLICIES = {"lru": "lru", "fifo": "fifo", "clock": "clock", "arc": "arc", "opt": "belady"}
+SHARED_POLICIES = {
+    "lru": "lru",
+    "fifo": "fifo",
+    "clock": "clock",
+    "arc": "arc",
+    "2q": "twoq",
+    "lirs": "lirs",
+    "s3-fifo": "s3fifo",
+    "sieve": "sieve",
+    "opt": "belady",
+}
 
 
 @dataclass(frozen=True)
@@ -155,6 +165,29 @@ def policies(bench: Bench) -> None:
     bench.compare_policies(bench.zipf_file(), CAPACITY)
 
 
+def other_policies(bench: Bench) -> None:
+    """Count mode: the other policies on that file; those that need hints below a write-back client"""
+    for policy in ("mq", "tac", "lfu", "w-tinylfu", "mru", "random"):
+        if not bench.policies or policy in bench.policies:
+            bench.show_against_lru(
+                policy, bench.simulate(one_cache(f'policy = "{policy}"', f'trace = "{bench.zipf_file()}"'))
+            )
+    client = '[tier.client]\ncapacity = 1000\nwrite = "back"\nnext = "cache"'
+    for policy in ("clic", "tq", "lru-hints", "mq-hints"):
+        if not bench.policies or policy in bench.policies:
+            stream = f"{ZIPF}requests = {bench.requests}\nwrite_fraction = 0.3"
+            bench.show_against_lru(
+                policy, bench.simulate(one_cache(f'policy = "{policy}"\n{client}', stream))
+            )
+    upper = f'[tier.client]\ncapacity = {CAPACITY // 2}\nnext = "cache"\n'
+    for protocol in ("demote", "karma"):
+        if not bench.policies or protocol in bench.policies:
+            levels = one_cache(upper, f"{ZIPF}requests = {bench.requests}", CAPACITY // 2)
+            bench.show_against_lru(
+                f"{protocol}, two levels", bench.simulate(f'protocol = "{protocol}"\n{levels}')
+            )
+
+
 def own_trace(bench: Bench) -> None:
     """Count mode: the file of --trace as oracle-general, 65,536 blocks of cache"""
     if bench.trace:
@@ -178,6 +211,18 @@ def timed(bench: Bench) -> None:
         bench.show_against_lru(
             f"fixed, {streams} streams", bench.simulate(timed_scenario(streams, bench.requests // 2, *fixed))
         )
+
+
+def devices(bench: Bench) -> None:
+    """Timed mode: one device under uniform requests, 30% of them writes"""
+    for name, device, depth in (
+        ("hdd, depth 32", '"hdd-7200"', 32),
+        ("hdd, depth 1,000", '{ preset = "hdd-7200", queue_depth = 1000 }', 1000),
+        ("ssd, depth 64", '{ preset = "ssd-nvme", fill = 0.8 }', 64),
+    ):
+        requests = bench.requests // 20
+        stream = f'pattern = "uniform"\nblocks = "100GB"\nwrite_fraction = 0.3\ndepth = {depth}\nrequests = {requests}\n'
+        show(name, requests, bench.simulate(f"[tier.disk]\ndevice = {device}\n[stream.s]\n{stream}"))
 
 
 def parsing(bench: Bench) -> None:
@@ -233,7 +278,15 @@ def scaling(bench: Bench) -> None:
     show("sweep, two cores", bench.requests * 8, two, f"{one.seconds / two.seconds:.2f} times one core")
 
 
-SECTIONS: list[Callable[[Bench], None]] = [policies, own_trace, timed, parsing, scaling]
+SECTIONS: list[Callable[[Bench], None]] = [
+    policies,
+    other_policies,
+    own_trace,
+    timed,
+    devices,
+    parsing,
+    scaling,
+]
 
 
 def main() -> None:

@@ -34,6 +34,7 @@ class DataFlow final : public Transfers {
   Step lone_write(std::uint32_t tier, BlockKey key, Step after) override {
     return io(tier, IoKind::write, key, after, Urgency::background);
   }
+  std::uint64_t queued(std::uint32_t /*tier*/) const override { return 0; }
   bool can_cancel(Step /*write*/) const override { return false; }
   void cancel(Step /*write*/) override { ADD_FAILURE() << "nothing waits, so nothing can be cancelled"; }
 
@@ -70,6 +71,7 @@ std::string any_tree(std::uint64_t caches, const std::vector<std::string>& polic
         any::number(i / 2, i - 1), any::number(0, 6), any::of(policies),
         any::of({"through", "back", "back", "around"}),
         any::of({"'inclusive'", "'demote'", "{ name = 'demote', original = true }"}), fixed("10us"));
+    text += any::of({"", "", "prefetch = { name = 'seq', trigger = 2, area = 0.4, max_window = '8KiB' }\n"});
     text += any::of({"", "link = { latency = '5us', bandwidth = '1GB/s' }\n"});
   }
   return text;
@@ -229,6 +231,28 @@ TEST_F(Invariants, ACascadeCountsWhatAWalkDoes) {
         run(text + stream("at = 'disk'\npattern = 'sequential'\nblocks = 1", "c"), {"warmup=100"});
     const Figures cascaded = run(text);
     for (const char* key : {"streams.a", "streams.b"}) require(walked.text(key) == cascaded.text(key), text);
+  });
+}
+
+TEST_F(Invariants, ThePartsOfALatencySumToTheWhole) {
+  check_property([&] {
+    const std::uint64_t caches = any::number(1, 4);
+    const std::string text = "explain = true\nwarmup = 40\n" + any_tree(caches, {"lru", "arc"}) +
+                             "backlog = 0\n" + any_stream("a", caches) + "depth = 3\n" +
+                             any_stream("b", any::number(0, caches)) +
+                             any::of({"max_iops = 300", "arrival = 'poisson'\nrate = 200"});
+    const Figures result = run(text);
+    for (const std::string name : {"streams.a", "streams.b"}) {
+      double sum = result[name + ".throttle_us"];
+      for (std::uint64_t i = 0; i <= caches; ++i) {
+        for (const char* part : {"service_us", "queueing_us", "link_us", "block_wait_us", "backlog_us"}) {
+          const std::string key = fmt::format("{}.tiers.t{}.{}", name, i, part);
+          require(!result.has(key) || result[key] >= 0, key);
+          sum += result.has(key) ? result[key] : 0;
+        }
+      }
+      require(std::abs(sum - result[name + ".latency_us.mean"]) < 1e-6, text);
+    }
   });
 }
 

@@ -28,7 +28,7 @@ TEST_F(ScenarioFile, QuantitiesAreReadAsPeopleTypeThem) {
   for (const char* time : {"100us", "100µs", "100 μs", "0.1MS", "1e5ns"}) {
     const Scenario scenario =
         load(chain({}, fmt::format("link = {{ latency = '{}', bandwidth = '10Gbit/s' }}", time)) + loop);
-    const LinkSpec link = scenario.tiers[0].link.value_or(LinkSpec{});
+    const LinkSpec link = scenario.tiers[0].link_in.value_or(LinkSpec{});
     EXPECT_EQ(link.latency, microseconds(100)) << time;
     EXPECT_EQ(link.bandwidth, Bandwidth{1.25e9});
   }

@@ -1,0 +1,94 @@
+#include "tiersim/engine/issuers.hpp"
+
+namespace tiersim {
+
+Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQueue& events,
+                 std::function<void(const StreamSpec&, Nanos)> on_last_arrival)
+    : scenario_(scenario),
+      events_(events),
+      on_last_arrival_(std::move(on_last_arrival)),
+      unended_(clients.size()) {
+  for (const StreamSpec& stream : scenario.streams) pacers_.emplace_back(stream);
+  for (Client& client : clients) {
+    const StreamSpec& spec = scenario.streams[client.stream()];
+    issuers_.push_back(
+        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed});
+  }
+  for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
+    Issuer& issuer = issuers_[client];
+    if (issuer.client.upcoming().empty()) {
+      end(issuer);
+    } else {
+      events_.schedule(issuer.open ? issuer.client.upcoming().front().time : issuer.spec->start,
+                       {EventKind::issue, client});
+    }
+  }
+}
+
+void Issuers::end(Issuer& issuer) {
+  if (std::exchange(issuer.ended, true)) return;
+  --unended_;
+  if (!scenario_.stops_at_shortest) return;
+  for (Issuer& other : issuers_) other.ended = true;
+  unended_ = 0;
+}
+
+void Issuers::schedule_closed(std::uint32_t client, Nanos time) {
+  Issuer& issuer = issuers_[client];
+  const StreamSpec& spec = *issuer.spec;
+  if (spec.burst) {
+    const Nanos period = spec.burst->on + spec.burst->off;
+    const Nanos into{(time - spec.start).count % period.count};
+    if (into >= spec.burst->on) time += period - into;
+  }
+  if (!spec.stop || time < *spec.stop) {
+    events_.schedule(time, {EventKind::issue, client});
+  } else if (--issuer.unstopped == 0) {
+    end(issuer);
+  }
+}
+
+std::optional<Issuers::Due> Issuers::on_issue_event(std::uint32_t client) {
+  Issuer& issuer = issuers_[client];
+  if (issuer.ended) return std::nullopt;
+  Pacer& pacer = pacers_[issuer.client.stream()];
+  if (!pacer.limits()) return Due{client, events_.now()};
+  const Due due{client, issuer.open ? issuer.client.upcoming().front().time : events_.now()};
+  if (pacer.held.empty() && events_.now() >= pacer.next_allowed()) return due;
+  if (pacer.held.empty())
+    events_.schedule(pacer.next_allowed(), {EventKind::release, issuer.client.stream()});
+  pacer.held.push(due);
+  return std::nullopt;
+}
+
+std::optional<Issuers::Due> Issuers::on_release_event(std::uint32_t stream) {
+  for (Pacer& pacer = pacers_[stream]; !pacer.held.empty();) {
+    if (const Due due = pacer.held.pop(); !issuers_[due.client].ended) return due;
+  }
+  return std::nullopt;
+}
+
+bool Issuers::issued(Due due) {
+  Issuer& issuer = issuers_[due.client];
+  const Nanos now = events_.now();
+  if (Pacer& pacer = pacers_[issuer.client.stream()]; pacer.limits()) {
+    pacer.charge(now, size_of(Blocks{issuer.client.upcoming().front().blocks}, scenario_.block_size));
+    if (!pacer.held.empty())
+      events_.schedule(pacer.next_allowed(), {EventKind::release, issuer.client.stream()});
+  }
+  issuer.client.advance();
+  if (issuer.client.upcoming().empty()) {
+    if (issuer.open) on_last_arrival_(*issuer.spec, now - due.since);
+    end(issuer);
+    return false;
+  }
+  if (issuer.open) {
+    events_.schedule(std::max(now, issuer.client.upcoming().front().time), {EventKind::issue, due.client});
+  } else if (issuer.unstarted > 0) {
+    --issuer.unstarted;
+    schedule_closed(due.client, now);
+  }
+  return true;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "tiersim/engine/event_queue.hpp"
+#include "tiersim/engine/pacer.hpp"
+#include "tiersim/workload/client.hpp"
+
+namespace tiersim {
+
+/// The clients of a timed run, as state machines that say when each request is issued. A closed loop has one
+/// event or one request for each unit of its depth; an open loop has one event, for its next arrival.
+class Issuers {
+ public:
+  /// A client whose next request is to be issued now. Its latency counts from `since`.
+  using Due = Pacer::Held;
+
+  /// `on_last_arrival` hears when an open loop issues its last request, and how long that had waited.
+  Issuers(const Scenario& scenario, std::vector<Client> clients, EventQueue& events,
+          std::function<void(const StreamSpec&, Nanos)> on_last_arrival);
+
+  bool all_ended() const { return unended_ == 0; }
+  bool is_open(std::uint32_t client) const { return issuers_[client].open; }
+  Client& operator[](std::uint32_t client) { return issuers_[client].client; }
+
+  /// For the two kinds of event that are theirs.
+  std::optional<Due> on_issue_event(std::uint32_t client);
+  std::optional<Due> on_release_event(std::uint32_t stream);
+  /// The request has been walked. Gives whether the client has more.
+  bool issued(Due due);
+  void completed(std::uint32_t client) {
+    const Issuer& issuer = issuers_[client];
+    if (!issuer.open && !issuer.ended) schedule_closed(client, events_.now() + issuer.spec->think);
+  }
+
+ private:
+  struct Issuer {
+    Client client;
+    const StreamSpec* spec;
+    std::uint64_t unstarted;  ///< Of a closed loop's depth.
+    std::uint64_t unstopped;  ///< Likewise.
+    bool open;
+    bool ended = false;
+  };
+
+  void end(Issuer& issuer);
+  void schedule_closed(std::uint32_t client, Nanos time);
+
+  const Scenario& scenario_;
+  EventQueue& events_;
+  std::function<void(const StreamSpec&, Nanos)> on_last_arrival_;
+  std::vector<Issuer> issuers_;
+  std::vector<Pacer> pacers_;
+  std::size_t unended_;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "tiersim/core/index_list.hpp"
+#include "tiersim/hierarchy/transfers.hpp"
+#include "tiersim/prefetch/prefetcher.hpp"
+
+namespace tiersim {
+
+/// The blocks that a tier has prefetched and nobody has yet read, apart from its cache. The oldest makes way.
+class PrefetchArea {
+ public:
+  struct Held {
+    Step arrival;
+    std::uint32_t tag;
+  };
+
+  PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own)
+      : prefetcher(std::move(own)), capacity_(capacity), blocks_(capacity.count) {}
+
+  bool holds(BlockKey key) const { return blocks_.find(key) != Slot::none; }
+
+  void add(BlockKey key, Held held) {
+    if (blocks_.size() == capacity_.count) blocks_.erase(order_.pop_oldest());
+    const Slot slot = blocks_.insert(key);
+    order_.push_newest(slot);
+    held_[slot] = held;
+  }
+
+  std::optional<Held> take(BlockKey key) {
+    const Slot slot = blocks_.find(key);
+    if (slot == Slot::none) return std::nullopt;
+    order_.remove(slot);
+    blocks_.erase(slot);
+    return held_[slot];
+  }
+
+  std::unique_ptr<Prefetcher> prefetcher;
+  /// They are fetched once the request that raised them has been walked, from when it reached the tier.
+  std::vector<Wish> wishes;
+  Step wished_at;
+
+ private:
+  Blocks capacity_;
+  BlockTable blocks_;
+  IndexList order_{blocks_};
+  SlotArray<Held> held_;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,107 @@
+// Transactions that each follow one of many fixed paths through the data, as look-ups through indexes do. A
+// path is repeatable but mostly not sequential, and the threads that run them interleave at random.
+
+#include "tiersim/workload/patterns/region.hpp"
+
+namespace tiersim {
+namespace {
+
+class Transactions final : public RequestSource {
+ public:
+  explicit Transactions(const PatternSetup& setup)
+      : random_(setup.random),
+        left_(request_count(setup.settings)),
+        blocks_(blocks_in(setup.settings, "blocks", setup.block_size)),
+        length_(setup.settings.integer("length")),
+        paths_(setup.settings.integer("paths")),
+        drift_(setup.settings.number("drift")),
+        contiguity_(setup.settings.number("contiguity")),
+        popularity_(paths_, setup.settings.number("alpha")),
+        threads_(setup.settings.integer("threads")) {
+    for (std::size_t i = 0; i < threads_.size(); ++i)
+      threads_[i].hints.thread = setup.labels.threads.id(std::to_string(i + 1));
+    for (std::uint64_t i = 0; i < setup.settings.integer("templates"); ++i)
+      templates_.push_back(setup.labels.templates.id("query" + std::to_string(i + 1)));
+  }
+
+  std::size_t fill(std::span<Request> batch) override {
+    batch = batch.first(std::min(batch.size(), left_));
+    left_ -= batch.size();
+    for (Request& request : batch) {
+      Thread& thread = threads_[random_.below(threads_.size())];
+      if (thread.left == 0) begin(thread);
+      const bool contiguous = thread.left-- < length_ && thread.path.chance(contiguity_);
+      thread.block = contiguous ? (thread.block + 1) % blocks_.count : thread.path.below(blocks_.count);
+      request = {.first = {0, thread.block}, .hints = thread.hints};
+    }
+    return batch.size();
+  }
+
+  std::optional<Blocks> most_blocks() const override { return std::min(blocks_, Blocks{left_}); }
+
+ private:
+  struct Thread {
+    Hints hints;
+    Random path;
+    std::uint64_t block = 0;
+    std::uint64_t left = 0;
+  };
+
+  /// A path is a function of its number and age alone, so it takes no memory, and copies of a stream share
+  /// it.
+  void begin(Thread& thread) {
+    const std::uint64_t path = popularity_(random_);
+    ++begun_;
+    const double age =
+        static_cast<double>(begun_) * drift_ / static_cast<double>(paths_) + Random(path).unit();
+    thread.path = Random(scatter(path) + scatter(scatter(static_cast<std::uint64_t>(age) + 1)));
+    thread.left = length_;
+    thread.hints.context = static_cast<std::uint32_t>(begun_);
+    thread.hints.query_template = templates_[path % templates_.size()];
+  }
+
+  Random random_;
+  std::size_t left_;
+  Blocks blocks_;
+  std::uint64_t length_;
+  std::uint64_t paths_;
+  double drift_;
+  double contiguity_;
+  Zipf popularity_;
+  std::vector<Thread> threads_;
+  std::vector<std::uint32_t> templates_;
+  std::uint64_t begun_ = 0;
+};
+
+}  // namespace
+
+PatternType transactions_pattern() {
+  const auto count = [](const char* name, const char* summary, std::uint64_t fallback, double most) {
+    return Parameter{.name = name,
+                     .kind = Kind::integer,
+                     .summary = summary,
+                     .fallback = fallback,
+                     .least = 1,
+                     .most = most};
+  };
+  Parameters parameters = region_parameters();
+  parameters.resize(2);
+  parameters.insert(parameters.end(),
+                    {count("threads", "Clients whose transactions interleave.", 1, 1e5),
+                     count("paths", "Different paths.", 1000, 1e12),
+                     count("length", "Reads in a path.", 20, 1e9),
+                     count("templates", "Kinds of query, between which the paths are divided.", 4, 1e4),
+                     {.name = "alpha",
+                      .kind = Kind::number,
+                      .summary = "The Zipf skew of the paths' popularity.",
+                      .fallback = 0.7,
+                      .most = 50},
+                     {"contiguity", Kind::fraction, "The chance that a step goes to the next block.", 0.05},
+                     {"drift", Kind::fraction, "Paths that change for each transaction run.", 0.0}});
+  return {{"transactions", "Transactions along repeatable paths, with threads, contexts and templates.",
+           parameters},
+          [](const PatternSetup& setup) { return std::make_unique<Transactions>(setup); },
+          {.has_threads = true, .has_contexts = true, .has_templates = true}};
+}
+
+}  // namespace tiersim

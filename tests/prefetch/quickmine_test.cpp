@@ -1,0 +1,98 @@
+#include "support/sandbox.hpp"
+#include "tiersim/prefetch/rule_cache.hpp"
+#include "tiersim/prefetch/throttle.hpp"
+
+namespace tiersim::test {
+namespace {
+
+using QuickMine = Sandbox;
+
+const std::string clients =
+    stream("pattern = 'transactions'\nblocks = 1000000\nrequests = 60000\npaths = 200\nthreads = 50");
+
+std::string cache(const std::string& keys, const std::string& capacity = "2000") {
+  return count_mode +
+         chain({"capacity = " + capacity + "\nprefetch = { name = 'quickmine', area = 0.25, " + keys + " }"});
+}
+
+TEST_F(QuickMine, ASecondMissPrefetchesWhatFollowedWithinTheLookahead) {
+  std::string rows = "thread,context,block\n";
+  for (const int block : {10, 70, 30, 90, 50, 20}) rows += "1,a," + std::to_string(block) + "\n";
+  for (int block = 1000; block < 1040; ++block) rows += "1,b," + std::to_string(block) + "\n";
+  rows += "1,c,10\n1,c,70\n1,c,30\n";
+  const Figures result = run(cache("lookahead = 5", "16") + stream(trace(rows)));
+  EXPECT_EQ(result["tiers.l1.prefetches"], 3);  // 30, 90 and 50
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 1);
+}
+
+TEST_F(QuickMine, ContextsUntangleTheClients) {
+  const double with = run(cache("context = 'transaction'") + clients)["tiers.l1.prefetch_hits"];
+  EXPECT_GT(with, 5000);
+  EXPECT_GT(run(cache("context = 'template'") + clients)["tiers.l1.prefetch_hits"], with * 0.9);
+  EXPECT_LT(run(cache("context = 'none'") + clients)["tiers.l1.prefetch_hits"], with / 20);
+}
+
+TEST_F(QuickMine, NeedsItsColumn) {
+  EXPECT_THAT(refusal(cache("lookahead = 5") + reads("1 2 3")), HasSubstr("`context` column"));
+}
+
+std::vector<std::uint64_t> suffixes_of(RuleCache& rules, BlockKey prefix) {
+  std::vector<std::uint64_t> blocks;
+  for (const RuleCache::Suffix& suffix : rules.find(prefix)) {
+    if (suffix.support > 0) blocks.push_back(suffix.block);
+  }
+  return blocks;
+}
+
+void add(RuleCache& rules, BlockKey prefix, const std::vector<std::uint64_t>& blocks) {
+  for (const std::uint64_t block : blocks) rules.add(prefix, std::vector{BlockKey{0, block}});
+}
+
+TEST(RuleCache, DropsTheLeastRecentPrefix) {
+  RuleCache rules(2, 2, 0);
+  add(rules, {0, 1}, {10});
+  add(rules, {0, 2}, {20});
+  EXPECT_THAT(suffixes_of(rules, {0, 1}), testing::ElementsAre(10));
+  add(rules, {0, 3}, {30});
+  EXPECT_THAT(suffixes_of(rules, {0, 2}), testing::IsEmpty());
+  EXPECT_THAT(suffixes_of(rules, {0, 1}), testing::ElementsAre(10));
+  EXPECT_THAT(suffixes_of(rules, {0, 3}), testing::ElementsAre(30));
+}
+
+TEST(RuleCache, DropsTheLeastFrequentSuffixThatIsOutOfGrace) {
+  RuleCache hasty(1, 2, 0);
+  add(hasty, {}, {1, 1, 1, 2, 3});
+  EXPECT_THAT(suffixes_of(hasty, {}), testing::ElementsAre(1, 3));
+  RuleCache patient(1, 2, 2);
+  add(patient, {}, {1, 1, 1, 2, 3});
+  EXPECT_THAT(suffixes_of(patient, {}), testing::ElementsAre(2, 3));
+}
+
+TEST(Throttle, TurnsOffOnlyTheKindWhosePrefetchesGoUnused) {
+  Throttle throttle(0.1);
+  const std::uint32_t good = throttle.kind(7);
+  const std::uint32_t bad = throttle.kind(8);
+  for (int i = 0; i < 1000; ++i) {
+    throttle.issued(good);
+    throttle.used(good, good);
+    throttle.issued(bad);
+  }
+  EXPECT_TRUE(throttle.allows(good));
+  EXPECT_FALSE(throttle.allows(bad));
+  EXPECT_EQ(throttle.throttled(), 1);
+}
+
+TEST(Throttle, JudgesSymbioticKindsTogether) {
+  Throttle throttle(0.1);
+  const std::uint32_t giver = throttle.kind(7);
+  const std::uint32_t taker = throttle.kind(8);
+  for (int i = 0; i < 1000; ++i) {
+    throttle.issued(giver);
+    throttle.used(giver, taker);
+    throttle.issued(taker);
+  }
+  EXPECT_EQ(throttle.throttled(), 0);
+}
+
+}  // namespace
+}  // namespace tiersim::test

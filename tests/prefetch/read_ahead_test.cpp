@@ -1,0 +1,57 @@
+#include "support/sandbox.hpp"
+
+namespace tiersim::test {
+namespace {
+
+using ReadAhead = Sandbox;
+
+std::string cache(const std::string& prefetch, const std::string& store = "") {
+  return chain({"capacity = 1000\nprefetch = " + prefetch}, store);
+}
+const std::string scan = "pattern = 'sequential'\nblocks = 10000\nrequests = 10000\n";
+
+TEST_F(ReadAhead, SeqMissesOnlyUntilItsTrigger) {
+  const Figures result = run(count_mode + cache("{ name = 'seq', area = 0.1 }") + stream(scan));
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 10'000 - 4);
+  EXPECT_EQ(result["tiers.l1.read_hits"], 10'000 - 4);
+  EXPECT_EQ(result["tiers.disk.reads"], 4 + result["tiers.l1.prefetches"]);
+  EXPECT_GT(result["tiers.l1.prefetch_accuracy"], 0.99);
+}
+
+TEST_F(ReadAhead, InterleavingHidesScansFromSeqButNotFromRun) {
+  const std::string two_scans = stream(scan + "copies = 2");
+  EXPECT_EQ(run(count_mode + cache("'seq'") + two_scans)["tiers.l1.prefetches"], 0);
+  // A run is prefetched once it is longer than 32 KiB, which is after 9 misses.
+  EXPECT_EQ(run(count_mode + cache("'run'") + two_scans)["tiers.l1.prefetch_hits"], 2 * (10'000 - 9));
+}
+
+TEST_F(ReadAhead, TheAreaIsPartOfTheCapacity) {
+  const std::string loop = "pattern = 'uniform'\nblocks = 1000\nrequests = 50000";
+  const std::string warm = count_mode + "warmup = 25000\n";
+  EXPECT_EQ(run(warm + cache("'none'") + stream(loop))["tiers.l1.hit_ratio"], 1);
+  EXPECT_NEAR(run(warm + cache("{ name = 'seq', area = 0.25 }") + stream(loop))["tiers.l1.hit_ratio"], 0.75,
+              0.02);
+}
+
+TEST_F(ReadAhead, AUselessPrefetchTakesTheDevicesTime) {
+  const std::string disk = fixed("1ms");
+  const Figures result = run(cache("'seq'", disk) + reads("1 2 3 4 500"));
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 0);
+  EXPECT_GT(result["latency_us.max"], 1000);
+  EXPECT_EQ(run(cache("'none'", disk) + reads("1 2 3 4 500"))["latency_us.max"], 1000);
+}
+
+TEST_F(ReadAhead, APromoteWaitsForItsBlock) {
+  const Figures result = run(cache("'run'", fixed("1ms")) + reads("1 2 3 4 5 6 7 8 9 10"));
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 1);
+  EXPECT_EQ(result["tiers.l1.delayed_hits"], 1);
+  EXPECT_EQ(result["tiers.l1.promote_latency_us"], 1000);
+}
+
+TEST_F(ReadAhead, AStoreCannotPrefetch) {
+  EXPECT_THAT(refusal(chain({}, "prefetch = 'seq'") + reads("1")), HasSubstr("prefetch"));
+  EXPECT_THAT(refusal(cache("'quickmin'") + reads("1")), HasSubstr("quickmine"));
+}
+
+}  // namespace
+}  // namespace tiersim::test
