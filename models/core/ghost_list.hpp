@@ -17,6 +17,7 @@ class GhostList {
 
   Slot find(BlockKey key) const { return table_.find(key); }
   void prefetch(BlockKey key) const { table_.prefetch(key); }
+  Slot prefetch_entry(BlockKey key) const { return table_.prefetch_entry(key); }
   std::uint8_t queue_of(Slot ghost) const { return table_[ghost].queue; }
   std::uint64_t size() const { return table_.size(); }
   std::uint64_t size(std::uint8_t queue) const { return queues_[queue].size(); }

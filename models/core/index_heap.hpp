@@ -19,6 +19,8 @@ class IndexHeap {
   Slot top() const { return nodes_.front().slot; }
   const Rank& rank(Slot slot) const { return nodes_[places_[slot]].rank; }
 
+  void prefetch(Slot slot) const { places_.prefetch(slot); }
+
   void push(Slot slot, const Rank& rank) {
     nodes_.emplace_back();
     settle(nodes_.size() - 1, {rank, slot});

@@ -34,6 +34,11 @@ class SlotArray {
   const T& operator[](Index slot) const { return known(slot); }
   T& known(Index slot) const { return items_[static_cast<std::size_t>(slot)]; }
 
+  /// Starts to load any slot, used or not.
+  void prefetch(Index slot) const {
+    preload(items_[std::min(static_cast<std::size_t>(slot), items_.size() - 1)]);
+  }
+
  private:
   [[gnu::noinline]] void grow(std::size_t last) {
     pages_.grow((last + 1) * sizeof(T));

@@ -51,6 +51,7 @@ class Arc final : public Policy {
 
   void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
   void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return lists_[once].size() + lists_[twice].size(); }
 
  private:

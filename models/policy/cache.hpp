@@ -94,6 +94,8 @@ class Cache {
     policy_->prefetch(key);
   }
 
+  void prefetch_entry(BlockKey key) const { policy_->prefetch_entry(key, blocks_.prefetch_entry(key)); }
+
   Policy& policy() { return *policy_; }
   const BlockTable& blocks() const { return blocks_; }
   Blocks capacity() const { return capacity_; }

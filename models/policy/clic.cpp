@@ -90,6 +90,10 @@ class Clic final : public Policy {
   }
 
   void prefetch(BlockKey key) const override { out_queue_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot likely) const override {
+    cached_.prefetch(likely);
+    uncached_.prefetch(out_queue_.prefetch_entry(key));
+  }
   std::uint64_t size() const override { return size_; }
 
  private:

@@ -41,6 +41,7 @@ class Lirs final : public Policy {
   void on_insert(Slot slot, const Access& /*access*/) override { place(slot, incoming_in_stack_); }
   void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
   void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return lists_[lir].size() + lists_[hir].size(); }
 
  private:

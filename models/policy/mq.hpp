@@ -68,6 +68,10 @@ class MultiQueue : public Policy {
   }
 
   void prefetch(BlockKey key) const override { out_queue_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot likely) const override {
+    times_.prefetch(likely);
+    memories_.prefetch(out_queue_.prefetch_entry(key));
+  }
   std::uint64_t size() const override { return size_; }
 
  private:

@@ -50,6 +50,7 @@ class Opt final : public Policy {
     }
   }
 
+  void prefetch_entry(BlockKey /*key*/, Slot likely) const override { by_next_read_.prefetch(likely); }
   std::uint64_t size() const override { return worthless_.size() + by_next_read_.size(); }
 
  private:

@@ -64,6 +64,8 @@ class Policy {
 
   /// The block will be asked for soon: a policy with a table of its own starts to load it.
   virtual void prefetch(BlockKey /*key*/) const {}
+  /// A little later, what it keeps of that block. `likely` is a guess at its slot, and may be stale or none.
+  virtual void prefetch_entry(BlockKey /*key*/, Slot /*likely*/) const {}
   /// How many blocks it ranks, which must be how many the cache has given it.
   virtual std::uint64_t size() const = 0;
 
@@ -86,7 +88,8 @@ void replay_as(Policy& base, BlockTable& blocks, Blocks capacity, std::span<cons
   for (std::size_t i = 0; i < accesses.size(); ++i) {
     if (i + lookahead < accesses.size()) {
       prefetch(i + lookahead);
-      blocks.prefetch_entry(accesses[i + lookahead / 2].key);
+      const BlockKey soon = accesses[i + lookahead / 2].key;
+      policy.prefetch_entry(soon, blocks.prefetch_entry(soon));
     }
     const Access& access = accesses[i];
     const Slot slot = blocks.find(access.key);

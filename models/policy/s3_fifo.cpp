@@ -47,6 +47,7 @@ class S3Fifo final : public Policy {
   void on_insert(Slot slot, const Access& /*access*/) override { push(slot, remembered_ ? main : small); }
   void on_remove(Slot slot, const Access& /*access*/) override { queues_[blocks_[slot].queue].remove(slot); }
   void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return queues_[small].size() + queues_[main].size(); }
 
  private:

@@ -52,6 +52,10 @@ class Tac : public Policy {
 
   double worth(Slot slot) const override { return temperatures_.known(extents_[slot]); }
   void prefetch(BlockKey key) const override { temperatures_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot likely) const override {
+    extents_.prefetch(likely);
+    temperatures_.prefetch_entry(key);
+  }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     details.push_back({"random_gain_us", in_microseconds(options_.random_gain)});

@@ -34,6 +34,7 @@ class Temperatures {
   double of(Slot extent) { return heat_[extent].temperature; }
   double known(Slot extent) const { return heat_[extent].temperature; }
   void prefetch(BlockKey key) const { extents_.prefetch(extent_key(key)); }
+  void prefetch_entry(BlockKey key) const { heat_.prefetch(extents_.prefetch_entry(extent_key(key))); }
 
   /// Gives the factor by which every temperature was just multiplied, which is nearly always 1.
   double read(Slot extent) {

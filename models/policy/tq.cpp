@@ -87,6 +87,11 @@ class Tq final : public Policy {
 
   void on_pass(const Access& /*access*/) override { ++now_; }
   void prefetch(BlockKey key) const override { out_blocks_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot likely) const override {
+    histories_.prefetch(likely);
+    high_.prefetch(likely);
+    out_histories_.prefetch(out_blocks_.prefetch_entry(key));
+  }
   std::uint64_t size() const override { return low_.size() + high_.size(); }
 
  private:

@@ -39,6 +39,7 @@ class TwoQ final : public Policy {
 
   void on_remove(Slot slot, const Access& /*access*/) override { queues_[blocks_[slot].queue].remove(slot); }
   void prefetch(BlockKey key) const override { a1_out_.prefetch(key); }
+  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { a1_out_.prefetch_entry(key); }
   std::uint64_t size() const override { return queues_[a1_in].size() + queues_[am].size(); }
 
  private:

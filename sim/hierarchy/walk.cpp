@@ -46,8 +46,7 @@ void Walk::issue(std::span<const Turn> turns) {
     if (const std::size_t later = i + lookahead; later < turns.size()) {
       prefetch(top(later), turns[later].request->first);
       const std::size_t soon = i + lookahead / 2;
-      for (const Tier* tier = &top(soon); tier->cache; tier = tier->next)
-        tier->cache->blocks().prefetch_entry(turns[soon].request->first);
+      prefetch_entries(top(soon), turns[soon].request->first);
     }
     issue(*turns[i].request, turns[i].stream, turns[i].counted);
   }

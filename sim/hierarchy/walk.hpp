@@ -42,6 +42,11 @@ class Walk {
     }
   }
 
+  /// A little later, the entries that those tables name.
+  static void prefetch_entries(const Tier& entrance, BlockKey key) {
+    for (const Tier* tier = &entrance; tier->cache; tier = tier->next) tier->cache->prefetch_entry(key);
+  }
+
  private:
   /// What the tiers above, across exclusive edges, will do with a block that is being read.
   struct Claim {

@@ -173,14 +173,14 @@ def other_policies(bench: Bench) -> None:
                 policy, bench.simulate(one_cache(f'policy = "{policy}"', f'trace = "{bench.zipf_file()}"'))
             )
     client = '[tier.client]\ncapacity = 1000\nwrite = "back"\nnext = "cache"'
-    for policy in ("clic", "tq", "lru-hints", "mq-hints"):
+    for policy in ("clic", "tq", "lru-hints", "mq-hints", "lru-sp"):
         if not bench.policies or policy in bench.policies:
             stream = f"{ZIPF}requests = {bench.requests}\nwrite_fraction = 0.3"
             bench.show_against_lru(
                 policy, bench.simulate(one_cache(f'policy = "{policy}"\n{client}', stream))
             )
     upper = f'[tier.client]\ncapacity = {CAPACITY // 2}\nnext = "cache"\n'
-    for protocol in ("demote", "karma"):
+    for protocol in ("demote", "promote", "global-mq", "global-2q", "global-arc", "karma", "sp-karma"):
         if not bench.policies or protocol in bench.policies:
             levels = one_cache(upper, f"{ZIPF}requests = {bench.requests}", CAPACITY // 2)
             bench.show_against_lru(
@@ -221,7 +221,8 @@ def devices(bench: Bench) -> None:
         ("ssd, depth 64", '{ preset = "ssd-nvme", fill = 0.8 }', 64),
     ):
         requests = bench.requests // 20
-        stream = f'pattern = "uniform"\nblocks = "100GB"\nwrite_fraction = 0.3\ndepth = {depth}\nrequests = {requests}\n'
+        stream = 'pattern = "uniform"\nblocks = "100GB"\nwrite_fraction = 0.3\n'
+        stream += f"depth = {depth}\nrequests = {requests}\n"
         show(name, requests, bench.simulate(f"[tier.disk]\ndevice = {device}\n[stream.s]\n{stream}"))
 
 

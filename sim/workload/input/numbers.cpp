@@ -3,11 +3,24 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
+#include <cstring>
 
 #include "tiersim/core/text.hpp"
 
 namespace tiersim {
 namespace {
+
+/// Joins neighbours into pairs, fours and then one number. Clears `plain` unless all are digits.
+std::uint64_t eight_digits(const char* text, bool& plain) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  std::uint64_t word = 0;
+  std::memcpy(&word, text, sizeof word);
+  word ^= ones * '0';
+  plain &= ((word | (word + ones * 6)) & ones * 0xF0) == 0;
+  word = (word * 10 + (word >> 8U)) & 0x00FF00FF00FF00FF;
+  word = (word * 100 + (word >> 16U)) & 0x0000FFFF0000FFFF;
+  return (word * 10'000 + (word >> 32U)) & 0xFFFFFFFF;
+}
 
 /// Reads text from left to right.
 class Scanner {
@@ -102,7 +115,10 @@ std::optional<std::uint64_t> parse_unusual_integer(std::string_view text) {
 std::optional<std::uint64_t> parse_integer(std::string_view text) {
   std::uint64_t value = 0;
   bool plain = !text.empty() && text.size() <= most_whole_digits;
-  for (const char c : text) {
+  std::string_view rest = text;
+  for (; rest.size() >= 8; rest.remove_prefix(8))
+    value = value * 100'000'000 + eight_digits(rest.data(), plain);
+  for (const char c : rest) {
     plain &= is_digit(c);
     value = value * 10 + static_cast<std::uint64_t>(c - '0');
   }
