@@ -34,16 +34,21 @@ class Prefetcher {
   virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 };
 
+struct PrefetchSetup {
+  Bytes block_size;
+  Blocks area;  ///< At least one. More than this, asked for at once, push each other out.
+};
+
 struct PrefetcherType {
   Declaration about;
-  std::function<std::unique_ptr<Prefetcher>(const Settings&, Bytes block_size)> make;
+  std::function<std::unique_ptr<Prefetcher>(const Settings&, PrefetchSetup)> make;
   /// Optional: the CSV column that streams must have, or nothing.
   std::function<std::string(const Settings&)> needs;
 };
 
 template <class Concrete>
-std::unique_ptr<Prefetcher> make_prefetcher(const Settings& settings, Bytes block_size) {
-  return std::make_unique<Concrete>(settings, block_size);
+std::unique_ptr<Prefetcher> make_prefetcher(const Settings& settings, PrefetchSetup setup) {
+  return std::make_unique<Concrete>(settings, setup);
 }
 
 /// Every prefetcher has it.

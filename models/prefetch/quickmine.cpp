@@ -16,7 +16,7 @@ namespace {
 
 class QuickMine final : public Prefetcher {
  public:
-  QuickMine(const Settings& settings, Bytes /*block_size*/)
+  QuickMine(const Settings& settings, PrefetchSetup /*setup*/)
       : by_thread_(settings.text("context") == "thread"),
         by_template_(settings.text("context") == "template"),
         oblivious_(settings.text("context") == "none"),

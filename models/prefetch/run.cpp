@@ -10,11 +10,11 @@ namespace {
 
 class RunBased final : public Prefetcher {
  public:
-  RunBased(const Settings& settings, Bytes block_size)
+  RunBased(const Settings& settings, PrefetchSetup setup)
       : backward_(settings.integer("backward")),
         forward_(settings.integer("forward")),
-        threshold_(settings.get<Bytes>("threshold").count / block_size.count),
-        degree_(settings.integer("degree")),
+        threshold_(settings.get<Bytes>("threshold").count / setup.block_size.count),
+        degree_(std::min(settings.integer("degree"), setup.area.count)),
         most_runs_(settings.integer("runs")) {}
 
   void on_read(const Access& access, ReadOutcome /*outcome*/, std::uint64_t /*queued*/,

@@ -12,9 +12,11 @@ namespace {
 
 class Seq final : public Prefetcher {
  public:
-  Seq(const Settings& settings, Bytes block_size)
+  Seq(const Settings& settings, PrefetchSetup setup)
       : trigger_(settings.integer("trigger")),
-        most_(std::max<std::uint64_t>(settings.get<Bytes>("max_window").count / block_size.count, 1)) {}
+        most_(std::max<std::uint64_t>(
+            std::min(settings.get<Bytes>("max_window").count / setup.block_size.count, setup.area.count / 2),
+            1)) {}
 
   void on_read(const Access& access, ReadOutcome /*outcome*/, std::uint64_t /*queued*/,
                std::vector<Wish>& wishes) override {
@@ -64,7 +66,7 @@ PrefetcherType seq_prefetcher() {
             count_parameter("trigger", "Contiguous blocks in a row that start it.", 4),
             {.name = "max_window",
              .kind = Kind::bytes,
-             .summary = "The largest window.",
+             .summary = "The largest window; at most half the area.",
              .fallback = Bytes{128 << 10},
              .most = 0x1p28,
              .positive = true}}},

@@ -32,11 +32,16 @@ bool take_rounds(std::vector<Client>& clients, bool stops_at_shortest, Warmup& w
 
 }  // namespace
 
-void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients) {
+void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
+                    std::uint64_t most_requests) {
   Warmup warmup(scenario);
   std::vector<Turn> turns;
   const auto run = [&](auto walker) {
-    while (take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) walker.issue(turns);
+    while (most_requests > 0 && take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) {
+      turns.resize(std::min(turns.size(), most_requests));
+      most_requests -= turns.size();
+      walker.issue(turns);
+    }
   };
   Cascade::suits(hierarchy) ? run(Cascade(hierarchy)) : run(Walk(hierarchy, nullptr));
 }

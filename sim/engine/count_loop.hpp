@@ -7,7 +7,8 @@
 
 namespace tiersim {
 
-/// Walks the clients' requests round robin, a request each, until all have ended.
-void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients);
+/// Walks the clients' requests round robin, a request each, until all have ended or `most_requests` are done.
+void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
+                    std::uint64_t most_requests);
 
 }  // namespace tiersim

@@ -7,12 +7,16 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
     : scenario_(scenario),
       events_(events),
       on_last_arrival_(std::move(on_last_arrival)),
-      unended_(clients.size()) {
+      unended_(clients.size()),
+      unended_threads_(clients.size()) {
   for (const StreamSpec& stream : scenario.streams) pacers_.emplace_back(stream);
   for (Client& client : clients) {
     const StreamSpec& spec = scenario.streams[client.stream()];
+    const auto copy = client.upcoming().empty() ? static_cast<std::uint32_t>(issuers_.size())
+                                                : client.upcoming().front().hints.client;
+    ++unended_threads_[copy];
     issuers_.push_back(
-        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed});
+        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed, false, copy});
   }
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     Issuer& issuer = issuers_[client];
@@ -28,7 +32,10 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
 void Issuers::end(Issuer& issuer) {
   if (std::exchange(issuer.ended, true)) return;
   --unended_;
-  if (!scenario_.stops_at_shortest) return;
+  if (--unended_threads_[issuer.copy] == 0 && scenario_.stops_at_shortest) end_all();
+}
+
+void Issuers::end_all() {
   for (Issuer& other : issuers_) other.ended = true;
   unended_ = 0;
 }
@@ -63,7 +70,12 @@ std::optional<Issuers::Due> Issuers::on_issue_event(std::uint32_t client) {
 
 std::optional<Issuers::Due> Issuers::on_release_event(std::uint32_t stream) {
   for (Pacer& pacer = pacers_[stream]; !pacer.held.empty();) {
-    if (const Due due = pacer.held.pop(); !issuers_[due.client].ended) return due;
+    const Due due = pacer.held.pop();
+    Issuer& issuer = issuers_[due.client];
+    if (issuer.ended) continue;
+    if (events_.now() < issuer.spec->stop.value_or(Nanos::limit())) return due;
+    if (issuer.open) on_last_arrival_(*issuer.spec, events_.now() - due.since);
+    end(issuer);
   }
   return std::nullopt;
 }

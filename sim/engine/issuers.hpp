@@ -30,6 +30,7 @@ class Issuers {
   std::optional<Due> on_release_event(std::uint32_t stream);
   /// The request has been walked. Gives whether the client has more.
   bool issued(Due due);
+  void end_all();
   void completed(std::uint32_t client) {
     const Issuer& issuer = issuers_[client];
     if (!issuer.open && !issuer.ended) schedule_closed(client, events_.now() + issuer.spec->think);
@@ -43,6 +44,7 @@ class Issuers {
     std::uint64_t unstopped;  ///< Likewise.
     bool open;
     bool ended = false;
+    std::uint32_t copy = 0;  ///< The threads of one copy of a stream have the same.
   };
 
   void end(Issuer& issuer);
@@ -54,6 +56,7 @@ class Issuers {
   std::vector<Issuer> issuers_;
   std::vector<Pacer> pacers_;
   std::size_t unended_;
+  std::vector<std::uint32_t> unended_threads_;  ///< By copy.
 };
 
 }  // namespace tiersim

@@ -108,7 +108,7 @@ Result Simulation::pass(const Scenario& scenario, const TimedOptions& options,
   if (scenario.mode == Mode::timed) {
     run_timed_loop(scenario, topology_, hierarchy, workload_.clients(alone), options, result);
   } else {
-    run_count_loop(scenario, hierarchy, workload_.clients(alone));
+    run_count_loop(scenario, hierarchy, workload_.clients(alone), options.most_requests);
   }
   result.streams = hierarchy.finish();
   gather_reports(hierarchy, scenario, result);
@@ -140,11 +140,17 @@ void Simulation::measure_interference(Result& result, const TimedOptions& option
   Scenario alone = without_analyses(scenario());
   std::vector<double> slowdowns;
   for (std::size_t stream = 0; stream < alone.streams.size(); ++stream) {
-    // Alone, a stream warms up on as many of its requests as it did among the others.
-    if (!std::holds_alternative<Nanos>(alone.warmup))
-      alone.warmup = result.streams[stream].warmup_requests / alone.streams[stream].copies;
+    // Alone, a copy issues and warms up on as many requests as it did among the others, however long they
+    // take.
+    const StreamCounters& together = result.streams[stream];
+    const std::uint64_t copies = alone.streams[stream].copies;
+    TimedOptions cut = options;
+    cut.most_requests = (together.warmup_requests + together.requests.requests() + copies - 1) / copies;
+    alone.warmup = together.warmup_requests / copies;
+    alone.streams[stream].stop.reset();
+    if (together.requests.requests() == 0) continue;
     if (const auto slowdown =
-            compare_with_alone(run_passes(alone, options, stream), stream, alone, topology_, result))
+            compare_with_alone(run_passes(alone, cut, stream), stream, alone, topology_, result))
       slowdowns.push_back(*slowdown);
   }
   if (slowdowns.size() == alone.streams.size())

@@ -56,6 +56,7 @@ class TimedLoop final : public EventSource {
       watchers_.push_back(watch_waits(scene));
     }
     if (scenario.series) watchers_.push_back(watch_series(scene, *scenario.series));
+    requests_left_ = options.most_requests;
     if (scenario.log && !options.log_prefix.empty())
       watchers_.push_back(watch_requests(scene, options.log_prefix));
     // With no warm-up, time is measured from 0 even if the first request comes later.
@@ -183,8 +184,13 @@ class TimedLoop final : public EventSource {
     }
     if (graph_.size() > limits::transfers_under_way) refuse_overload();
 
-    if (issuers_.issued(due))
-      Walk::prefetch(*hierarchy_.entrance(stream).tier, issuers_[client].upcoming().front().first);
+    const bool has_more = issuers_.issued(due);
+    if (--requests_left_ == 0) issuers_.end_all();
+    if (!has_more) return;
+    const auto upcoming = issuers_[client].upcoming();
+    const Tier& top = *hierarchy_.entrance(stream).tier;
+    Walk::prefetch_entries(top, upcoming.front().first);
+    if (upcoming.size() > 1) Walk::prefetch(top, upcoming[1].first);
   }
 
   /// All that the request waited for has ended, but a full backlog may still hold it.
@@ -353,6 +359,7 @@ class TimedLoop final : public EventSource {
   Walk walk_;
   Warmup warmup_;
   Issuers issuers_;
+  std::uint64_t requests_left_ = 0;
   std::vector<Histogram>
       promotes_;  ///< By tier, the latencies of requests that read a prefetched block there.
   std::vector<std::unique_ptr<Watcher>> watchers_;

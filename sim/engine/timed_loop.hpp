@@ -15,6 +15,8 @@ struct TimedOptions {
   std::uint32_t events_per_step = 1024;
   /// The start of the paths of a request log, which is not written if this is empty.
   std::string log_prefix;
+  /// The run ends after this many requests of all clients together. Count mode heeds it too.
+  std::uint64_t most_requests = UINT64_MAX;
 };
 
 /// Issues the clients' requests as their arrivals say, and plays their transfers through the queues

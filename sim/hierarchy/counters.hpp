@@ -20,6 +20,7 @@ struct TierCounters {
   std::uint64_t delayed_hits = 0;
   std::uint64_t prefetch_hits = 0;
   std::uint64_t prefetches = 0;
+  std::uint64_t prefetches_used = 0;  ///< Of `prefetches`, by any stream.
   std::uint64_t write_backs = 0;
   std::uint64_t dirty_at_end = 0;
 
@@ -33,6 +34,7 @@ struct TierCounters {
       {"delayed_hits", &TierCounters::delayed_hits},
       {"prefetch_hits", &TierCounters::prefetch_hits},
       {"prefetches", &TierCounters::prefetches},
+      {"prefetches_used", &TierCounters::prefetches_used},
       {"write_backs", &TierCounters::write_backs},
       {"dirty_at_end", &TierCounters::dirty_at_end},
   });

@@ -46,7 +46,7 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const O
     tier.keeps_origins = tier.below.demotes || tier.evictions;
     if (const Blocks area = prefetch_area(spec); area.count > 0 && !idle[index]) {
       tier.prefetch = std::make_unique<PrefetchArea>(
-          area, spec.prefetch.type->make(spec.prefetch.settings, scenario.block_size));
+          area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}));
     }
     tier.fills_synchronously = spec.fills_synchronously;
     if (spec.fill_buffer && tier.has_device)

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tiersim/core/index_list.hpp"
+#include "tiersim/hierarchy/counters.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
 #include "tiersim/prefetch/prefetcher.hpp"
 
@@ -15,6 +16,7 @@ class PrefetchArea {
   struct Held {
     Step arrival;
     std::uint32_t tag;
+    TierCounters* issuer;  ///< Where its prefetch was counted.
   };
 
   PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own)

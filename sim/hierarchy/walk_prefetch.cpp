@@ -20,6 +20,7 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
   TierCounters& count = counters(tier);
   ++count.read_hits;
   ++count.prefetch_hits;
+  ++held->issuer->prefetches_used;
   if (urgency == foreground) promoted_at_ = &tier;
   if (transfers_ != nullptr && transfers_->pending(held->arrival)) note_delay(tier);
   // The block is on the device already, and only changes hands.
@@ -48,7 +49,7 @@ void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
       area.prefetcher->on_issue(wish.tag);
       const Step arrival = read_below(*tier, access, {.keeps = true}, at, background).ready;
       io(*tier, IoKind::write, wish.key, arrival, background);
-      area.add(wish.key, {arrival, wish.tag});
+      area.add(wish.key, {arrival, wish.tag, &counters(*tier)});
     }
     area.wishes.clear();
   }

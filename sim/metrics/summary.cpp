@@ -152,9 +152,7 @@ class Summarizer {
     for (const auto& [name, field] : TierCounters::fields) json[std::string(name)] = count.*field;
     if (count.reads > 0 && !scenario_.tiers[tier].is_store())
       json["hit_ratio"] = ratio(count.read_hits, count.reads);
-    // Blocks that were prefetched in the warm-up may be used after it.
-    if (count.prefetches > 0)
-      json["prefetch_accuracy"] = std::min(ratio(count.prefetch_hits, count.prefetches), 1.0);
+    if (count.prefetches > 0) json["prefetch_accuracy"] = ratio(count.prefetches_used, count.prefetches);
     if (!result_.timing) return json;
     const auto use_in = [&](const Totals& some) {
       return some.devices.contains(tier) ? some.devices.at(tier) : DeviceUse{};

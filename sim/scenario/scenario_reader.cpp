@@ -22,6 +22,18 @@ std::variant<std::uint64_t, Share, Nanos> read_warmup(const Settings& keys) {
   return keys.find<std::uint64_t>("warmup").value_or(0);
 }
 
+void warn_of_keys_that_need_time(Scenario& scenario) {
+  const auto warn = [&](const Settings& keys, const char* key) {
+    scenario.warnings.push_back(
+        fmt::format("{}: `{}` does nothing here, since count mode has no clock", keys.place(key), key));
+  };
+  if (scenario.series) warn(scenario.keys, "series");
+  if (scenario.log) warn(scenario.keys, "log");
+  for (const StreamSpec& stream : scenario.streams) {
+    if (stream.stop && stream.arrival == Arrival::closed) warn(stream.keys, "stop");
+  }
+}
+
 }  // namespace
 
 void check_format(const Node& document) {
@@ -44,6 +56,10 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   scenario.explain = keys.find<bool>("explain").value_or(scenario.interference);
   scenario.series = keys.find<Nanos>("series");
   scenario.log = keys.find<bool>("log").value_or(true);
+  if (const Settings* window = keys.table("log");
+      window != nullptr && window->get<Nanos>("to") <= window->get<Nanos>("from")) {
+    window->refuse("to", "`to` must be after `from`");
+  }
   scenario.bounds = keys.flag("bounds");
   scenario.ghost_entry = keys.get<Bytes>("ghost_entry");
   scenario.warmup = read_warmup(keys);
@@ -57,6 +73,7 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   read_links(document, scenario);
   assign_managers(scenario.tiers);
   read_streams(document, catalog, scenario);
+  if (scenario.mode == Mode::count) warn_of_keys_that_need_time(scenario);
   return scenario;
 }
 

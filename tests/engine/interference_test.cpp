@@ -32,6 +32,20 @@ TEST_F(Interference, AScanTakesALoopsHits) {
   EXPECT_FALSE(result.has("streams.a.slowdown"));
 }
 
+TEST_F(Interference, AloneAStreamIssuesOnlyWhatItDidAmongTheOthers) {
+  const std::string tiers =
+      "interference = true\n" + chain({"capacity = 1000"}, fixed("1ms", "channels = 8"));
+  const std::string streams = loop("a", 100, 10'000) + loop("b", 100, 50);
+  const Figures timed = run("stop = 'shortest'\n" + tiers + streams);
+  EXPECT_EQ(timed["streams.a.slowdown"], 1);
+  EXPECT_EQ(timed["streams.a.tiers.l1.lost_hits"], 0);
+  EXPECT_EQ(run(count_mode + "stop = 'shortest'\n" + tiers + streams)["streams.a.tiers.l1.lost_hits"], 0);
+  const Figures stopped =
+      run("warmup = '150ms'\n" + tiers + loop("a", 100, 10'000, "think = '1ms'\nstop = '400ms'") +
+          loop("b", 500, 1000, "depth = 32"));
+  EXPECT_EQ(stopped["streams.a.tiers.l1.lost_hits"], 0);
+}
+
 TEST_F(Interference, SaysWhoEvictedWhom) {
   const Figures result = run("explain = true\n" + chain({"capacity = 10"}, fixed("1ms")) + loop("a", 10, 10) +
                              loop("b", 4, 4, "start = '1s'"));

@@ -15,6 +15,12 @@ TEST_F(Issuing, ARateLimitSpacesRequests) {
   EXPECT_EQ(run(disk + stream(uniform + "max_bandwidth = '400KiB/s'"))["elapsed_s"], 1.001);
 }
 
+TEST_F(Issuing, RequestsHeldPastTheStopAreNotIssued) {
+  EXPECT_EQ(run(disk + stream(uniform + "max_iops = 10\ndepth = 8\nstop = '1s'"))["requests"], 10);
+  EXPECT_THAT(run(count_mode + disk + stream(uniform + "stop = '1s'")).text("warnings"),
+              HasSubstr("no clock"));
+}
+
 TEST_F(Issuing, CopiesShareARateLimit) {
   EXPECT_EQ(run(disk + stream(uniform + "max_iops = 100\ncopies = 2"))["elapsed_s"], 2.011);
 }
@@ -35,6 +41,7 @@ TEST_F(Issuing, EachThreadIsItsOwnClosedLoop) {
   const std::string threads =
       stream(trace("time_s,thread,block\n0,a,1\n5,a,3\n6,a,5\n7,b,7\n9,b,9\n") + "\narrival = 'threads'");
   EXPECT_EQ(run(disk + threads)["elapsed_s"], 0.003);
+  EXPECT_EQ(run("stop = 'shortest'\n" + disk + threads)["requests"], 5);
   EXPECT_EQ(run(chain({}, fixed("1ms")) + threads)["elapsed_s"], 0.005);
   EXPECT_THAT(refusal(disk + stream(uniform + "arrival = 'threads'")), HasSubstr("`thread` column"));
 }

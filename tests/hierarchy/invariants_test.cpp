@@ -262,6 +262,14 @@ TEST_F(Invariants, OneStreamCountsAlikeInBothModes) {
     const std::string text =
         "warmup = 50\n" + any_tree(caches, {"lru", "mru", "fifo", "clock", "arc", "opt"}) +
         any_stream("a", caches) + any::of({"depth = 1", "depth = 5", "arrival = 'poisson'\nrate = 500"});
+    try {
+      run(count_mode + text);
+    } catch (const InputError&) {
+      // OPT is refused where dirty blocks move between write-back tiers, and so change its own future.
+      require(text.find("'back'") != text.rfind("'back'"), text);
+      EXPECT_THAT(refusal(text), HasSubstr("its own decisions"));
+      return;
+    }
     const Figures timed = run(text);
     const Figures counted = run(count_mode + text);
     for (std::uint64_t i = 0; i <= caches; ++i) {

@@ -11,7 +11,7 @@ std::string cache(const std::string& prefetch, const std::string& store = "") {
 const std::string scan = "pattern = 'sequential'\nblocks = 10000\nrequests = 10000\n";
 
 TEST_F(ReadAhead, SeqMissesOnlyUntilItsTrigger) {
-  const Figures result = run(count_mode + cache("{ name = 'seq', area = 0.1 }") + stream(scan));
+  const Figures result = run(count_mode + cache("'seq'") + stream(scan));
   EXPECT_EQ(result["tiers.l1.prefetch_hits"], 10'000 - 4);
   EXPECT_EQ(result["tiers.l1.read_hits"], 10'000 - 4);
   EXPECT_EQ(result["tiers.disk.reads"], 4 + result["tiers.l1.prefetches"]);
@@ -34,18 +34,32 @@ TEST_F(ReadAhead, TheAreaIsPartOfTheCapacity) {
 }
 
 TEST_F(ReadAhead, AUselessPrefetchTakesTheDevicesTime) {
-  const std::string disk = fixed("1ms");
-  const Figures result = run(cache("'seq'", disk) + reads("1 2 3 4 500"));
-  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 0);
-  EXPECT_GT(result["latency_us.max"], 1000);
-  EXPECT_EQ(run(cache("'none'", disk) + reads("1 2 3 4 500"))["latency_us.max"], 1000);
+  const std::string disk = fixed("1ms", "bandwidth = '4.096MB/s'");
+  // The miss of block 4 and the 12 blocks after it are one I/O.
+  EXPECT_EQ(run(cache("'seq'", disk) + reads("1 2 3 4 500"))["latency_us.max"], 14'000);
+  EXPECT_EQ(run(cache("'none'", disk) + reads("1 2 3 4 500"))["latency_us.max"], 2000);
 }
 
 TEST_F(ReadAhead, APromoteWaitsForItsBlock) {
-  const Figures result = run(cache("'run'", fixed("1ms")) + reads("1 2 3 4 5 6 7 8 9 10"));
-  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 1);
+  // Block 25 is the last of the first prefetch, and sets off the second.
+  const Figures result =
+      run(cache("'run'", fixed("1ms")) + stream("pattern = 'sequential'\nblocks = 100\nrequests = 26"));
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 17);
   EXPECT_EQ(result["tiers.l1.delayed_hits"], 1);
-  EXPECT_EQ(result["tiers.l1.promote_latency_us"], 1000);
+  EXPECT_NEAR(result["tiers.l1.promote_latency_us"], 1000.0 / 17, 1e-6);
+}
+
+TEST_F(ReadAhead, AccuracyLeavesOutThePrefetchesOfTheWarmUp) {
+  const Figures result = run(count_mode + "warmup = 10\n" + cache("'run'") +
+                             stream("pattern = 'sequential'\nblocks = 100\nrequests = 29"));
+  EXPECT_EQ(result["tiers.l1.prefetch_hits"], 19);
+  EXPECT_EQ(result["tiers.l1.prefetch_accuracy"], 4.0 / 16);
+}
+
+TEST_F(ReadAhead, IsRefusedUnderPromote) {
+  EXPECT_THAT(refusal("protocol = 'promote'\n" +
+                      chain({"capacity = 100", "capacity = 100\nprefetch = 'run'"}) + reads("1")),
+              HasSubstr("cannot prefetch"));
 }
 
 TEST_F(ReadAhead, AStoreCannotPrefetch) {
