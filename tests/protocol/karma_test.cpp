@@ -135,6 +135,13 @@ TEST_F(Karma, RefusesWhatMakesNoSense) {
   EXPECT_THAT(refusal(scenario, {"protocol=promote", "tier.l1.policy=mq"}), HasSubstr("lru or arc"));
 }
 
+void require_none_worse_placed(const RangeHint& hint, const Phase& hints, const std::vector<Blocks>& placed) {
+  for (const RangeHint& other : hints) {
+    require(other.gain() == 0 || other.gain() >= hint.gain() || placed[other.range].count == 0,
+            "a worse range has room");
+  }
+}
+
 TEST(KarmaPlan, FillsLevelsInOrderOfGainAndSplitsOneRangeBetweenTwo) {
   check_property([] {
     RangeBook book;
@@ -161,10 +168,7 @@ TEST(KarmaPlan, FillsLevelsInOrderOfGainAndSplitsOneRangeBetweenTwo) {
         require(placed[hint.range] < hint.blocks && used == levels[i].capacity,
                 "room is left while a range lacks it");
         split += placed[hint.range].count > 0 ? 1 : 0;
-        for (const RangeHint& other : hints) {
-          require(other.gain() == 0 || other.gain() >= hint.gain() || placed[other.range].count == 0,
-                  "a worse range has room");
-        }
+        require_none_worse_placed(hint, hints, placed);
       }
       require(used <= levels[i].capacity && split <= 1, "too much is allotted, or split");
     }
