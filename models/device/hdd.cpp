@@ -221,12 +221,7 @@ Parameter seek_parameter(std::string name, std::string summary) {
 }
 
 Parameters parameters() {
-  return {{.name = "size",
-           .kind = Kind::bytes,
-           .summary = "Size of one drive.",
-           .required = true,
-           .least = 1 << 20,
-           .most = 1e15},
+  return {drive_size_parameter(),
           {.name = "rpm",
            .kind = Kind::number,
            .summary = "Turns a minute.",

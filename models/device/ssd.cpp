@@ -243,12 +243,7 @@ Parameter ceiling(const std::string& kind) {
 }
 
 Parameters parameters() {
-  return {{.name = "size",
-           .kind = Kind::bytes,
-           .summary = "Size of one drive.",
-           .required = true,
-           .least = 1 << 20,
-           .most = 1e15},
+  return {drive_size_parameter(),
           {.name = "read",
            .kind = Kind::duration,
            .summary = "Mean time to read one page at depth 1.",
