@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <vector>
 
 #include "tiersim/core/block_key.hpp"
 #include "tiersim/core/slot_array.hpp"
@@ -37,8 +38,9 @@ class BlockTable {
   /// `expected` guides growth only.
   explicit BlockTable(std::uint64_t expected = most_entries);
 
-  Slot find(BlockKey key) const {
-    const std::uint64_t hash = key.hash();
+  /// Where a function takes a `hash`, it is that of the key, for a caller that has it already.
+  Slot find(BlockKey key) const { return find(key, key.hash()); }
+  Slot find(BlockKey key, std::uint64_t hash) const {
     std::size_t at = home(hash);
     for (std::size_t probes = 0; probes < buckets_.size(); ++probes, at = after(at)) {
       const Bucket& bucket = buckets_[at];
@@ -53,7 +55,8 @@ class BlockTable {
   }
 
   /// The key must not be in the table.
-  Slot insert(BlockKey key) {
+  Slot insert(BlockKey key) { return insert(key, key.hash()); }
+  Slot insert(BlockKey key, std::uint64_t hash) {
     if (size_ == grow_at_) [[unlikely]] {
       grow();
     }
@@ -65,7 +68,7 @@ class BlockTable {
       free_ = Slot{entries_.known(slot).place};
     }
     entries_[slot] = {.block = key.block, .volume = static_cast<std::uint32_t>(key.volume)};
-    index(slot, key.hash());
+    index(slot, hash);
     return slot;
   }
 
@@ -87,17 +90,26 @@ class BlockTable {
     }
   }
 
-  /// Starts to load what a search for this key will read first.
-  void prefetch(BlockKey key) const { preload(buckets_[home(key.hash())]); }
+  /// From now on, what is loaded ahead of use includes a slot's value in this array, or a key's place in
+  /// that table. Neither may move. Only the first few count: many partitions may share one table.
+  template <class T>
+  void load_along(const SlotArray<T>& array) {
+    if (arrays_.size() < most_arrays) arrays_.push_back({&array.pages(), sizeof(T)});
+  }
+  void load_along(const BlockTable& ghosts) { ghosts_ = &ghosts; }
 
-  /// Some time after `prefetch`, starts to load the key's entry. Gives its likely slot.
-  Slot prefetch_entry(BlockKey key) const {
-    const std::uint64_t hash = key.hash();
-    const Bucket& bucket = buckets_[home(hash)];
-    const std::uint64_t lanes = bucket.matching(tag(hash)) | Bucket::last_lane;
-    const Slot slot = bucket.slots[first_lane(lanes)];
-    prefetch_slot(slot);
-    return slot;
+  /// Starts to load what a search for this key will read first.
+  void prefetch(BlockKey key) const { prefetch(key.hash()); }
+  void prefetch(std::uint64_t hash) const {
+    preload(buckets_[home(hash)]);
+    if (ghosts_ != nullptr) preload(ghosts_->buckets_[ghosts_->home(hash)]);
+  }
+
+  /// Some time after `prefetch`, starts to load the key's entry. Gives its likely slot, which may be none.
+  Slot prefetch_entry(BlockKey key) const { return prefetch_entry(key.hash()); }
+  Slot prefetch_entry(std::uint64_t hash) const {
+    if (ghosts_ != nullptr) ghosts_->prefetch_likely(hash);
+    return prefetch_likely(hash);
   }
 
   /// An entry may lie across two of the processor's cache lines.
@@ -106,8 +118,11 @@ class BlockTable {
     preload(entries_[slot].state);
   }
 
-  /// Some time after `prefetch_slot`, starts to load what erasing the block will change.
-  void prefetch_erase(Slot slot) const { prefetch(entries_[slot].key()); }
+  /// Some time after `prefetch_slot`, starts to load what evicting the block will change.
+  void prefetch_erase(Slot slot) const {
+    prefetch(entries_[slot].key());
+    prefetch_arrays(slot);
+  }
 
   Entry& operator[](Slot slot) { return entries_.known(slot); }
   const Entry& operator[](Slot slot) const { return entries_[slot]; }
@@ -144,6 +159,30 @@ class BlockTable {
     }
   };
 
+  struct Array {
+    const Pages* pages;
+    std::size_t stride;
+  };
+  static constexpr std::size_t most_arrays = 4;
+
+  void prefetch_arrays(Slot slot) const {
+    for (const Array& array : arrays_) {
+      const auto bytes = array.pages->as<std::byte>();
+      preload(bytes[std::min(static_cast<std::size_t>(slot) * array.stride, bytes.size() - 1)]);
+    }
+  }
+
+  Slot prefetch_likely(std::uint64_t hash) const {
+    const Bucket& bucket = buckets_[home(hash)];
+    const std::uint64_t lanes = bucket.matching(tag(hash));
+    // With no branch, which would be mispredicted, and no load from a stale slot if no lane matches.
+    const auto found = static_cast<std::uint32_t>(bucket.slots[first_lane(lanes | Bucket::last_lane)]);
+    const Slot slot{found * (lanes != 0 ? 1U : 0U)};
+    prefetch_slot(slot);
+    prefetch_arrays(slot);
+    return slot;
+  }
+
   static std::size_t first_lane(std::uint64_t lanes) {
     return static_cast<std::size_t>(std::countr_zero(lanes)) / 8;
   }
@@ -171,6 +210,8 @@ class BlockTable {
   SlotArray<Entry> entries_;
   Pages index_pages_;
   std::span<Bucket> buckets_;
+  std::vector<Array> arrays_;
+  const BlockTable* ghosts_ = nullptr;
   std::uint64_t expected_;
   std::uint64_t size_ = 0;
   std::uint64_t grow_at_ = 0;

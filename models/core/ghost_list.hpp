@@ -11,13 +11,15 @@ namespace tiersim {
 /// A policy keeps what else it remembers of them in a SlotArray, by the slots given here.
 class GhostList {
  public:
-  explicit GhostList(std::uint64_t expected) : table_(expected) {}
+  GhostList(BlockTable& cached, std::uint64_t expected) : table_(expected) { cached.load_along(table_); }
   GhostList(const GhostList&) = delete;
   GhostList& operator=(const GhostList&) = delete;
 
   Slot find(BlockKey key) const { return table_.find(key); }
-  void prefetch(BlockKey key) const { table_.prefetch(key); }
-  Slot prefetch_entry(BlockKey key) const { return table_.prefetch_entry(key); }
+  template <class T>
+  void load_along(const SlotArray<T>& array) {
+    table_.load_along(array);
+  }
   std::uint8_t queue_of(Slot ghost) const { return table_[ghost].queue; }
   std::uint64_t size() const { return table_.size(); }
   std::uint64_t size(std::uint8_t queue) const { return queues_[queue].size(); }

@@ -19,7 +19,8 @@ class IndexHeap {
   Slot top() const { return nodes_.front().slot; }
   const Rank& rank(Slot slot) const { return nodes_[places_[slot]].rank; }
 
-  void prefetch(Slot slot) const { places_.prefetch(slot); }
+  /// For BlockTable::load_along.
+  const SlotArray<std::uint32_t>& places() const { return places_; }
 
   void push(Slot slot, const Rank& rank) {
     nodes_.emplace_back();

@@ -34,7 +34,8 @@ class BasicIndexList {
   /// These three give Slot::none if there is no such slot.
   Slot oldest() {
     if (empty()) return Slot::none;
-    while (at(head_) == Slot::none) advance_head();
+    if (static_cast<std::int32_t>(tidied_ - tidy_ahead - head_) <= 0) tidy();
+    while (at(head_) == Slot::none) ++head_;
     return at(head_);
   }
   Slot newest() {
@@ -67,6 +68,9 @@ class BasicIndexList {
     --size_;
   }
 
+  /// Some time after its place was loaded, starts to load what removing any slot would change.
+  void prefetch_remove(Slot slot) const { preload(ring_[places_->place(slot) & mask_]); }
+
   void make_newest(Slot slot) {
     remove(slot);
     push_newest(slot);
@@ -78,7 +82,7 @@ class BasicIndexList {
   /// For these two, the list must not be empty.
   Slot pop_oldest() {
     const Slot slot = oldest();
-    advance_head();
+    ++head_;
     --size_;
     return slot;
   }
@@ -103,7 +107,24 @@ class BasicIndexList {
     places_->prefetch_erase(at(place + 20));
   }
 
-  void advance_head() { look_ahead(head_++); }
+  /// Closes the gaps among the oldest slots by moving them towards the newer ones, and starts to load them.
+  /// Skipping gaps one by one would cost a mispredicted branch for most victims.
+  [[gnu::noinline]] void tidy() {
+    while (at(head_) == Slot::none) ++head_;
+    tidied_ = head_ + tidy_ahead + tidy_step;
+    const std::uint32_t end = head_ + std::min(tail_ - head_, tidy_ahead + tidy_step);
+    std::uint32_t kept = end;
+    for (std::uint32_t place = end; place-- != head_;) {
+      const Slot slot = at(kept - 1) = at(place);
+      kept -= slot != Slot::none ? 1U : 0U;
+      places_->prefetch_slot(at(place + tidy_step));
+    }
+    head_ = kept;
+    for (std::uint32_t place = head_; place != end; ++place) {
+      places_->place(at(place)) = place;
+      places_->prefetch_erase(at(place));
+    }
+  }
 
   void make_room() {
     if (tail_ - head_ > mask_) [[unlikely]] {
@@ -130,6 +151,9 @@ class BasicIndexList {
     }
   }
 
+  /// It tidies this many places more, when only `tidy_ahead` tidy ones are left.
+  static constexpr std::uint32_t tidy_ahead = 12;
+  static constexpr std::uint32_t tidy_step = 64;
   static constexpr std::size_t longest = std::size_t{1} << 31U;
   static_assert(BlockTable::most_entries < longest);
 
@@ -139,6 +163,7 @@ class BasicIndexList {
   /// Places count on for ever and wrap; the mask takes them into the ring.
   std::uint32_t head_ = 0;
   std::uint32_t tail_ = 0;
+  std::uint32_t tidied_ = 0;  ///< The end of what was last tidied.
   std::uint64_t size_ = 0;
 };
 

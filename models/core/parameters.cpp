@@ -67,4 +67,14 @@ void Settings::refuse(std::string_view key, std::string_view cause) const {
   throw InputError(place(key), cause);
 }
 
+Parameter count_parameter(const char* name, const char* summary, std::optional<std::uint64_t> fallback,
+                          double most, double least) {
+  return {.name = name,
+          .kind = Kind::integer,
+          .summary = summary,
+          .fallback = fallback ? Setting(*fallback) : Setting(),
+          .least = least,
+          .most = most};
+}
+
 }  // namespace tiersim

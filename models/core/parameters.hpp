@@ -111,4 +111,8 @@ struct Parameter {
   Parameters fields;
 };
 
+/// A whole number from 1, or from `least`.
+Parameter count_parameter(const char* name, const char* summary, std::optional<std::uint64_t> fallback,
+                          double most = 4096, double least = 1);
+
 }  // namespace tiersim

@@ -42,24 +42,4 @@ class Random {
   std::uint64_t state_;
 };
 
-/// Draws rank k of [0, n) with probability proportional to 1 / (k + 1)^alpha, in constant memory, by
-/// rejection-inversion (Hörmann and Derflinger, ACM TOMACS 1996).
-class Zipf {
- public:
-  Zipf(std::uint64_t n, double alpha);
-
-  std::uint64_t operator()(Random& random) const;
-
- private:
-  double weight(double x) const;
-  double area(double x) const;
-  double area_inverse(double area) const;
-
-  std::uint64_t n_;
-  double alpha_;
-  double low_;
-  double high_;
-  double surely_accepted_;
-};
-
 }  // namespace tiersim

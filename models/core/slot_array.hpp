@@ -39,6 +39,8 @@ class SlotArray {
     preload(items_[std::min(static_cast<std::size_t>(slot), items_.size() - 1)]);
   }
 
+  const Pages& pages() const { return pages_; }
+
  private:
   [[gnu::noinline]] void grow(std::size_t last) {
     pages_.grow((last + 1) * sizeof(T));

@@ -16,7 +16,7 @@ namespace {
 class Arc final : public Policy {
  public:
   explicit Arc(const PolicySetup& setup)
-      : blocks_(setup.blocks), capacity_(setup.capacity), ghosts_(setup.capacity.count + 1) {}
+      : blocks_(setup.blocks), capacity_(setup.capacity), ghosts_(blocks_, setup.capacity.count + 1) {}
 
   void on_hit(Slot slot, const Access& access) override {
     on_remove(slot, access);
@@ -50,8 +50,6 @@ class Arc final : public Policy {
   }
 
   void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
-  void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return lists_[once].size() + lists_[twice].size(); }
 
  private:

@@ -89,12 +89,20 @@ class Cache {
   /// Starts to keep the dirty blocks in order, for a cleaner.
   DirtyOrder& order_dirty_blocks() { return *(dirty_order_ = std::make_unique<DirtyOrder>()); }
 
+  /// The steps in which a coming access is loaded ahead of use.
   void prefetch(BlockKey key) const {
     blocks_.prefetch(key);
     policy_->prefetch(key);
   }
-
-  void prefetch_entry(BlockKey key) const { policy_->prefetch_entry(key, blocks_.prefetch_entry(key)); }
+  /// Whether it is likely to hit.
+  bool prefetch_entry(BlockKey key) const {
+    policy_->prefetch_entry(key);
+    return blocks_.prefetch_entry(key) != Slot::none;
+  }
+  template <class T>
+  void load_along(const SlotArray<T>& array) {
+    blocks_.load_along(array);
+  }
 
   Policy& policy() { return *policy_; }
   const BlockTable& blocks() const { return blocks_; }

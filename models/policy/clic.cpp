@@ -27,7 +27,10 @@ class Clic final : public Policy {
         out_limit_(setup.share("out_queue")),
         name_of_(setup.surroundings.hint_set_name),
         table_(setup.settings.find<std::uint64_t>("top_k").value_or(UINT64_MAX)),
-        out_queue_(out_limit_) {}
+        out_queue_(blocks_, out_limit_) {
+    blocks_.load_along(cached_);
+    out_queue_.load_along(uncached_);
+  }
 
   void on_hit(Slot slot, const Access& access) override {
     unlink(slot);
@@ -89,11 +92,6 @@ class Clic final : public Policy {
     details.push_back({"hint_sets", std::move(rows)});
   }
 
-  void prefetch(BlockKey key) const override { out_queue_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot likely) const override {
-    cached_.prefetch(likely);
-    uncached_.prefetch(out_queue_.prefetch_entry(key));
-  }
   std::uint64_t size() const override { return size_; }
 
  private:

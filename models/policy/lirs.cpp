@@ -17,7 +17,10 @@ class Lirs final : public Policy {
       : blocks_(setup.blocks),
         lir_limit_(setup.capacity.count - setup.share("hir")),
         ghost_limit_(setup.share("out_queue")),
-        ghosts_(ghost_limit_) {}
+        ghosts_(blocks_, ghost_limit_) {
+    blocks_.load_along(used_);
+    ghosts_.load_along(ghost_used_);
+  }
 
   void on_hit(Slot slot, const Access& access) override {
     const bool low_recency = blocks_[slot].queue == lir || in_stack(used_[slot]);
@@ -40,8 +43,6 @@ class Lirs final : public Policy {
 
   void on_insert(Slot slot, const Access& /*access*/) override { place(slot, incoming_in_stack_); }
   void on_remove(Slot slot, const Access& /*access*/) override { lists_[blocks_[slot].queue].remove(slot); }
-  void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return lists_[lir].size() + lists_[hir].size(); }
 
  private:

@@ -10,6 +10,7 @@ class Lru final : public QueuePolicy {
   using QueuePolicy::QueuePolicy;
 
   void on_hit(Slot slot, const Access& /*access*/) override { queue_.make_newest(slot); }
+  void prefetch_place(Slot likely) const override { queue_.prefetch_remove(likely); }
 };
 
 }  // namespace

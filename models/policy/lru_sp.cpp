@@ -24,7 +24,7 @@ class LruSp final : public Policy {
         book_(*setup.surroundings.ranges),
         phases_(book_),
         managers_(book_.streams.size()),
-        placeholders_(capacity_.count) {
+        placeholders_(setup.blocks, capacity_.count) {
     for (std::size_t stream = 0; stream < managers_.size(); ++stream) take_hints(stream);
   }
 
@@ -81,7 +81,6 @@ class LruSp final : public Policy {
   bool is_passing(Slot slot) const override {
     return pools_[held_[slot].pool].hint.pattern == RangePattern::sequential;
   }
-  void prefetch(BlockKey key) const override { placeholders_.prefetch(key); }
   std::uint64_t size() const override { return global_.size(); }
 
  private:

@@ -32,13 +32,16 @@ class MultiQueue : public Policy {
         capacity_(setup.capacity),
         fixed_lifetime_(setup.settings.find<std::uint64_t>("lifetime").value_or(0)),
         out_limit_(setup.share("out_queue")),
-        out_queue_(out_limit_),
+        out_queue_(blocks_, out_limit_),
         mean_distance_(setup.capacity.real()) {
     for (std::uint8_t queue = 0; queue < queue_count; ++queue) queues_.emplace_back(blocks_);
+    expires_.fill(UINT64_MAX);
+    blocks_.load_along(times_);
+    out_queue_.load_along(memories_);
   }
 
-  void on_hit(Slot slot, const Access& access) override {
-    MultiQueue::on_remove(slot, access);
+  void on_hit(Slot slot, const Access& /*access*/) override {
+    unlink(slot);
     observe_reuse(times_[slot].used);
     use(slot, blocks_[slot].mark);
   }
@@ -50,8 +53,8 @@ class MultiQueue : public Policy {
   }
 
   Slot evict(const Access& /*incoming*/) override {
-    const Slot victim = std::ranges::find_if_not(queues_, &IndexList::empty)->pop_oldest();
-    --size_;
+    const Slot victim = std::ranges::find_if_not(queues_, &IndexList::empty)->oldest();
+    unlink(victim);
     memories_[out_queue_.add_within(blocks_[victim].key(), out_limit_)] = {times_[victim].used,
                                                                            blocks_[victim].mark};
     return victim;
@@ -62,16 +65,8 @@ class MultiQueue : public Policy {
     use(slot, remembered_.frequency);
   }
 
-  void on_remove(Slot slot, const Access& /*access*/) override {
-    queues_[blocks_[slot].queue].remove(slot);
-    --size_;
-  }
+  void on_remove(Slot slot, const Access& /*access*/) override { unlink(slot); }
 
-  void prefetch(BlockKey key) const override { out_queue_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot likely) const override {
-    times_.prefetch(likely);
-    memories_.prefetch(out_queue_.prefetch_entry(key));
-  }
   std::uint64_t size() const override { return size_; }
 
  private:
@@ -85,6 +80,20 @@ class MultiQueue : public Policy {
     std::uint16_t frequency = 0;
   };
 
+  void unlink(Slot slot) {
+    const std::uint8_t queue = blocks_[slot].queue;
+    queues_[queue].remove(slot);
+    --size_;
+    if (slot == oldest_[queue]) watch_oldest(queue);
+  }
+
+  void watch_oldest(std::uint8_t queue) {
+    if (queue == 0) return;
+    oldest_[queue] = queues_[queue].oldest();
+    expires_[queue] = oldest_[queue] == Slot::none ? UINT64_MAX : times_[oldest_[queue]].expires;
+    first_expiry_ = std::min(first_expiry_, expires_[queue]);
+  }
+
   void observe_reuse(std::uint64_t last_used) {
     mean_distance_ += (static_cast<double>(now_ + 1 - last_used) - mean_distance_) / 1024;
   }
@@ -96,6 +105,7 @@ class MultiQueue : public Policy {
         fixed_lifetime_ != 0 ? fixed_lifetime_
                              : std::max(static_cast<std::uint64_t>(mean_distance_), capacity_.count);
     times_[slot].expires = now_ + lifetime;
+    if (queues_[queue].size() == 1) watch_oldest(queue);
   }
 
   void use(Slot slot, unsigned earlier_uses) {
@@ -104,11 +114,16 @@ class MultiQueue : public Policy {
     times_[slot].used = ++now_;
     push(slot, static_cast<std::uint8_t>(std::bit_width(frequency) - 1));
     ++size_;
+    if (first_expiry_ < now_) age();
+  }
+
+  void age() {
     for (std::uint8_t queue = 1; queue < queue_count; ++queue) {
-      const Slot oldest = queues_[queue].oldest();
-      if (oldest != Slot::none && times_.known(oldest).expires < now_)
-        push(queues_[queue].pop_oldest(), queue - 1);
+      if (expires_[queue] >= now_) continue;
+      push(queues_[queue].pop_oldest(), queue - 1);
+      watch_oldest(queue);
     }
+    first_expiry_ = std::ranges::min(expires_);
   }
 
   BlockTable& blocks_;
@@ -116,6 +131,10 @@ class MultiQueue : public Policy {
   std::uint64_t fixed_lifetime_;
   std::uint64_t out_limit_;
   std::vector<IndexList> queues_;
+  /// Of each queue but the lowest, the oldest block and when it expires. None does before `first_expiry_`.
+  std::array<Slot, queue_count> oldest_{};
+  std::array<std::uint64_t, queue_count> expires_{};
+  std::uint64_t first_expiry_ = UINT64_MAX;
   SlotArray<Times> times_;
   GhostList out_queue_;
   SlotArray<Memory> memories_;

@@ -12,7 +12,9 @@ namespace {
 class Opt final : public Policy {
  public:
   explicit Opt(const PolicySetup& setup)
-      : blocks_(setup.blocks), capacity_(setup.capacity), bypass_(setup.settings.flag("bypass")) {}
+      : blocks_(setup.blocks), capacity_(setup.capacity), bypass_(setup.settings.flag("bypass")) {
+    blocks_.load_along(by_next_read_.places());
+  }
 
   void on_hit(Slot slot, const Access& access) override {
     if (blocks_[slot].queue == will_be_read && access.next_read != never) {
@@ -50,7 +52,6 @@ class Opt final : public Policy {
     }
   }
 
-  void prefetch_entry(BlockKey /*key*/, Slot likely) const override { by_next_read_.prefetch(likely); }
   std::uint64_t size() const override { return worthless_.size() + by_next_read_.size(); }
 
  private:

@@ -10,6 +10,7 @@
 #include "tiersim/core/access.hpp"
 #include "tiersim/core/block_table.hpp"
 #include "tiersim/core/details.hpp"
+#include "tiersim/core/pipeline.hpp"
 #include "tiersim/core/random.hpp"
 #include "tiersim/core/registry.hpp"
 
@@ -62,10 +63,11 @@ class Policy {
   /// When the run ends: what it learnt, and what the user should know.
   virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 
-  /// The block will be asked for soon: a policy with a table of its own starts to load it.
+  /// For speed only, and only for what BlockTable::load_along cannot load. A block will be asked for soon,
+  /// and these are called in turn. `likely` is a guess at its slot, and may be stale or none.
   virtual void prefetch(BlockKey /*key*/) const {}
-  /// A little later, what it keeps of that block. `likely` is a guess at its slot, and may be stale or none.
-  virtual void prefetch_entry(BlockKey /*key*/, Slot /*likely*/) const {}
+  virtual void prefetch_entry(BlockKey /*key*/) const {}
+  virtual void prefetch_place(Slot /*likely*/) const {}
   /// How many blocks it ranks, which must be how many the cache has given it.
   virtual std::uint64_t size() const = 0;
 
@@ -76,31 +78,35 @@ class Policy {
 /// Offers a batch of accesses to a cache with no dirty blocks, whose victims are simply dropped. Given the
 /// policy's own final class, the compiler inlines its steps into this loop.
 template <class Concrete>
-void replay_as(Policy& base, BlockTable& blocks, Blocks capacity, std::span<const Access> accesses,
-               std::span<bool> hits) {
-  constexpr std::size_t lookahead = 16;
+[[gnu::flatten]] void replay_as(Policy& base, BlockTable& blocks, Blocks capacity,
+                                std::span<const Access> accesses, std::span<bool> hits) {
   auto& policy = static_cast<Concrete&>(base);
-  const auto prefetch = [&](std::size_t i) {
-    blocks.prefetch(accesses[i].key);
-    policy.prefetch(accesses[i].key);
-  };
-  for (std::size_t i = 0; i < std::min(lookahead, accesses.size()); ++i) prefetch(i);
-  for (std::size_t i = 0; i < accesses.size(); ++i) {
-    if (i + lookahead < accesses.size()) {
-      prefetch(i + lookahead);
-      const BlockKey soon = accesses[i + lookahead / 2].key;
-      policy.prefetch_entry(soon, blocks.prefetch_entry(soon));
-    }
-    const Access& access = accesses[i];
-    const Slot slot = blocks.find(access.key);
-    hits[i] = slot != Slot::none;
-    if (slot != Slot::none) {
-      policy.on_hit(slot, access);
-    } else if (const Admission admission = policy.admit(access)) {
-      if (blocks.size() == capacity.count || admission.replaces) blocks.erase(policy.evict(access));
-      policy.on_insert(blocks.insert(access.key), access);
-    }
-  }
+  constexpr std::size_t gap = 16;
+  constexpr std::size_t under_way = 4 * gap;
+  std::array<std::uint64_t, under_way> hashes{};
+  std::array<Slot, under_way> likely{};
+  pipeline<gap>(
+      accesses.size(),
+      [&](std::size_t i) {
+        blocks.prefetch(hashes[i % under_way] = accesses[i].key.hash());
+        policy.prefetch(accesses[i].key);
+      },
+      [&](std::size_t i) {
+        likely[i % under_way] = blocks.prefetch_entry(hashes[i % under_way]);
+        policy.prefetch_entry(accesses[i].key);
+      },
+      [&](std::size_t i) { policy.prefetch_place(likely[i % under_way]); },
+      [&](std::size_t i) {
+        const Access& access = accesses[i];
+        const Slot slot = blocks.find(access.key, hashes[i % under_way]);
+        hits[i] = slot != Slot::none;
+        if (slot != Slot::none) {
+          policy.on_hit(slot, access);
+        } else if (const Admission admission = policy.admit(access)) {
+          if (blocks.size() == capacity.count || admission.replaces) blocks.erase(policy.evict(access));
+          policy.on_insert(blocks.insert(access.key, hashes[i % under_way]), access);
+        }
+      });
 }
 
 /// What a policy may know of the run around it.

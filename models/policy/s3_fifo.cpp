@@ -14,7 +14,7 @@ class S3Fifo final : public Policy {
       : blocks_(setup.blocks),
         small_limit_(setup.share("small")),
         ghost_limit_(setup.capacity.count - small_limit_),
-        ghosts_(ghost_limit_) {}
+        ghosts_(blocks_, ghost_limit_) {}
 
   void on_hit(Slot slot, const Access& /*access*/) override {
     blocks_[slot].mark = static_cast<std::uint16_t>(std::min(blocks_[slot].mark + 1, 3));
@@ -46,8 +46,6 @@ class S3Fifo final : public Policy {
 
   void on_insert(Slot slot, const Access& /*access*/) override { push(slot, remembered_ ? main : small); }
   void on_remove(Slot slot, const Access& /*access*/) override { queues_[blocks_[slot].queue].remove(slot); }
-  void prefetch(BlockKey key) const override { ghosts_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { ghosts_.prefetch_entry(key); }
   std::uint64_t size() const override { return queues_[small].size() + queues_[main].size(); }
 
  private:

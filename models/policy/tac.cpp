@@ -37,7 +37,9 @@ Temperatures::Options options_of(const PolicySetup& setup) {
 class Tac : public Policy {
  public:
   explicit Tac(const PolicySetup& setup)
-      : capacity_(setup.capacity), options_(options_of(setup)), temperatures_(options_) {}
+      : capacity_(setup.capacity), options_(options_of(setup)), temperatures_(options_) {
+    setup.blocks.load_along(extents_);
+  }
 
   Admission admit(const Access& access) override {
     if (access.op == Op::write) return {false};
@@ -52,10 +54,7 @@ class Tac : public Policy {
 
   double worth(Slot slot) const override { return temperatures_.known(extents_[slot]); }
   void prefetch(BlockKey key) const override { temperatures_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot likely) const override {
-    extents_.prefetch(likely);
-    temperatures_.prefetch_entry(key);
-  }
+  void prefetch_entry(BlockKey key) const override { temperatures_.prefetch_entry(key); }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     details.push_back({"random_gain_us", in_microseconds(options_.random_gain)});
@@ -202,27 +201,17 @@ class BandedTac final : public Tac {
 }  // namespace
 
 PolicyType tac_policy() {
-  const auto count = [](const char* name, const char* summary, Setting fallback) {
-    return Parameter{.name = name,
-                     .kind = Kind::integer,
-                     .summary = summary,
-                     .fallback = std::move(fallback),
-                     .least = 1,
-                     .most = 1e12};
-  };
+  constexpr double most = 1e12;
   return {
       {"tac",
        "Temperature-aware caching for an SSD: admits blocks of the extents whose reads cost the disk most.",
-       {count("extent", "Blocks that share a temperature.", std::uint64_t{32}),
-        {.name = "window",
-         .kind = Kind::integer,
-         .summary = "Reads that are judged together.",
-         .fallback = std::uint64_t{20},
-         .least = 1,
-         .most = 1e6},
-        count("threshold", "An extent with more reads than this in a window is read sequentially.",
-              std::uint64_t{2}),
-        count("half_life", "Reads after which temperatures halve; ten times the capacity if left out.", {}),
+       {count_parameter("extent", "Blocks that share a temperature.", 32, most),
+        count_parameter("window", "Reads that are judged together.", 20, 1e6),
+        count_parameter("threshold", "An extent with more reads than this in a window is read sequentially.",
+                        2, most),
+        count_parameter("half_life",
+                        "Reads after which temperatures halve; ten times the capacity if left out.", {},
+                        most),
         {"random_gain", Kind::duration,
          "What a hit saves a random read; from the devices if left out, else the paper's."},
         {"sequential_gain", Kind::duration, "Likewise for a sequential read."},

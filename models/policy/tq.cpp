@@ -9,6 +9,7 @@
 // the high queue, so the out queue needs no position of the last write. Of blocks with no distance yet, the
 // one written last is predicted to be read last.
 
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -36,8 +37,37 @@ struct History {
   }
 };
 
-/// A prediction or a distance, and what breaks a tie. The largest is on top.
-using Heap = IndexHeap<std::pair<double, std::uint64_t>, std::greater<>>;
+/// Slots by a prediction or a distance, the largest first. Most are infinite and come in order of time, so
+/// they need no heap.
+class Ranking {
+ public:
+  enum class Ties : std::uint8_t { newest_first, oldest_first };
+
+  Ranking(BlockTable& blocks, Ties ties) : blocks_(blocks), ties_(ties) {
+    blocks.load_along(finite_.places());
+  }
+
+  std::uint64_t size() const { return infinite_.size() + finite_.size(); }
+
+  void push(Slot slot, double rank, std::uint64_t now) {
+    blocks_[slot].mark = std::isinf(rank) ? 1 : 0;
+    std::isinf(rank) ? infinite_.push_newest(slot)
+                     : finite_.push(slot, {rank, ties_ == Ties::newest_first ? now : ~now});
+  }
+
+  void remove(Slot slot) { blocks_[slot].mark != 0 ? infinite_.remove(slot) : finite_.remove(slot); }
+
+  Slot pop() {
+    if (infinite_.empty()) return finite_.pop();
+    return ties_ == Ties::newest_first ? infinite_.pop_newest() : infinite_.pop_oldest();
+  }
+
+ private:
+  BlockTable& blocks_;
+  Ties ties_;
+  IndexList infinite_{blocks_};
+  IndexHeap<std::pair<double, std::uint64_t>, std::greater<>> finite_;
+};
 
 class Tq final : public Policy {
  public:
@@ -45,7 +75,11 @@ class Tq final : public Policy {
       : blocks_(setup.blocks),
         capacity_(setup.capacity),
         out_limit_(setup.share("out_queue")),
-        out_blocks_(out_limit_) {}
+        out_blocks_(out_limit_) {
+    blocks_.load_along(histories_);
+    blocks_.load_along(out_blocks_);
+    out_blocks_.load_along(out_histories_);
+  }
 
   void on_hit(Slot slot, const Access& access) override {
     ++now_;
@@ -86,12 +120,6 @@ class Tq final : public Policy {
   }
 
   void on_pass(const Access& /*access*/) override { ++now_; }
-  void prefetch(BlockKey key) const override { out_blocks_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot likely) const override {
-    histories_.prefetch(likely);
-    high_.prefetch(likely);
-    out_histories_.prefetch(out_blocks_.prefetch_entry(key));
-  }
   std::uint64_t size() const override { return low_.size() + high_.size(); }
 
  private:
@@ -103,7 +131,7 @@ class Tq final : public Policy {
     if (access.foretells_eviction()) {
       history.written = now_;
       blocks_[slot].queue = high;
-      high_.push(slot, {static_cast<double>(now_) + history.distance(), now_});
+      high_.push(slot, static_cast<double>(now_) + history.distance(), now_);
     } else {
       if (is_read(access.op)) history.read_at(now_);
       blocks_[slot].queue = low;
@@ -118,17 +146,17 @@ class Tq final : public Policy {
     const Slot entry = out_blocks_.insert(blocks_[slot].key());
     histories_[slot].written = 0;
     out_histories_[entry] = histories_[slot];
-    out_order_.push(entry, {histories_[slot].distance(), ~now_});
+    out_order_.push(entry, histories_[slot].distance(), now_);
   }
 
   BlockTable& blocks_;
   Blocks capacity_;
   std::uint64_t out_limit_;
   IndexList low_{blocks_};
-  Heap high_;
+  Ranking high_{blocks_, Ranking::Ties::newest_first};
   SlotArray<History> histories_;
   BlockTable out_blocks_;
-  Heap out_order_;
+  Ranking out_order_{out_blocks_, Ranking::Ties::oldest_first};
   SlotArray<History> out_histories_;
   History incoming_;
   std::uint64_t now_ = 0;

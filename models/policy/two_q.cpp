@@ -14,7 +14,7 @@ class TwoQ final : public Policy {
       : blocks_(setup.blocks),
         in_limit_(setup.share("in")),
         out_limit_(setup.share("out")),
-        a1_out_(out_limit_) {}
+        a1_out_(blocks_, out_limit_) {}
 
   void on_hit(Slot slot, const Access& /*access*/) override {
     if (blocks_[slot].queue == am) queues_[am].make_newest(slot);
@@ -38,8 +38,6 @@ class TwoQ final : public Policy {
   }
 
   void on_remove(Slot slot, const Access& /*access*/) override { queues_[blocks_[slot].queue].remove(slot); }
-  void prefetch(BlockKey key) const override { a1_out_.prefetch(key); }
-  void prefetch_entry(BlockKey key, Slot /*likely*/) const override { a1_out_.prefetch_entry(key); }
   std::uint64_t size() const override { return queues_[a1_in].size() + queues_[am].size(); }
 
  private:

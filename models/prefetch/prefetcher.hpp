@@ -60,16 +60,6 @@ inline Parameter area_parameter() {
           .positive = true};
 }
 
-inline Parameter count_parameter(const char* name, const char* summary, std::uint64_t fallback,
-                                 double most = 4096) {
-  return {.name = name,
-          .kind = Kind::integer,
-          .summary = summary,
-          .fallback = fallback,
-          .least = 1,
-          .most = most};
-}
-
 Registry<PrefetcherType> builtin_prefetchers();
 
 }  // namespace tiersim

@@ -47,6 +47,7 @@ class KarmaLevel final : public Policy {
       : blocks_(setup.blocks), capacity_(setup.capacity), hinted_(std::move(hinted)), level_(level) {
     for (std::uint32_t range = 0; range < hinted_->book.ranges; ++range)
       partitions_.push_back({IndexList(blocks_)});
+    blocks_.load_along(ranges_);
   }
 
   void on_hit(Slot slot, const Access& access) override {

@@ -43,7 +43,16 @@ void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<
       walker.issue(turns);
     }
   };
-  Cascade::suits(hierarchy) ? run(Cascade(hierarchy)) : run(Walk(hierarchy, nullptr));
+  const Tier* top = Cascade::top_in(hierarchy);
+  const auto enters_at_top = [&](const Entrance& entrance) { return entrance.tier == top; };
+  if (top != nullptr && std::ranges::all_of(hierarchy.entrances(), enters_at_top)) {
+    run(Cascade(hierarchy, *top));
+  } else if (top != nullptr && top->cache) {
+    Cascade rest(hierarchy, *top);
+    run(Walk(hierarchy, nullptr, &rest));
+  } else {
+    run(Walk(hierarchy, nullptr));
+  }
 }
 
 }  // namespace tiersim

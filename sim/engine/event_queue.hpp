@@ -23,8 +23,8 @@ struct Event {
 class EventQueue {
  public:
   Nanos now() const { return now_; }
-  bool empty() const { return heap_.empty() && issues_now_.empty(); }
-  Nanos next_time() const { return issues_now_.empty() ? heap_.top().time : now_; }
+  bool empty() const { return soonest_.empty() && later_.empty() && issues_now_.empty(); }
+  Nanos next_time() const { return issues_now_.empty() ? first().time : now_; }
 
   void schedule(Nanos time, Event event) {
     if (event.kind == EventKind::issue && time == now_) {
@@ -35,35 +35,58 @@ class EventQueue {
       throw InputError(
           "the run would last more than 70 years of simulated time; check the units of its times and rates");
     }
-    heap_.push({time, std::uint64_t{static_cast<std::uint8_t>(event.kind)} << kind_shift | scheduled_++,
-                event.subject});
+    const std::uint64_t order =
+        std::uint64_t{static_cast<std::uint8_t>(event.kind)} << kind_shift | scheduled_++;
+    const Uint128 rank = rank_of(time, order);
+    if (soonest_.size() == most_soonest || (!later_.empty() && later_.top().rank() < rank)) {
+      later_.push({time, order, event.subject});
+      return;
+    }
+    std::size_t place = soonest_.size();
+    soonest_.emplace_back();
+    for (; place > 0 && soonest_[place - 1].rank() < rank; --place) soonest_[place] = soonest_[place - 1];
+    soonest_[place] = {time, order, event.subject};
   }
 
   /// Moves the clock to the next event. The queue must not be empty.
   Event pop() {
-    if (!issues_now_.empty() && (heap_.empty() || heap_.top().time > now_))
+    if (!issues_now_.empty() && ((soonest_.empty() && later_.empty()) || first().time > now_))
       return {EventKind::issue, issues_now_.pop()};
-    const Scheduled next = heap_.top();
-    heap_.pop();
+    const Scheduled& next = first();
     now_ = next.time;
-    return {static_cast<EventKind>(next.order >> kind_shift), next.subject};
+    const Event event{static_cast<EventKind>(next.order >> kind_shift), next.subject};
+    !later_.empty() && &next == &later_.top() ? later_.pop() : soonest_.pop_back();
+    return event;
   }
 
  private:
   static constexpr unsigned kind_shift = 60;
 
+  static constexpr std::size_t most_soonest = 16;
+
+  static Uint128 rank_of(Nanos time, std::uint64_t order) {
+    return Uint128{static_cast<std::uint64_t>(time.count)} << 64U | order;
+  }
+
   struct Scheduled {
     Nanos time;
-    std::uint64_t order;
-    std::uint32_t subject;
+    std::uint64_t order = 0;
+    std::uint32_t subject = 0;
 
-    Uint128 rank() const { return Uint128{static_cast<std::uint64_t>(time.count)} << 64U | order; }
+    Uint128 rank() const { return rank_of(time, order); }
     bool operator<(const Scheduled& other) const { return rank() > other.rank(); }
   };
 
+  const Scheduled& first() const {
+    return later_.empty() || (!soonest_.empty() && later_.top() < soonest_.back()) ? soonest_.back()
+                                                                                   : later_.top();
+  }
+
   Nanos now_;
   std::uint64_t scheduled_ = 0;
-  std::priority_queue<Scheduled> heap_;
+  /// A few events, the first last. Most events end a short transfer, and need not pass through the heap.
+  std::vector<Scheduled> soonest_;
+  std::priority_queue<Scheduled> later_;
   Ring<std::uint32_t> issues_now_;  ///< Most closed loops issue at once, and need no place in the heap.
 };
 

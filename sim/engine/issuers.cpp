@@ -12,11 +12,9 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
   for (const StreamSpec& stream : scenario.streams) pacers_.emplace_back(stream);
   for (Client& client : clients) {
     const StreamSpec& spec = scenario.streams[client.stream()];
-    const auto copy = client.upcoming().empty() ? static_cast<std::uint32_t>(issuers_.size())
-                                                : client.upcoming().front().hints.client;
-    ++unended_threads_[copy];
+    ++unended_threads_[client.number()];
     issuers_.push_back(
-        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed, false, copy});
+        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed});
   }
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     Issuer& issuer = issuers_[client];
@@ -32,7 +30,7 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
 void Issuers::end(Issuer& issuer) {
   if (std::exchange(issuer.ended, true)) return;
   --unended_;
-  if (--unended_threads_[issuer.copy] == 0 && scenario_.stops_at_shortest) end_all();
+  if (--unended_threads_[issuer.client.number()] == 0 && scenario_.stops_at_shortest) end_all();
 }
 
 void Issuers::end_all() {

@@ -44,7 +44,6 @@ class Issuers {
     std::uint64_t unstopped;  ///< Likewise.
     bool open;
     bool ended = false;
-    std::uint32_t copy = 0;  ///< The threads of one copy of a stream have the same.
   };
 
   void end(Issuer& issuer);

@@ -4,13 +4,13 @@
 
 namespace tiersim {
 
-TaskId Planner::begin(const Task& request) {
+TaskId Planner::begin(Owner owner) {
   ++plans_;
   tasks_.clear();
   background_heights_ = 0;
   last_join_ = {};
-  prototype_ = request;
-  return request_ = graph_.add(request);
+  owner_ = owner;
+  return request_ = graph_.add(Task::Role::request, owner_);
 }
 
 std::span<const TaskId> Planner::finish() {
@@ -18,7 +18,7 @@ std::span<const TaskId> Planner::finish() {
   return tasks_;
 }
 
-Planner::Recent& Planner::recent(StationId station) {
+inline Planner::Recent& Planner::recent(StationId station) {
   Recent& entry = recent_[static_cast<std::size_t>(station)];
   if (entry.plan != plans_) {
     entry.plan = plans_;
@@ -27,15 +27,15 @@ Planner::Recent& Planner::recent(StationId station) {
   return entry;
 }
 
-Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after, Urgency urgency) {
-  const TaskId id = graph_.add({.first = key,
-                                .blocks = 1,
-                                .station = station,
-                                .client = prototype_.client,
-                                .stream = prototype_.stream,
-                                .role = Task::Role::transfer,
-                                .kind = kind,
-                                .urgency = urgency});
+[[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after,
+                                                Urgency urgency) {
+  const TaskId id = graph_.add(Task::Role::transfer, owner_);
+  Task& task = graph_[id];
+  task.first = {key.volume, key.block};
+  task.blocks = 1;
+  task.station = station;
+  task.kind = kind;
+  task.urgency = urgency;
   graph_.make_wait(id, after);
   tasks_.push_back(id);
   Recent& entry = recent(station);
@@ -101,8 +101,7 @@ Step Planner::both(Step a, Step b) {
   if (a == b || !graph_.pending(b)) return a;
   if (!graph_.pending(a)) return b;
   if (a == last_join_[0] && b == last_join_[1]) return last_join_[2];
-  const TaskId id =
-      graph_.add({.client = prototype_.client, .stream = prototype_.stream, .role = Task::Role::join});
+  const TaskId id = graph_.add(Task::Role::join, owner_);
   tasks_.push_back(id);
   graph_.make_wait(id, a);
   graph_.make_wait(id, b);

@@ -19,7 +19,7 @@ class Planner final : public Transfers {
       : graph_(graph), stations_(stations), recent_(stations.all().size()) {}
 
   /// Starts the plan of a request, and gives the task that completes it.
-  TaskId begin(const Task& request);
+  TaskId begin(Owner owner);
   /// The tasks of the plan, that of the request last. None has started.
   std::span<const TaskId> finish();
   /// Bit (height mod 64) is set for each tier that the plan gives background work.
@@ -66,7 +66,7 @@ class Planner final : public Transfers {
   std::vector<TaskId> tasks_;
   std::uint64_t plans_ = 0;
   TaskId request_ = TaskId::none;
-  Task prototype_;
+  Owner owner_;
   std::uint64_t background_heights_ = 0;
   std::array<Step, 3> last_join_{};  ///< Its two parts, and itself.
 };

@@ -11,6 +11,11 @@ namespace tiersim {
 enum class TaskId : std::uint32_t { none = 0 };
 enum class StationId : std::uint32_t {};
 
+struct alignas(8) Owner {
+  std::uint32_t client = 0;
+  std::uint32_t stream = 0;
+};
+
 /// Something that happens once all that it waits for has ended.
 struct Task {
   enum class Role : std::uint8_t {
@@ -37,7 +42,9 @@ class TaskGraph {
   Task& operator[](TaskId id) { return nodes_.known(id).task; }
   std::size_t size() const { return size_; }
 
-  TaskId add(const Task& task) {
+  /// The caller sets the other members in place, which is far quicker than copying a task that it has just
+  /// put together.
+  TaskId add(Task::Role role, Owner owner) {
     TaskId id = free_node_;
     if (id == TaskId::none) {
       id = TaskId{++nodes_used_};
@@ -45,7 +52,12 @@ class TaskGraph {
       free_node_ = static_cast<TaskId>(nodes_.known(id).first_edge);
     }
     Node& node = nodes_[id];
-    node = {.task = task, .generation = node.generation};
+    static constexpr Task blank;
+    node.task = blank;
+    node.task.role = role;
+    node.task.client = owner.client;
+    node.task.stream = owner.stream;
+    node.waiting = node.first_edge = node.last_edge = 0;
     ++size_;
     return id;
   }

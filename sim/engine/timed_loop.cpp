@@ -7,6 +7,7 @@
 #include "tiersim/engine/backlog.hpp"
 #include "tiersim/engine/event_queue.hpp"
 #include "tiersim/engine/issuers.hpp"
+#include "tiersim/engine/loads.hpp"
 #include "tiersim/engine/overload.hpp"
 #include "tiersim/engine/planner.hpp"
 #include "tiersim/engine/simgrid_loop.hpp"
@@ -97,8 +98,8 @@ class TimedLoop final : public EventSource {
   }
 
   void report(Result& result) {
-    measure_loads(result.details);
-    measure_networks();
+    timing_.end = events_.now();
+    measure_loads(scenario_, stations_.all(), timing_, result.details);
     for (std::size_t tier = 0; tier < promotes_.size(); ++tier) {
       if (promotes_[tier].count() > 0)
         result.details[tier].push_back({"promote_latency_us", promotes_[tier].mean_microseconds()});
@@ -110,39 +111,6 @@ class TimedLoop final : public EventSource {
   template <class Call>
   void watch(Call call) {
     for (const auto& watcher : watchers_) call(*watcher);
-  }
-
-  void measure_networks() {
-    std::map<std::pair<std::string, bool>, Bytes> carried;
-    for (const Station& station : stations_.all())
-      carried[{station.network, station.downwards}] += station.carried;
-    for (const Settings& network : scenario_.keys.tables("network")) {
-      const Bytes busier = std::max(carried[{network.name(), true}], carried[{network.name(), false}]);
-      const Nanos elapsed = std::max(timing_.end - timing_.begin, Nanos{1});
-      for (const Station& station : stations_.all()) {
-        if (station.route && station.network == network.name()) {
-          timing_.tiers[station.tier].link_utilization =
-              std::min(network.get<Bandwidth>("bandwidth").time_for(busier) / elapsed, 1.0);
-        }
-      }
-    }
-  }
-
-  void measure_loads(std::vector<Details>& details) {
-    timing_.end = events_.now();
-    timing_.tiers.resize(scenario_.tiers.size());
-    for (const Station& station : stations_.all()) {
-      if (!station.device) continue;
-      TierLoad& load = timing_.tiers[station.tier];
-      const DeviceReport report = station.device->report(timing_.end);
-      if (station.is_link) {
-        load.link_utilization = std::max(load.link_utilization.value_or(0), report.utilization);
-      } else {
-        load.utilization = report.utilization;
-        load.queue_length = station.queued.mean(timing_.end);
-        add_figures(report, timing_.end - timing_.begin, details[station.tier]);
-      }
-    }
   }
 
   bool over() const { return issuers_.all_ended() && outstanding_ == 0; }
@@ -168,12 +136,11 @@ class TimedLoop final : public EventSource {
     const bool counted = warmup_.counts(events_.now());
     if (counted && !measuring_) begin_measuring();
     ++outstanding_;
-    const TaskId id = planner_.begin({.ready = due.since,
-                                      .client = client,
-                                      .stream = stream,
-                                      .role = Task::Role::request,
-                                      .kind = request.op == Op::read ? IoKind::read : IoKind::write,
-                                      .counted = counted});
+    const TaskId id = planner_.begin({client, stream});
+    Task& whole = graph_[id];
+    whole.ready = due.since;
+    whole.kind = request.op == Op::read ? IoKind::read : IoKind::write;
+    whole.counted = counted;
     walk_.issue(request, stream, counted);
     requests_[id] = {planner_.background_heights(), walk_.promoted_at()};
     const std::span<const TaskId> tasks = planner_.finish();
@@ -186,11 +153,17 @@ class TimedLoop final : public EventSource {
 
     const bool has_more = issuers_.issued(due);
     if (--requests_left_ == 0) issuers_.end_all();
-    if (!has_more) return;
-    const auto upcoming = issuers_[client].upcoming();
-    const Tier& top = *hierarchy_.entrance(stream).tier;
-    Walk::prefetch_entries(top, upcoming.front().first);
-    if (upcoming.size() > 1) Walk::prefetch(top, upcoming[1].first);
+    if (has_more) prefetch_coming(issuers_[client]);
+  }
+
+  /// A client that hits in a tier with no device issues again at once, so the next request is too near.
+  void prefetch_coming(Client& client) {
+    constexpr std::size_t ahead = 4;
+    const auto upcoming = client.upcoming();
+    const Tier& top = *hierarchy_.entrance(client.stream()).tier;
+    if (!client.begins_batch() && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1].first);
+    for (std::size_t i = client.begins_batch() ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
+      walk_.prefetch(top, upcoming[i].first);
   }
 
   /// All that the request waited for has ended, but a full backlog may still hold it.

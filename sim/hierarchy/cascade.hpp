@@ -8,27 +8,47 @@
 
 namespace tiersim {
 
-/// Counts what a Walk would, about twice as fast, for one chain of inclusive write-through caches. There
-/// no tier affects the one above, so each can take a whole batch before the next takes its misses.
+/// Counts what a Walk would, about twice as fast, for a chain of inclusive write-through caches that every
+/// stream ends in. There no tier affects the one above, so each can take a whole batch before the next takes
+/// its misses.
 class Cascade {
  public:
-  static bool suits(const Hierarchy& hierarchy);
+  /// The top of the longest such chain; null if there is none.
+  static const Tier* top_in(Hierarchy& hierarchy);
 
-  explicit Cascade(Hierarchy& hierarchy) : hierarchy_(hierarchy) {}
+  Cascade(Hierarchy& hierarchy, const Tier& top) : hierarchy_(hierarchy), top_(top) {}
 
+  const Tier& top() const { return top_; }
+
+  /// Where all streams enter at the top.
   void issue(std::span<const Turn> turns);
+
+  /// Takes a read or a write from the tiers above, to be decided by `flush` at the latest. `counters` is null
+  /// within the warm-up.
+  void add(const Access& access, StreamCounters* counters) {
+    hints_[size_] = *access.hints;
+    add(access.key, access.op, hints_[size_], access.stream, counters);
+  }
+  void flush();
 
  private:
   static constexpr std::size_t batch_size = 512;
 
-  void flush();
-  /// Counts the batch at a tier, and keeps what goes on down.
-  void pass_on(std::uint32_t height);
+  void add(const BlockKey& key, Op op, const Hints& hints, std::uint32_t stream, StreamCounters* counters) {
+    counters_[size_] = counters;
+    accesses_[size_] = {.key = {key.volume, key.block}, .hints = &hints, .stream = stream, .op = op};
+    if (++size_ == batch_size) flush();
+  }
+  /// Counts the batch at a tier. The last cache may count for the store too, which saves handing it down.
+  void count(const Tier& tier, bool counts_store);
+  void keep_misses_and_writes();
 
   Hierarchy& hierarchy_;
+  const Tier& top_;
   std::size_t size_ = 0;
   std::array<Access, batch_size> accesses_;
-  std::array<StreamCounters*, batch_size> counters_{};  ///< Null within the warm-up.
+  std::array<Hints, batch_size> hints_;
+  std::array<StreamCounters*, batch_size> counters_{};
   std::array<bool, batch_size> hits_{};
 };
 

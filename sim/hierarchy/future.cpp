@@ -3,19 +3,17 @@
 #include <utility>
 
 #include "tiersim/core/error.hpp"
+#include "tiersim/core/pipeline.hpp"
 #include "tiersim/core/text.hpp"
 
 namespace tiersim {
 
 void Future::arrive(std::span<Access> accesses) {
-  constexpr std::size_t lookahead = 24;
-  for (std::size_t i = 0; i < accesses.size(); ++i) {
-    if (recording() && i + lookahead < accesses.size()) {
-      latest_->prefetch(accesses[i + lookahead].key);
-      latest_->prefetch_value(accesses[i + lookahead / 2].key);
-    }
-    accesses[i].next_read = arrive(accesses[i]);
-  }
+  const auto note = [&](std::size_t i) { accesses[i].next_read = arrive(accesses[i]); };
+  if (!recording()) return pipeline<0>(accesses.size(), note);
+  pipeline<16>(
+      accesses.size(), [&](std::size_t i) { latest_->prefetch(accesses[i].key); },
+      [&](std::size_t i) { latest_->prefetch_value(accesses[i].key); }, note);
 }
 
 bool Future::end_pass() {

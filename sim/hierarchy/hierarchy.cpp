@@ -55,7 +55,11 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const O
   std::vector<std::unique_ptr<Cache>> caches = outfit.make_caches(idle);
   for (Tier& tier : tiers_) {
     tier.cache = std::move(caches[tier.index]);
+    for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
+    if (!tier.cache) continue;
     set_up_cleaning(tier, scenario.tiers[tier.index]);
+    if (timed) tier.cache->load_along(tier.arrivals);
+    if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
   }
   for (const StreamSpec& stream : scenario.streams) {
     Tier& tier = tiers_[stream.at];

@@ -42,7 +42,8 @@ struct Cleaning {
 struct Tier {
   std::unique_ptr<Cache> cache;  ///< Null for a store.
   Tier* next = nullptr;
-  Future* future = nullptr;  ///< If its policy is offline.
+  const Tier* store = nullptr;  ///< The one at the end of its chain.
+  Future* future = nullptr;     ///< If its policy is offline.
   Tap tap;
   std::unique_ptr<PrefetchArea> prefetch;
   /// If asked for: how many blocks one stream evicted of another's.

@@ -4,9 +4,11 @@ namespace tiersim {
 
 using enum Urgency;
 
-Walk::Walk(Hierarchy& hierarchy, Transfers* transfers)
+Walk::Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest)
     : hierarchy_(hierarchy),
       transfers_(transfers),
+      rest_(rest),
+      rest_top_(rest != nullptr ? &rest->top() : nullptr),
       prefetches_(
           std::ranges::any_of(hierarchy.tiers(), [](const Tier& tier) { return tier.prefetch != nullptr; })),
       uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {}
@@ -38,23 +40,18 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
 }
 
 void Walk::issue(std::span<const Turn> turns) {
-  constexpr std::size_t lookahead = 16;
   const auto top = [&](std::size_t i) -> const Tier& { return *hierarchy_.entrance(turns[i].stream).tier; };
-  for (std::size_t i = 0; i < std::min(lookahead, turns.size()); ++i)
-    prefetch(top(i), turns[i].request->first);
-  for (std::size_t i = 0; i < turns.size(); ++i) {
-    if (const std::size_t later = i + lookahead; later < turns.size()) {
-      prefetch(top(later), turns[later].request->first);
-      const std::size_t soon = i + lookahead / 2;
-      prefetch_entries(top(soon), turns[soon].request->first);
-    }
-    issue(*turns[i].request, turns[i].stream, turns[i].counted);
-  }
+  pipeline<8>(
+      turns.size(), [&](std::size_t i) { prefetch(top(i), turns[i].request->first); },
+      [&](std::size_t i) { prefetch_entries(top(i), turns[i].request->first); },
+      [&](std::size_t i) { issue(*turns[i].request, turns[i].stream, turns[i].counted); });
+  if (rest_ != nullptr) rest_->flush();
 }
 
 // Reads
 
 Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
+  if (hands_over(tier, access)) return {};
   TierCounters& count = counters(tier);
   ++count.reads;
   arrive(tier, access);

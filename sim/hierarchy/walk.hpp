@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/hierarchy/cascade.hpp"
 #include "tiersim/hierarchy/turn.hpp"
 
 namespace tiersim {
@@ -20,8 +20,8 @@ namespace tiersim {
 /// prefetches.
 class Walk {
  public:
-  /// `transfers` is null in count mode.
-  Walk(Hierarchy& hierarchy, Transfers* transfers);
+  /// `transfers` is null in count mode, where `rest` may take over the lower tiers.
+  Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest = nullptr);
 
   /// A request that is not `counted` is part of the warm-up.
   void issue(const Request& request, std::uint32_t stream, bool counted);
@@ -35,16 +35,16 @@ class Walk {
   const Tier* delayed_at() const { return delayed_at_; }
 
   /// Starts to load the tables that a coming request will search.
-  static void prefetch(const Tier& entrance, BlockKey key) {
-    for (const Tier* tier = &entrance; tier->cache; tier = tier->next) {
+  void prefetch(const Tier& entrance, BlockKey key) const {
+    for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
       tier->cache->prefetch(key);
       if (tier->future != nullptr) tier->future->prefetch(key);
     }
   }
 
-  /// A little later, the entries that those tables name.
-  static void prefetch_entries(const Tier& entrance, BlockKey key) {
-    for (const Tier* tier = &entrance; tier->cache; tier = tier->next) tier->cache->prefetch_entry(key);
+  /// A little later, the entries that those tables name, down to the first hit.
+  void prefetch_entries(const Tier& entrance, BlockKey key) const {
+    for (const Tier* tier = &entrance; walks(tier) && !tier->cache->prefetch_entry(key);) tier = tier->next;
   }
 
  private:
@@ -99,6 +99,13 @@ class Walk {
   static void drop(Tier& tier, const Access& access);
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
 
+  bool walks(const Tier* tier) const { return tier->cache && tier != rest_top_; }
+  /// Whether the access is left to `rest_`.
+  bool hands_over(const Tier& tier, const Access& access) {
+    if (&tier != rest_top_) return false;
+    rest_->add(access, counted() ? counters_ : nullptr);
+    return true;
+  }
   bool counted() const { return counters_ != &uncounted_; }
   void note_delay(const Tier& tier) {
     ++counters(tier).delayed_hits;
@@ -119,6 +126,8 @@ class Walk {
 
   Hierarchy& hierarchy_;
   Transfers* transfers_;
+  Cascade* rest_;
+  const Tier* rest_top_;
   bool prefetches_;
   const Tier* promoted_at_ = nullptr;
   const Tier* delayed_at_ = nullptr;

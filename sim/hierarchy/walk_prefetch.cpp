@@ -9,8 +9,7 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
   PrefetchArea& area = *tier.prefetch;
   const std::optional<PrefetchArea::Held> held = area.take(access.key);
   if (held) area.prefetcher->on_use(held->tag, access);
-  const Tier* store = &tier;
-  while (store->next != nullptr) store = store->next;
+  const Tier* store = tier.store;
   if (area.wishes.empty()) area.wished_at = at;
   area.prefetcher->on_read(access,
                            cached ? ReadOutcome::hit : (held ? ReadOutcome::promote : ReadOutcome::miss),

@@ -7,6 +7,7 @@ namespace tiersim {
 using enum Urgency;
 
 Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency) {
+  if (hands_over(tier, access)) return {};
   ++counters(tier).writes;
   arrive(tier, access);
   if (!tier.cache) return io(tier, IoKind::write, access.key, at, urgency);

@@ -33,7 +33,7 @@ class BinaryReader final : public RecordReader {
   }
 
  private:
-  bool refill() {
+  [[gnu::noinline]] bool refill() {
     if (at_ >= filled_) {
       chunk_offset_ += filled_;
       at_ = 0;

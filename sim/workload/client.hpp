@@ -30,12 +30,16 @@ class Client {
   explicit Client(Setup setup);
 
   std::uint32_t stream() const { return stream_; }
+  /// The threads of one copy of a stream have the same.
+  std::uint32_t number() const { return number_; }
 
   /// The requests that are in hand, of which the first is the next. Empty only at the end.
   std::span<const Request> upcoming() {
     if (next_ == count_) refill();
     return {&batch_[next_], count_ - next_};
   }
+
+  bool begins_batch() const { return next_ == 0; }
 
   /// Moves past requests that `upcoming` gave. They last until it is called again.
   void advance(std::size_t count = 1) { next_ += count; }

@@ -20,6 +20,18 @@ struct Request {
   std::uint32_t blocks = 1;
   Op op = Op::read;
   Hints hints;
+
+  /// Sets all members, with no hints. Assigning a braced list would build a temporary in narrow words and
+  /// copy it in wide ones, which stalls the processor for longer than a cache takes to decide.
+  void assign(Nanos at, std::uint64_t volume, std::uint64_t block, std::uint32_t count, Op kind) {
+    static constexpr Hints none;
+    time = at;
+    first.volume = volume;
+    first.block = block;
+    blocks = count;
+    op = kind;
+    hints = none;
+  }
 };
 
 /// A trace or a generator. Its volumes and hints are numbered by its stream's Labels.

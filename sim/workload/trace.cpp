@@ -53,8 +53,8 @@ class Trace::Source final : public RequestSource {
         break;
       }
       const Extent extent = reader_.extent();
-      batch[count] = {
-          record->time, {trace_.labels_.volumes.id(record->volume), extent.first}, extent.blocks, record->op};
+      batch[count].assign(record->time, trace_.labels_.volumes.id(record->volume), extent.first,
+                          extent.blocks, record->op);
       if (has_hints_) batch[count].hints = hints_of(*record);
     }
     if (left_ == 0) trace_.tally_ = reader_.tally();

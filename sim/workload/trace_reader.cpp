@@ -52,21 +52,22 @@ bool TraceReader::open_next_file() {
   return true;
 }
 
-void TraceReader::find_extent() {
+void TraceReader::refuse_extent(bool overflows) const {
   const char* field = traits_.in_blocks ? "blocks" : "size";
+  throw RecordError(overflows ? fmt::format("{}: the request runs past the last address, 2^64 - 1", field)
+                              : fmt::format("{}: {} is more than the limit of {} blocks a request", field,
+                                            record_.length, with_commas(limits::request_blocks.count)));
+}
+
+inline void TraceReader::find_extent() {
   std::uint64_t first = traits_.named_blocks ? hash_text(record_.block_name) : record_.start;
   std::uint64_t last = 0;
-  if (__builtin_add_overflow(first, record_.length - 1, &last)) {
-    throw RecordError(fmt::format("{}: the request runs past the last address, 2^64 - 1", field));
-  }
+  if (__builtin_add_overflow(first, record_.length - 1, &last)) refuse_extent(true);
   if (!traits_.in_blocks) {
     first /= block_size_.count;
     last /= block_size_.count;
   }
-  if (last - first >= limits::request_blocks.count) {
-    throw RecordError(fmt::format("{}: {} is more than the limit of {} blocks a request", field,
-                                  record_.length, with_commas(limits::request_blocks.count)));
-  }
+  if (last - first >= limits::request_blocks.count) refuse_extent(false);
   extent_ = {first, static_cast<std::uint32_t>(last - first + 1)};
 }
 
@@ -87,7 +88,12 @@ void TraceReader::advance_time() {
   }
 }
 
-bool TraceReader::read_record() {
+void TraceReader::note_malformed(const RecordError& error) {
+  if (!spec_.skip_malformed) throw InputError(reader_->place(), error.what());
+  if (tally_.malformed++ == 0) tally_.first_malformed = fmt::format("{}: {}", reader_->place(), error.what());
+}
+
+[[gnu::always_inline]] inline bool TraceReader::read_record() {
   for (;;) {
     try {
       record_.length = 1;
@@ -105,9 +111,7 @@ bool TraceReader::read_record() {
       ++tally_.records;
       return true;
     } catch (const RecordError& error) {
-      if (!spec_.skip_malformed) throw InputError(reader_->place(), error.what());
-      if (tally_.malformed++ == 0)
-        tally_.first_malformed = fmt::format("{}: {}", reader_->place(), error.what());
+      note_malformed(error);
     }
   }
 }

@@ -52,6 +52,8 @@ class TraceReader {
   bool read_record();
   bool open_next_file();
   void find_extent();
+  [[noreturn]] void refuse_extent(bool overflows) const;
+  void note_malformed(const RecordError& error);
   void advance_time();
   bool passes_filter();
   void finish() const;

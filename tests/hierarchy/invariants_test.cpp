@@ -222,6 +222,8 @@ TEST_F(Invariants, ACascadeCountsWhatAWalkDoes) {
     std::erase(policies, "lru-sp");  // Its priorities depend on the share of every stream.
     for (std::string& cache : caches)
       cache = fmt::format("capacity = {}\npolicy = '{}'", any::number(0, 30), any::of(policies));
+    // The cascade then takes over only below this tier.
+    caches[any::number(0, caches.size() - 1)] += any::of({"", "\nwrite = 'back'", "\nwrite = 'around'"});
     const std::string keys =
         "pattern = 'zipf'\nblocks = 200\nwrite_fraction = 0.2\nrequest_size = 3\nrequests = ";
     const std::string text =

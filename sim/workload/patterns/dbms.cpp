@@ -7,6 +7,7 @@
 //   order_status  10%  reads an account and 5 recent orders
 
 #include "tiersim/core/ring.hpp"
+#include "tiersim/core/zipf.hpp"
 #include "tiersim/workload/patterns/region.hpp"
 
 namespace tiersim {
@@ -169,15 +170,6 @@ class Dbms final : public RequestSource {
 }  // namespace
 
 PatternType dbms_pattern() {
-  const auto count = [](const char* name, const char* summary, std::uint64_t fallback, double least,
-                        double most) {
-    return Parameter{.name = name,
-                     .kind = Kind::integer,
-                     .summary = summary,
-                     .fallback = fallback,
-                     .least = least,
-                     .most = most};
-  };
   return {{"dbms",
            "An order-entry database's page accesses, with tables as hints and transactions as contexts.",
            {{.name = "blocks",
@@ -195,9 +187,9 @@ PatternType dbms_pattern() {
              .summary = "The skew of accounts and stock.",
              .fallback = 0.7,
              .most = 50},
-            count("threads", "Transactions that run at once, interleaved at random.", 1, 1, 1e5),
-            count("noise_hints", "Further hints that mean nothing (CLIC, section 6.3).", 0, 0, 8),
-            count("noise_values", "The values of each, drawn with Zipf skew 1.", 10, 1, 1e6)}},
+            count_parameter("threads", "Transactions that run at once, interleaved at random.", 1, 1e5),
+            count_parameter("noise_hints", "Further hints that mean nothing (CLIC, section 6.3).", 0, 8, 0),
+            count_parameter("noise_values", "The values of each, drawn with Zipf skew 1.", 10, 1e6)}},
           [](const PatternSetup& setup) { return std::make_unique<Dbms>(setup); },
           {.has_volumes = true,
            .has_threads = true,

@@ -55,7 +55,7 @@ class RegionSource final : public RequestSource {
     batch = batch.first(std::min(batch.size(), left_));
     left_ -= batch.size();
     for (Request& request : batch) {
-      request = {.op = ops_.chance(write_fraction_) ? Op::write : Op::read};
+      request.assign({}, 0, 0, 1, ops_.chance(write_fraction_) ? Op::write : Op::read);
       const std::uint64_t piece = choose_(addresses_);
       region_.place(piece, request);
       request.hints.range =

@@ -1,6 +1,7 @@
 // Transactions that each follow one of many fixed paths through the data, as look-ups through indexes do. A
 // path is repeatable but mostly not sequential, and the threads that run them interleave at random.
 
+#include "tiersim/core/zipf.hpp"
 #include "tiersim/workload/patterns/region.hpp"
 
 namespace tiersim {
@@ -76,28 +77,21 @@ class Transactions final : public RequestSource {
 }  // namespace
 
 PatternType transactions_pattern() {
-  const auto count = [](const char* name, const char* summary, std::uint64_t fallback, double most) {
-    return Parameter{.name = name,
-                     .kind = Kind::integer,
-                     .summary = summary,
-                     .fallback = fallback,
-                     .least = 1,
-                     .most = most};
-  };
   Parameters parameters = region_parameters();
   parameters.resize(2);
-  parameters.insert(parameters.end(),
-                    {count("threads", "Clients whose transactions interleave.", 1, 1e5),
-                     count("paths", "Different paths.", 1000, 1e12),
-                     count("length", "Reads in a path.", 20, 1e9),
-                     count("templates", "Kinds of query, between which the paths are divided.", 4, 1e4),
-                     {.name = "alpha",
-                      .kind = Kind::number,
-                      .summary = "The Zipf skew of the paths' popularity.",
-                      .fallback = 0.7,
-                      .most = 50},
-                     {"contiguity", Kind::fraction, "The chance that a step goes to the next block.", 0.05},
-                     {"drift", Kind::fraction, "Paths that change for each transaction run.", 0.0}});
+  parameters.insert(
+      parameters.end(),
+      {count_parameter("threads", "Clients whose transactions interleave.", 1, 1e5),
+       count_parameter("paths", "Different paths.", 1000, 1e12),
+       count_parameter("length", "Reads in a path.", 20, 1e9),
+       count_parameter("templates", "Kinds of query, between which the paths are divided.", 4, 1e4),
+       {.name = "alpha",
+        .kind = Kind::number,
+        .summary = "The Zipf skew of the paths' popularity.",
+        .fallback = 0.7,
+        .most = 50},
+       {"contiguity", Kind::fraction, "The chance that a step goes to the next block.", 0.05},
+       {"drift", Kind::fraction, "Paths that change for each transaction run.", 0.0}});
   return {{"transactions", "Transactions along repeatable paths, with threads, contexts and templates.",
            parameters},
           [](const PatternSetup& setup) { return std::make_unique<Transactions>(setup); },

@@ -1,3 +1,5 @@
+#include "tiersim/core/zipf.hpp"
+
 #include <cmath>
 
 #include "tiersim/workload/patterns/region.hpp"
