@@ -78,7 +78,7 @@ std::optional<Issuers::Due> Issuers::on_release_event(std::uint32_t stream) {
   return std::nullopt;
 }
 
-bool Issuers::issued(Due due) {
+void Issuers::issued(Due due) {
   Issuer& issuer = issuers_[due.client];
   const Nanos now = events_.now();
   if (Pacer& pacer = pacers_[issuer.client.stream()]; pacer.limits()) {
@@ -90,7 +90,7 @@ bool Issuers::issued(Due due) {
   if (issuer.client.upcoming().empty()) {
     if (issuer.open) on_last_arrival_(*issuer.spec, now - due.since);
     end(issuer);
-    return false;
+    return;
   }
   if (issuer.open) {
     events_.schedule(std::max(now, issuer.client.upcoming().front().time), {EventKind::issue, due.client});
@@ -98,7 +98,6 @@ bool Issuers::issued(Due due) {
     --issuer.unstarted;
     schedule_closed(due.client, now);
   }
-  return true;
 }
 
 }  // namespace tiersim

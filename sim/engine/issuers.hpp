@@ -28,8 +28,8 @@ class Issuers {
   /// For the two kinds of event that are theirs.
   std::optional<Due> on_issue_event(std::uint32_t client);
   std::optional<Due> on_release_event(std::uint32_t stream);
-  /// The request has been walked. Gives whether the client has more.
-  bool issued(Due due);
+  /// The request has been walked.
+  void issued(Due due);
   void end_all();
   void completed(std::uint32_t client) {
     const Issuer& issuer = issuers_[client];

@@ -27,8 +27,8 @@ inline Planner::Recent& Planner::recent(StationId station) {
   return entry;
 }
 
-[[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, BlockKey key, Step after,
-                                                Urgency urgency) {
+[[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, const BlockKey& key,
+                                                Step after, Urgency urgency) {
   const TaskId id = graph_.add(Task::Role::transfer, owner_);
   Task& task = graph_[id];
   task.first = {key.volume, key.block};
@@ -47,7 +47,7 @@ inline Planner::Recent& Planner::recent(StationId station) {
   return graph_.end_of(id);
 }
 
-Step Planner::io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
+Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) {
   const StationId station = stations_.device(tier);
   Recent& entry = recent(station);
   for (std::size_t i = entry.count; i-- > 0;) {

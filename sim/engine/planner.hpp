@@ -25,7 +25,7 @@ class Planner final : public Transfers {
   /// Bit (height mod 64) is set for each tier that the plan gives background work.
   std::uint64_t background_heights() const { return background_heights_; }
 
-  Step io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) override;
+  Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) override;
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
   Step both(Step a, Step b) override;
   bool pending(Step step) const override { return graph_.pending(step); }
@@ -57,7 +57,7 @@ class Planner final : public Transfers {
   };
 
   Recent& recent(StationId station);
-  Step add(StationId station, IoKind kind, BlockKey key, Step after, Urgency urgency);
+  Step add(StationId station, IoKind kind, const BlockKey& key, Step after, Urgency urgency);
   Step add_together(StationId station, Step after, Urgency urgency);
 
   TaskGraph& graph_;

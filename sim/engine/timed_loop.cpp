@@ -131,6 +131,7 @@ class TimedLoop final : public EventSource {
 
   void issue(Issuers::Due due) {
     const std::uint32_t client = due.client;
+    prefetch_coming(issuers_[client]);
     const Request& request = issuers_[client].upcoming().front();
     const std::uint32_t stream = issuers_[client].stream();
     const bool counted = warmup_.counts(events_.now());
@@ -151,19 +152,22 @@ class TimedLoop final : public EventSource {
     }
     if (graph_.size() > limits::transfers_under_way) refuse_overload();
 
-    const bool has_more = issuers_.issued(due);
+    issuers_.issued(due);
     if (--requests_left_ == 0) issuers_.end_all();
-    if (has_more) prefetch_coming(issuers_[client]);
   }
 
-  /// A client that hits in a tier with no device issues again at once, so the next request is too near.
+  /// A client that hits in a tier with no device issues again at once, so the next request is too near to
+  /// start on. Among many clients, what was loaded before a wait has left the processor's cache after it.
   void prefetch_coming(Client& client) {
     constexpr std::size_t ahead = 4;
+    constexpr std::size_t many_clients = 128;
     const auto upcoming = client.upcoming();
     const Tier& top = *hierarchy_.entrance(client.stream()).tier;
-    if (!client.begins_batch() && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1].first);
-    for (std::size_t i = client.begins_batch() ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
+    const bool waited = std::exchange(last_client_, &client) != &client;
+    const bool cold = client.begins_batch() || (waited && outstanding_ > many_clients);
+    for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
       walk_.prefetch(top, upcoming[i].first);
+    if (!cold && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1].first);
   }
 
   /// All that the request waited for has ended, but a full backlog may still hold it.
@@ -341,6 +345,7 @@ class TimedLoop final : public EventSource {
   Pool<OwnWork> own_work_;
   std::set<const Station*> overloaded_;
   std::size_t outstanding_ = 0;
+  const Client* last_client_ = nullptr;
   bool measuring_ = false;
 };
 

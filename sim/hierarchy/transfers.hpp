@@ -24,7 +24,7 @@ class Transfers {
  public:
   virtual ~Transfers() = default;
 
-  virtual Step io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency urgency) = 0;
+  virtual Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) = 0;
   virtual Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) = 0;
   virtual Step both(Step a, Step b) = 0;
   /// Whether the step has yet to end.

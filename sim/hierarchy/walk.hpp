@@ -115,7 +115,7 @@ class Walk {
     if (tier.tap) tier.tap(access, counted());
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
-  Step io(const Tier& tier, IoKind kind, BlockKey key, Step after, Urgency urgency) {
+  Step io(const Tier& tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) {
     return tier.has_device ? transfers_->io(tier.index, kind, key, after, urgency) : after;
   }
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {

@@ -144,7 +144,7 @@ std::vector<Client> Workload::clients(std::optional<std::size_t> alone) {
   std::uint64_t total = 0;
   for (const StreamSpec& spec : scenario_.streams) total += spec.copies * (spec.by_thread ? 32 : 1);
   // All batches together should stay in the processor's cache.
-  const std::size_t batch_size = std::clamp<std::size_t>(4096 / total, 16, 512);
+  const std::size_t batch_size = std::clamp<std::size_t>(2048 / total, 8, 512);
   std::vector<Client> clients;
   clients.reserve(total);
   for (std::uint32_t stream = 0; stream < streams_.size(); ++stream) {
