@@ -42,66 +42,11 @@ find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(tomlplusplus REQUIRED)
 pkg_check_modules(SimGrid REQUIRED IMPORTED_TARGET simgrid>=3.32)
 pkg_check_modules(Codecs REQUIRED IMPORTED_TARGET zlib libzstd liblzma libxxhash)
+find_path(TIERSIM_VEGA vega-view.min.js PATHS /usr/share/javascript/vega /usr/local/share/javascript/vega
+          DOC "The folder of Vega's modules (Debian: libjs-vega)" REQUIRED)
 
-# One library for one folder. It sees its own headers as "tiersim/NAME/..." and those of the libraries
-# that it names, and no others, so an include that runs the wrong way does not compile.
-function(tiersim_module folder)
-  cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
-  cmake_path(GET folder FILENAME name)
-  set(root ${PROJECT_BINARY_DIR}/include/${name})
-  file(MAKE_DIRECTORY ${root}/tiersim)
-  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${root}/tiersim/${name} SYMBOLIC)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(tiersim_${name} STATIC ${sources})
-  target_include_directories(tiersim_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
-  target_compile_features(tiersim_${name} PUBLIC cxx_std_20)
-  target_link_libraries(tiersim_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE} fmt::fmt)
-endfunction()
-
-# Writes `Registry<TYPE> FUNCTION()`, which holds what the sources of a folder define as
-# `TYPE NAME_SUFFIX()`. Adding a policy, a device or a trace format thus edits no list.
-function(tiersim_collect module folder header type suffix function)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  foreach(source IN LISTS sources)
-    file(STRINGS ${source} definitions REGEX "^${type} [a-z0-9_]+_${suffix}\\(\\) {")
-    foreach(definition IN LISTS definitions)
-      string(REGEX MATCH "[a-z0-9_]+_${suffix}\\(\\)" call "${definition}")
-      string(APPEND declarations "${type} ${call};\n")
-      string(APPEND additions "  registry.add(${call});\n")
-    endforeach()
-  endforeach()
-  set(output ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
-  file(CONFIGURE OUTPUT ${output} @ONLY CONTENT [[
-#include "tiersim/@module@/@header@"
-namespace tiersim {
-@declarations@
-Registry<@type@> @function@() {
-  Registry<@type@> registry;
-@additions@  return registry;
-}
-}
-]])
-  target_sources(tiersim_${module} PRIVATE ${output})
-endfunction()
-
-# Writes `std::vector<EmbeddedFile> FUNCTION()`, which holds the text of the files that match a pattern.
-function(tiersim_embed module function pattern)
-  file(GLOB files CONFIGURE_DEPENDS ${pattern})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
-  foreach(file IN LISTS files)
-    cmake_path(GET file STEM LAST_ONLY stem)
-    file(READ ${file} text)
-    string(APPEND entries "{\"${stem}\", R\"embedded(${text})embedded\"},\n")
-  endforeach()
-  set(output ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
-  file(CONFIGURE OUTPUT ${output} @ONLY CONTENT [[
-#include "tiersim/scenario/embedded.hpp"
-std::vector<tiersim::EmbeddedFile> tiersim::@function@() { return {
-@entries@}; }
-]])
-  target_sources(tiersim_${module} PRIVATE ${output})
-endfunction()
+include(GNUInstallDirs)
+include(sim/cmake/modules.cmake)
 
 tiersim_module(models/core)
 tiersim_module(models/policy PUBLIC tiersim_core)
@@ -111,14 +56,17 @@ tiersim_module(models/device PUBLIC tiersim_core)
 tiersim_module(sim/scenario PUBLIC tiersim_protocol tiersim_prefetch tiersim_device
                PRIVATE tomlplusplus::tomlplusplus)
 tiersim_module(sim/workload PUBLIC tiersim_scenario PRIVATE PkgConfig::Codecs BZip2::BZip2 OpenSSL::Crypto)
-tiersim_module(sim/hierarchy PUBLIC tiersim_workload PRIVATE Boost::headers)
-tiersim_module(sim/metrics PUBLIC tiersim_hierarchy nlohmann_json::nlohmann_json)
+tiersim_module(sim/hierarchy PUBLIC tiersim_workload PRIVATE $<BUILD_INTERFACE:Boost::headers>)
+tiersim_module(sim/metrics PUBLIC tiersim_hierarchy $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 tiersim_module(sim/engine PUBLIC tiersim_metrics PRIVATE PkgConfig::SimGrid)
 tiersim_module(sim/sweep PUBLIC tiersim_engine)
+tiersim_module(sim/sizing PUBLIC tiersim_sweep)
 tiersim_module(sim/report PUBLIC tiersim_metrics)
 tiersim_module(sim/calibrate PUBLIC tiersim_metrics)
-tiersim_module(sim/commands PUBLIC tiersim_sweep tiersim_report tiersim_calibrate)
-tiersim_module(sim/cli PUBLIC tiersim_commands PRIVATE CLI11::CLI11)
+tiersim_module(sim/commands PUBLIC tiersim_sizing tiersim_report tiersim_calibrate)
+tiersim_module(sim/cli PUBLIC tiersim_commands PRIVATE $<BUILD_INTERFACE:CLI11::CLI11>)
+tiersim_module(sim/api PUBLIC tiersim_cli)
+add_library(tiersim::tiersim ALIAS tiersim_api)
 
 tiersim_collect(policy models/policy policy.hpp PolicyType policy builtin_policies)
 tiersim_collect(protocol models/protocol protocol.hpp ProtocolType protocol builtin_protocols)
@@ -129,12 +77,26 @@ tiersim_collect(workload sim/workload/formats format.hpp FormatType format built
 tiersim_collect(cli sim/cli/options command.hpp CommandType command builtin_commands)
 tiersim_embed(scenario builtin_hierarchies hierarchies/*.toml)
 tiersim_embed(scenario builtin_presets hierarchies/devices/*.toml)
+tiersim_embed(report page_frame sim/report/page/*.html)
+tiersim_embed(report page_styles sim/report/page/*.css)
+tiersim_embed(report page_scripts sim/report/page/*.js)
+set(vega_modules canvas dataflow encode event-selector expression format functions loader parser runtime scale
+                 scenegraph selection statistics time transforms util view view-transforms)
+list(TRANSFORM vega_modules REPLACE ".+" "${TIERSIM_VEGA}/vega-\\0.min.js")
+tiersim_embed(report vega_modules ${vega_modules})
+tiersim_embed(report vega_notices ${TIERSIM_VEGA}/../../doc/libjs-vega/copyright)
+file(RELATIVE_PATH data_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/tiersim)
+set_source_files_properties(sim/commands/installation.cpp PROPERTIES COMPILE_DEFINITIONS
+                            TIERSIM_DATA="${data_from_program}")
 set_source_files_properties(models/core/version.cpp PROPERTIES COMPILE_DEFINITIONS
                             TIERSIM_VERSION="${PROJECT_VERSION}")
 
 add_executable(tiersim sim/cli/main.cpp)
 target_link_libraries(tiersim PRIVATE tiersim_cli)
 
+if(PROJECT_IS_TOP_LEVEL AND NOT TIERSIM_SANITIZE)
+  include(sim/cmake/install.cmake)
+endif()
 if(TIERSIM_TESTS)
   enable_testing()
   add_subdirectory(tests)

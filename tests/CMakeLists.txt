@@ -13,8 +13,16 @@ target_compile_definitions(tiersim_tests PRIVATE TIERSIM_SOURCE="${PROJECT_SOURC
 target_compile_options(tiersim_tests PRIVATE -O0)
 target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/core.h> <filesystem>)
 
-find_package(Python3 REQUIRED)
-add_test(NAME recorder COMMAND Python3::Interpreter -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/record)
+# Debian's modules are installed for Debian's Python, which need not be the first on the PATH.
+find_program(TIERSIM_PYTHON python3 HINTS /usr/bin REQUIRED)
+function(tiersim_python_test name label)
+  add_test(NAME ${name} COMMAND ${TIERSIM_PYTHON} -B -m unittest ${ARGN}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT TIERSIM=$<TARGET_FILE:tiersim>)
+endfunction()
+tiersim_python_test(recorder quick discover -s record)
+tiersim_python_test(schema quick report.schema_test)
+tiersim_python_test(page slow report.page_test)
 
 gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")

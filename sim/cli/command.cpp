@@ -2,6 +2,12 @@
 
 namespace tiersim::cli {
 
+std::pair<std::string, std::string> group_and_name(const CommandType& type) {
+  const std::string& name = type.about.name;
+  const std::size_t space = name.find(' ');
+  return {space == std::string::npos ? "" : name.substr(0, space), name.substr(space + 1)};
+}
+
 Options operator+(Options options, const Options& more) {
   options.insert(options.end(), more.begin(), more.end());
   return options;
@@ -29,7 +35,7 @@ Options study_options(commands::StudyArguments& study) {
       Options{{"--hierarchy", &study.hierarchy, "NAME", "A built-in hierarchy or a file (ram-ssd-hdd)"}} +
       trace_options(study.trace);
   for (Option& option : of_trace) option.needs = "--trace";
-  return Options{{"scenario", &study.scenario, "FILE", "A scenario in TOML"}} +
+  return Options{{"scenario", &study.scenario, "FILE", "A scenario in TOML, or the name of an example"}} +
          assignment_options(study.assignments) +
          Options{
              {"--trace", &study.trace.files, "FILE", "A trace on a built-in hierarchy, with no scenario"}} +

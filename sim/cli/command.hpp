@@ -20,6 +20,8 @@ struct Option {
   bool one_at_a_time = false;  ///< A list that takes one value each time the option is given.
   std::string needs;           ///< Another option, declared before it.
   std::vector<std::string> choices;
+
+  bool is_positional() const { return !names.starts_with('-'); }
 };
 
 using Options = std::vector<Option>;
@@ -34,6 +36,9 @@ struct CommandType {
   Declaration about;  ///< A name of two words, such as "trace stats", is a subcommand.
   std::function<Command()> make;
 };
+
+/// "trace" and "stats"; the group is empty for a command of one word.
+std::pair<std::string, std::string> group_and_name(const CommandType& type);
 
 /// `declare(arguments)` gives the options that fill the arguments of `run`.
 template <class Arguments, class Declare>

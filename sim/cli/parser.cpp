@@ -46,18 +46,17 @@ int parse_and_run(int count, char** arguments, const Catalog& catalog) {
   std::vector<std::pair<CLI::App*, Command>> commands;
   const Registry<CommandType> registry = builtin_commands();
   for (const auto& type : registry.all()) {
-    const std::string& name = type->about.name;
-    const std::size_t space = name.find(' ');
+    const auto [group_name, name] = group_and_name(*type);
     CLI::App* parent = &app;
-    if (space != std::string::npos) {
-      CLI::App*& group = groups[name.substr(0, space)];
-      if (group == nullptr) group = app.add_subcommand(name.substr(0, space))->require_subcommand(1);
+    if (!group_name.empty()) {
+      CLI::App*& group = groups[group_name];
+      if (group == nullptr) group = app.add_subcommand(group_name)->require_subcommand(1);
       group->description((group->get_description().empty() ? "Commands: " : group->get_description() + ", ") +
-                         name);
+                         type->about.name);
       parent = group;
     }
-    const auto& [own, command] = commands.emplace_back(
-        parent->add_subcommand(name.substr(space + 1), type->about.summary), type->make());
+    const auto& [own, command] =
+        commands.emplace_back(parent->add_subcommand(name, type->about.summary), type->make());
     for (const Option& option : command.options) declare(*own, option);
   }
   try {

@@ -162,12 +162,7 @@ Json json_of(const std::string& device_file, const std::vector<Comparison>& comp
 int calibrate(const CalibrateArguments& arguments, const Catalog& catalog) {
   constexpr std::uint64_t ios_compared = 100'000;
   std::optional<StagedFile> out;
-  if (!arguments.out.empty()) {
-    std::error_code unseen;
-    if (!arguments.force && std::filesystem::exists(arguments.out, unseen))
-      throw InputError(arguments.out, "it exists; --force replaces it");
-    out.emplace(arguments.out);
-  }
+  if (!arguments.out.empty()) out.emplace(stage_output(arguments.out, arguments.force));
   const Measurements all = read_measurements(arguments);
   std::vector<Comparison> comparisons;
   Measurements seen;

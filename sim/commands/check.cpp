@@ -3,7 +3,6 @@
 #include "tiersim/commands/console.hpp"
 #include "tiersim/commands/describe.hpp"
 #include "tiersim/commands/documents.hpp"
-#include "tiersim/report/reference.hpp"
 #include "tiersim/sweep/sweep.hpp"
 
 namespace tiersim::commands {
@@ -30,11 +29,6 @@ int check(const CheckArguments& arguments, const Catalog& catalog) {
       "Valid: {} {}{}.\nMode {}, blocks of {}\n{}", study.size(), study.size() == 1 ? "cell" : "cells",
       study.size() == 1 ? "" : "; the first is " + study.label(0).text(), first.scenario().keys.text("mode"),
       readable(first.scenario().block_size), describe(first)));
-  return 0;
-}
-
-int list(const ListArguments& arguments, const Catalog& catalog) {
-  print(arguments.markdown ? reference_markdown(catalog) : reference_text(catalog, arguments.subject));
   return 0;
 }
 

@@ -25,6 +25,10 @@ struct TraceArguments {
   std::string columns;
   std::string filter;
   std::string on_error;
+
+  bool says_how_to_read() const {
+    return !(format + time_unit + block_size + columns + filter + on_error).empty();
+  }
 };
 
 /// A scenario file, or a trace in its place.
@@ -57,6 +61,30 @@ struct MergeArguments {
 };
 int merge(const MergeArguments& arguments, const Catalog& catalog);
 
+struct SizeArguments {
+  StudyArguments study;
+  bool exhaustive = false;
+  bool json = false;
+  std::string out;
+  std::size_t jobs = 0;
+};
+int size(const SizeArguments& arguments, const Catalog& catalog);
+
+struct ReportArguments {
+  std::string results;
+  std::string out;
+  bool force = false;
+};
+int report(const ReportArguments& arguments, const Catalog& catalog);
+
+struct InitArguments {
+  std::vector<std::string> files;  ///< Of the trace, besides its own.
+  TraceArguments trace;
+  std::string out;
+  bool force = false;
+};
+int init(const InitArguments& arguments, const Catalog& catalog);
+
 struct MrcArguments {
   std::vector<std::string> files;  ///< A scenario, or a trace.
   TraceArguments trace;
@@ -83,6 +111,8 @@ struct ListArguments {
   bool markdown = false;
 };
 int list(const ListArguments& arguments, const Catalog& catalog);
+
+std::string schema(const Catalog& catalog);
 
 struct StatsArguments {
   TraceArguments trace;

@@ -1,10 +1,13 @@
 #include "tiersim/commands/console.hpp"
 
+#include <filesystem>
 #include <iostream>
+#include <set>
 
 #include <nlohmann/json.hpp>
 
 #include "tiersim/commands/commands.hpp"
+#include "tiersim/workload/trace.hpp"
 
 namespace tiersim::commands {
 
@@ -15,6 +18,20 @@ void complain(std::string_view text) { std::cerr << "error: " << text << '\n'; }
 
 void warn(const std::vector<std::string>& texts) {
   for (const std::string& text : texts) warn(text);
+}
+
+void note_traces(const Inputs& inputs) {
+  std::set<std::string> described;
+  for (const auto& trace : inputs.traces()) {
+    if (described.insert(trace->description()).second) note(trace->description());
+  }
+}
+
+StagedFile stage_output(const std::string& path, bool may_replace) {
+  std::error_code unseen;
+  if (path != "-" && !may_replace && std::filesystem::exists(path, unseen))
+    throw InputError(printable(path), "it exists; --force replaces it");
+  return StagedFile(path);
 }
 
 std::string json_text(const Json& json) {

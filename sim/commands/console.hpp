@@ -5,6 +5,11 @@
 #include <vector>
 
 #include "tiersim/metrics/json.hpp"
+#include "tiersim/workload/input/staged_file.hpp"
+
+namespace tiersim {
+class Inputs;
+}
 
 namespace tiersim::commands {
 
@@ -13,6 +18,12 @@ void note(std::string_view text);
 void warn(std::string_view text);
 void warn(const std::vector<std::string>& texts);
 void complain(std::string_view text);
+
+/// Says how each trace is read.
+void note_traces(const Inputs& inputs);
+
+/// A file that the user asked for. One that exists is refused, unless it may be replaced.
+StagedFile stage_output(const std::string& path, bool may_replace);
 
 /// Indented, with a last newline.
 std::string json_text(const Json& json);

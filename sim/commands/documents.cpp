@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "tiersim/commands/installation.hpp"
 #include "tiersim/scenario/library.hpp"
 #include "tiersim/scenario/toml.hpp"
 
@@ -99,7 +100,7 @@ Study load_study(const StudyArguments& arguments) {
     throw InputError("give either a scenario file or --trace FILE; see tiersim --help");
   }
   if (arguments.scenario.empty()) return {first_answer(arguments), arguments.assignments};
-  return Study::load(arguments.scenario, arguments.assignments);
+  return Study::load(scenario_or_example(arguments.scenario), arguments.assignments);
 }
 
 }  // namespace tiersim::commands

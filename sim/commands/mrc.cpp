@@ -16,8 +16,7 @@ Study study_of(const MrcArguments& arguments) {
   if (arguments.files.empty() == trace.files.empty())
     throw InputError("give either a scenario or a trace; see tiersim mrc --help");
   if (arguments.files.size() == 1 && lowercase(arguments.files.front()).ends_with(".toml")) {
-    if (!(trace.format + trace.time_unit + trace.block_size + trace.columns + trace.filter + trace.on_error)
-             .empty())
+    if (trace.says_how_to_read())
       throw InputError("a scenario says how to read its own traces; change its keys with --set");
     return Study::load(arguments.files.front(), arguments.assignments);
   }
@@ -43,9 +42,7 @@ int mrc(const MrcArguments& arguments, const Catalog& catalog) {
   const Sweep checked(study, catalog, inputs);
   warn(study.warnings());
   std::set<std::string> said;
-  for (const auto& trace : inputs.traces()) {
-    if (said.insert(trace->description()).second) note(trace->description());
-  }
+  note_traces(inputs);
   if (checked.plan().runs().size() > study.size())
     note("`repeat` is not used: these curves are of the first seed");
   std::vector<TierCurves> cells;

@@ -9,13 +9,24 @@
 #include "tiersim/commands/commands.hpp"
 #include "tiersim/commands/console.hpp"
 #include "tiersim/report/csv.hpp"
+#include "tiersim/report/html.hpp"
 #include "tiersim/report/table.hpp"
 #include "tiersim/sweep/runs.hpp"
 
 namespace tiersim::commands {
 namespace {
 
-/// Says each message once, with the cells that it concerns unless that is all of them.
+void report_warnings(const Json& runs, const Plan& plan) {
+  std::vector<std::pair<std::size_t, std::string>> warnings;
+  for (std::size_t cell = 0; cell < runs.size(); ++cell) {
+    for (const Json& warning : runs[cell].value("warnings", Json::array()))
+      warnings.emplace_back(cell, warning);
+  }
+  say_once(warnings, plan, warn);
+}
+
+}  // namespace
+
 void say_once(const std::vector<std::pair<std::size_t, std::string>>& messages, const Plan& plan,
               void (*say)(std::string_view)) {
   constexpr std::size_t most_said = 12;
@@ -37,23 +48,15 @@ void say_once(const std::vector<std::pair<std::size_t, std::string>>& messages, 
     say(fmt::format("and {} more; --json gives each run's", order.size() - most_said));
 }
 
-void report_warnings(const Json& runs, const Plan& plan) {
-  std::vector<std::pair<std::size_t, std::string>> warnings;
-  for (std::size_t cell = 0; cell < runs.size(); ++cell) {
-    for (const Json& warning : runs[cell].value("warnings", Json::array()))
-      warnings.emplace_back(cell, warning);
-  }
-  say_once(warnings, plan, warn);
-}
-
-Json document(const Plan& plan, const Json& runs) {
+Json results_document(const Plan& plan, const Json& runs) {
   return {{"format", 1}, {"version", plan.version}, {"runs", runs}};
 }
 
-}  // namespace
+bool all_failed(const Json& runs) {
+  return std::ranges::all_of(runs, [](const Json& run) { return run.contains("error"); });
+}
 
-void write_results(const OutFolder& folder, const Plan& plan, const Json& runs) {
-  Json results = document(plan, runs);
+void write_results(const OutFolder& folder, const Plan& plan, Json results) {
   Json& traces = results["traces"] = Json::array();
   std::string heading = fmt::format("# The scenario as tiersim {} ran it.\n", plan.version);
   for (const auto& [path, sha256] : plan.traces) {
@@ -61,7 +64,8 @@ void write_results(const OutFolder& folder, const Plan& plan, const Json& runs) 
     heading += fmt::format("# sha256 {}  {}\n", sha256, path);
   }
   folder.write({{"resolved.toml", heading + plan.scenario},
-                {"results.csv", results_csv(runs)},
+                {"results.csv", results_csv(results["runs"])},
+                {"report.html", report_html(results)},
                 {"results.json", json_text(results)}});
 }
 
@@ -87,10 +91,10 @@ int report_failures(const Plan& plan, const Outcomes& outcomes, const std::vecto
 
 int present(const Plan& plan, const Outcomes& outcomes, bool as_json, const OutFolder* folder) {
   const Json runs = runs_of(plan, outcomes);
-  if (!std::ranges::all_of(runs, [](const Json& run) { return run.contains("error"); })) {
-    print(as_json ? json_text(document(plan, runs)) : results_table(runs));
+  if (!all_failed(runs)) {
+    print(as_json ? json_text(results_document(plan, runs)) : results_table(runs));
     report_warnings(runs, plan);
-    if (folder != nullptr) write_results(*folder, plan, runs);
+    if (folder != nullptr) write_results(*folder, plan, results_document(plan, runs));
   }
   return report_failures(plan, outcomes, plan.runs());
 }

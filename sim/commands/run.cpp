@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <optional>
-#include <set>
 
 #include <fmt/core.h>
 
@@ -97,10 +96,7 @@ int run(const RunArguments& arguments, const Catalog& catalog) {
   Inputs inputs;
   Sweep sweep(study, catalog, inputs);
   warn(study.warnings());
-  std::set<std::string> described;
-  for (const auto& trace : inputs.traces()) {
-    if (described.insert(trace->description()).second) note(trace->description());
-  }
+  note_traces(inputs);
   if (arguments.slurm) refuse_pipes(inputs);
   std::optional<OutFolder> folder;
   if (!arguments.out.empty()) folder.emplace(arguments.out);

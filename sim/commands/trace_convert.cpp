@@ -24,7 +24,7 @@ void split_values(std::string_view set, std::size_t count, std::vector<std::stri
 class Conversion {
  public:
   Conversion(const ConvertArguments& arguments, const std::string& output, Scenario scenario)
-      : scenario_(std::move(scenario)), file_(output) {
+      : scenario_(std::move(scenario)), file_(stage_output(output, arguments.force)) {
     const std::string name = lowercase(std::filesystem::path(output).filename().string());
     binary_ = arguments.to.empty() ? name.ends_with(".bin") || name.ends_with(".oraclegeneral")
                                    : arguments.to != "csv";
@@ -110,7 +110,7 @@ class Conversion {
   std::uint64_t requests_ = 0;
 };
 
-void check_output(const std::string& output, bool force) {
+void check_output(const std::string& output) {
   for (const char* suffix : {".gz", ".zst", ".xz", ".bz2"}) {
     if (output.ends_with(suffix)) {
       throw InputError(
@@ -118,8 +118,6 @@ void check_output(const std::string& output, bool force) {
           "the output is not compressed; write it to \"-\" and pipe it, as in `- | zstd > FILE`");
     }
   }
-  if (output != "-" && !force && std::filesystem::exists(output))
-    throw InputError(printable(output), "it exists; --force replaces it");
 }
 
 }  // namespace
@@ -133,11 +131,9 @@ int trace_convert(const ConvertArguments& arguments, const Catalog& catalog) {
     output = input.files.back();
     input.files.pop_back();
   }
-  check_output(output, arguments.force);
+  check_output(output);
   const bool from_scenario = input.files.size() == 1 && lowercase(input.files.front()).ends_with(".toml");
-  if (from_scenario &&
-      !(input.format + input.time_unit + input.block_size + input.columns + input.filter + input.on_error)
-           .empty()) {
+  if (from_scenario && input.says_how_to_read()) {
     throw InputError("a scenario has its own keys for how to read a trace; change them with --set");
   }
   const Study study = from_scenario ? Study::load(input.files.front(), arguments.assignments)

@@ -36,7 +36,6 @@ class TimedLoop final : public EventSource {
             std::vector<Client> clients, const TimedOptions& options, Result& result)
       : scenario_(scenario),
         hierarchy_(hierarchy),
-        warnings_(result.warnings),
         timing_(result.timing.emplace()),
         simgrid_(SimGridLoop::instance(scenario)),
         stations_(scenario, topology, simgrid_),
@@ -99,6 +98,8 @@ class TimedLoop final : public EventSource {
 
   void report(Result& result) {
     timing_.end = events_.now();
+    if (!overloads_.empty()) result.run_details.push_back({"overloaded", true});
+    for (const auto& overload : overloads_) result.warnings.push_back(overload);
     measure_loads(scenario_, stations_.all(), timing_, result.details);
     for (std::size_t tier = 0; tier < promotes_.size(); ++tier) {
       if (promotes_[tier].count() > 0)
@@ -306,11 +307,11 @@ class TimedLoop final : public EventSource {
         "stream " + quote(stream.name) +
         " arrives faster than its rate limit allows, so its latencies measure only the length of the run";
     if (held.count > 0 && held >= (events_.now() - stream.start) / 10 &&
-        std::ranges::count(warnings_, limited) == 0)
-      warnings_.push_back(limited);
+        std::ranges::count(overloads_, limited) == 0)
+      overloads_.push_back(limited);
     for (const Station& station : stations_.all()) {
       if (is_overloaded(station, stream.start, events_.now()) && overloaded_.insert(&station).second) {
-        warnings_.push_back(overload_message(station, scenario_));
+        overloads_.push_back(overload_message(station, scenario_));
       }
     }
   }
@@ -326,7 +327,6 @@ class TimedLoop final : public EventSource {
 
   const Scenario& scenario_;
   Hierarchy& hierarchy_;
-  std::vector<std::string>& warnings_;
   Timing& timing_;
   EventQueue events_;
   TaskGraph graph_;
@@ -344,6 +344,7 @@ class TimedLoop final : public EventSource {
   SlotArray<Outstanding, TaskId> requests_;
   Pool<OwnWork> own_work_;
   std::set<const Station*> overloaded_;
+  std::vector<std::string> overloads_;  ///< As warnings.
   std::size_t outstanding_ = 0;
   const Client* last_client_ = nullptr;
   bool measuring_ = false;

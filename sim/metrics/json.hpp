@@ -1,10 +1,20 @@
 #pragma once
 
+#include <optional>
+#include <string>
+#include <vector>
+
 #include <nlohmann/json_fwd.hpp>
 
 namespace tiersim {
 
 /// Results keep their keys in the order in which they were added.
 using Json = nlohmann::ordered_json;
+
+/// The number that these keys lead to, if they do.
+std::optional<double> number_at(const Json& json, const std::vector<std::string>& path);
+
+/// On one line. Bytes that are not UTF-8 are replaced.
+std::string compact_text(const Json& json);
 
 }  // namespace tiersim

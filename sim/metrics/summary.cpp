@@ -135,9 +135,14 @@ class Summarizer {
       const Nanos elapsed = totals.end - totals.begin;
       json["elapsed_s"] = in_seconds(elapsed);
       if (elapsed.count > 0) json["iops"] = static_cast<double>(requests.requests()) / in_seconds(elapsed);
-      add_latency(json, "latency_us", Histogram(totals.read_latency) += totals.write_latency);
+      const Histogram latency = Histogram(totals.read_latency) += totals.write_latency;
+      add_latency(json, "latency_us", latency);
       add_latency(json, "read_latency_us", totals.read_latency);
       add_latency(json, "write_latency_us", totals.write_latency);
+      for (const std::uint64_t thousandths : listed_thousandths) {
+        if (latency.count() > 0)
+          json["latency_percentiles_us"].push_back(in_microseconds(latency.percentile(thousandths)));
+      }
     }
     std::vector<std::size_t> tiers;
     for (const auto& tier : totals.tiers) tiers.push_back(tier.first);
@@ -150,6 +155,7 @@ class Summarizer {
   Json of_tier(std::size_t tier, const TierCounters& count, const Totals& totals) const {
     Json json;
     for (const auto& [name, field] : TierCounters::fields) json[std::string(name)] = count.*field;
+    json["weighted_io_cost"] = weighted_cost(count, scenario_.tiers[tier].cost);
     if (count.reads > 0 && !scenario_.tiers[tier].is_store())
       json["hit_ratio"] = ratio(count.read_hits, count.reads);
     if (count.prefetches > 0) json["prefetch_accuracy"] = ratio(count.prefetches_used, count.prefetches);

@@ -29,15 +29,7 @@ std::string styled(double value, Figure::Style style) {
 
 }  // namespace
 
-std::optional<double> Figure::in(const Json& run) const {
-  const Json* at = &run;
-  for (const std::string& key : path) {
-    const auto found = at->find(key);
-    if (found == at->end()) return std::nullopt;
-    at = &*found;
-  }
-  return at->is_number() ? std::optional(at->get<double>()) : std::nullopt;
-}
+std::optional<double> Figure::in(const Json& run) const { return number_at(run, path); }
 
 std::string Figure::text(const Json& run) const {
   const std::optional<double> value = in(run);
@@ -63,8 +55,7 @@ std::string Figure::change(const Json& run, const Json& baseline) const {
 }
 
 std::string param_text(const Json& value) {
-  return printable(value.is_string() ? value.get<std::string>()
-                                     : value.dump(-1, ' ', false, Json::error_handler_t::replace));
+  return printable(value.is_string() ? value.get<std::string>() : compact_text(value));
 }
 
 std::vector<std::string> names_in(const Json& runs, const char* key) {

@@ -184,13 +184,14 @@ Scenario Study::scenario(std::size_t cell, const Catalog& catalog) const {
 
 std::string Study::identity(std::size_t cell, const Fingerprint& fingerprint) const {
   Node whole = document(cell);
-  for (const char* key : {"format", "seed", "repeat"}) whole.erase(key);
+  for (const char* key : {"format", "seed", "repeat", "target"}) whole.erase(key);
   sort_keys(whole);
   // The order of tiers and of streams counts, and that of their own keys does not.
   for (Node& section : whole.children) {
     if (section.key != "tier" && section.key != "stream") continue;
     for (Node& table : section.children) {
       if (const Node* device = table.find("device")) table.put("device", with_preset(*device, ""));
+      table.erase("price");
       sort_keys(table);
     }
   }

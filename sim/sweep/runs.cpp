@@ -113,12 +113,14 @@ Json mean_of(const std::vector<JobOutcome>& repeats) {
   constexpr std::size_t most_named = 5;
   std::vector<Json> runs;
   std::vector<std::string> warnings;
+  bool overloaded = false;
   for (const JobOutcome& repeat : repeats) {
     Json& run = runs.emplace_back(Json::parse(repeat.text));
     for (const Json& warning : run.value("warnings", Json::array())) {
       if (std::ranges::count(warnings, warning.get<std::string>()) == 0) warnings.push_back(warning);
     }
     run.erase("warnings");
+    overloaded = run.erase("overloaded") > 0 || overloaded;
   }
   Values values;
   for (const Json& run : runs) values.push_back(&run);
@@ -133,6 +135,7 @@ Json mean_of(const std::vector<JobOutcome>& repeats) {
     warnings.push_back(fmt::format("left out, as the repeats do not all have it alike: {}{}",
                                    printable(join(paths, ", ")), more));
   }
+  if (overloaded) mean["overloaded"] = true;
   mean["warnings"] = warnings;
   mean["repeats"] = runs.size();
   mean["ci95"] = std::move(margin);
@@ -141,17 +144,20 @@ Json mean_of(const std::vector<JobOutcome>& repeats) {
 
 }  // namespace
 
+Json run_of(const Plan& plan, const Outcomes& outcomes, std::size_t cell) {
+  Json run = Json::parse(plan.cells[cell].label);
+  const std::vector<JobOutcome>& repeats = outcomes.of_cell(cell);
+  if (const JobOutcome* failure = outcomes.failure(cell)) {
+    run["error"] = failure->text;
+  } else {
+    run.update(repeats.size() == 1 ? Json::parse(repeats.front().text) : mean_of(repeats));
+  }
+  return run;
+}
+
 Json runs_of(const Plan& plan, const Outcomes& outcomes) {
   Json runs = Json::array();
-  for (std::size_t cell = 0; cell < plan.cells.size(); ++cell) {
-    Json& run = runs.emplace_back(Json::parse(plan.cells[cell].label));
-    const std::vector<JobOutcome>& repeats = outcomes.of_cell(cell);
-    if (const JobOutcome* failure = outcomes.failure(cell)) {
-      run["error"] = failure->text;
-    } else {
-      run.update(repeats.size() == 1 ? Json::parse(repeats.front().text) : mean_of(repeats));
-    }
-  }
+  for (std::size_t cell = 0; cell < plan.cells.size(); ++cell) runs.push_back(run_of(plan, outcomes, cell));
   return runs;
 }
 

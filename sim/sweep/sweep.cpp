@@ -16,8 +16,6 @@ namespace {
 
 constexpr std::size_t most_runs = 1'000'000;
 
-std::string compact(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
-
 Json to_json(const Node& node) {
   if (node.type == Node::Type::scalar)
     return std::visit([](const auto& value) { return Json(value); }, node.scalar);
@@ -70,7 +68,7 @@ void Sweep::add_cell(std::size_t cell) {
   if ((runs_ += repeats) > most_runs)
     scenario.keys.refuse("repeat", "the study has more runs than the limit of " + with_commas(most_runs));
   const CellLabel label = study_.label(cell);
-  plan_.cells.push_back({label.text(), compact(to_json(label)), std::vector<std::string>(repeats)});
+  plan_.cells.push_back({label.text(), compact_text(to_json(label)), std::vector<std::string>(repeats)});
   Cell& added = cells_.emplace_back(Cell{scenario.seed});
   const std::size_t passes = passes_of(scenario);
   for (const StreamSpec& stream : scenario.streams) {
@@ -141,7 +139,7 @@ std::string Sweep::simulate(RunId run, const SweepOptions& options) const {
   const std::string log_prefix =
       options.saved == nullptr ? ""
                                : (options.saved->folder() / ("log-" + plan_.key(run).substr(0, 12))).string();
-  return compact(simulation.summary(simulation.run({.log_prefix = log_prefix})));
+  return compact_text(simulation.summary(simulation.run({.log_prefix = log_prefix})));
 }
 
 std::optional<std::string> Sweep::save(RunId run, JobOutcome& outcome, const SweepOptions& options) {

@@ -23,10 +23,6 @@ const Registry<PatternType>& patterns() {
 
 }  // namespace
 
-Catalog builtin_catalog() {
-  return {.patterns = patterns().declarations(), .formats = builtin_formats().declarations()};
-}
-
 Workload::Workload(Scenario scenario, Inputs& inputs) : scenario_(std::move(scenario)) {
   for (StreamSpec& spec : std::exchange(scenario_.streams, {})) {
     if (std::holds_alternative<Nanos>(scenario_.warmup) && scenario_.mode == Mode::count &&

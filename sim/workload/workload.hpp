@@ -4,15 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "tiersim/workload/builtin_catalog.hpp"
 #include "tiersim/workload/client.hpp"
 #include "tiersim/workload/pattern.hpp"
 #include "tiersim/workload/spool.hpp"
 #include "tiersim/workload/trace.hpp"
 
 namespace tiersim {
-
-/// Every built-in model, pattern and format. A program may add its own policies before it loads a study.
-Catalog builtin_catalog();
 
 /// The streams of one scenario, ready to be replayed any number of times with the same requests.
 class Workload {

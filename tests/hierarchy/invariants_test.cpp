@@ -20,7 +20,7 @@ class DataFlow final : public Transfers {
     for (std::uint32_t i = 0; i < request.blocks; ++i) ++latest[request.first.plus(i)];
   }
 
-  Step io(std::uint32_t tier, IoKind kind, BlockKey key, Step after, Urgency /*urgency*/) override {
+  Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency /*urgency*/) override {
     std::uint32_t& version = stored[{tier, key}];
     if (kind == IoKind::write) version = after.task == carries_data ? after.generation : latest[key];
     return kind == IoKind::read ? Step{carries_data, version} : Step{};

@@ -12,13 +12,13 @@ CommandType check_command() {
 }
 
 CommandType list_command() {
-  return cli::command(
-      "list", "Show keys, policies, protocols, devices and formats", commands::list,
-      [](commands::ListArguments& arguments) {
-        return cli::Options{
-            {"subject", &arguments.subject, "NAME", "A topic such as policies, or a name such as arc"},
-            {"--markdown", &arguments.markdown, "", "Print all of it as Markdown"}};
-      });
+  return cli::command("list", "Show keys, policies, protocols, devices and formats", commands::list,
+                      [](commands::ListArguments& arguments) {
+                        return cli::Options{
+                            {"subject", &arguments.subject, "NAME",
+                             "A topic such as policies or examples, or a name such as arc"},
+                            {"--markdown", &arguments.markdown, "", "Print all of it as Markdown"}};
+                      });
 }
 
 }  // namespace tiersim

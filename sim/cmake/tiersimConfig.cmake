@@ -1,0 +1,10 @@
+# Defines tiersim::tiersim. Its libraries are static, so a program links what they use.
+include(CMakeFindDependencyMacro)
+find_dependency(BZip2)
+find_dependency(fmt)
+find_dependency(OpenSSL COMPONENTS Crypto)
+find_dependency(PkgConfig)
+find_dependency(tomlplusplus)
+pkg_check_modules(SimGrid REQUIRED QUIET IMPORTED_TARGET simgrid>=3.32)
+pkg_check_modules(Codecs REQUIRED QUIET IMPORTED_TARGET zlib libzstd liblzma libxxhash)
+include(${CMAKE_CURRENT_LIST_DIR}/tiersimTargets.cmake)

@@ -1,0 +1,21 @@
+#include "tiersim/metrics/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace tiersim {
+
+std::optional<double> number_at(const Json& json, const std::vector<std::string>& path) {
+  const Json* at = &json;
+  for (const std::string& key : path) {
+    const auto found = at->find(key);
+    if (found == at->end()) return std::nullopt;
+    at = &*found;
+  }
+  return at->is_number() ? std::optional(at->get<double>()) : std::nullopt;
+}
+
+std::string compact_text(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace tiersim

@@ -1,0 +1,176 @@
+// The kinds of chart. Names reach Vega only as data, by their index, and never within an expression.
+
+/** Okabe and Ito's colours, which the colour-blind can tell apart. Shapes and dashes differ too, for print. */
+const colours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
+const shapes = ["circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-right"];
+const dashes = [[1, 0], [6, 3], [2, 2]];
+
+function indexScale(name, count, range) {
+  return { name, type: "ordinal", domain: [...Array(count).keys()], range };
+}
+
+function namedLabels(scale) {
+  return { labels: { update: { text: { scale, field: "value" } } } };
+}
+
+function unitLabels(unit) {
+  const name = Object.keys(units).find((key) => units[key] === unit);
+  return { labels: { update: { text: { signal: `${name}Tick(datum.value)` } } } };
+}
+
+function extent(values) {
+  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+}
+
+/** Round values that span these, and are no more than about eight. */
+function logTicks([low, high]) {
+  const steps = high / low > 300 ? [1] : [1, 2, 5];
+  const ticks = [];
+  for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high) + 1; power++)
+    ticks.push(...steps.map((step) => step * 10 ** power));
+  return ticks.filter((tick, i) => !(ticks[i + 1] <= low) && !(ticks[i - 1] >= high));
+}
+
+/**
+ * The scale and the axis for `{title, unit, log, zero}`. `labels` in place of `unit` makes it one of
+ * categories, and `ticks` gives values with labels of their own.
+ */
+function dimension(name, range, orient, { title, unit, log, zero, labels, ticks }, values) {
+  const axis = { scale: name, orient, title: title && shortened(title, 50), labelOverlap: "greedy", labelSeparation: 6 };
+  if (labels) {
+    const domain = [...labels.keys()];
+    return {
+      scales: [{ name, type: "point", domain, range, padding: 0.3 }, indexScale(`${name}Text`, labels.length, labels)],
+      axis: { ...axis, labelLimit: 110, encode: namedLabels(`${name}Text`) },
+    };
+  }
+  if (ticks) {
+    const domain = ticks.map(([value]) => value);
+    return {
+      scales: [{ name, domain: extent([...domain, ...values]), range, zero: false },
+        { name: `${name}Text`, type: "ordinal", domain, range: ticks.map(([, text]) => text) }],
+      axis: { ...axis, grid: true, values: domain, encode: namedLabels(`${name}Text`) },
+    };
+  }
+  const marks = log ? logTicks(extent(values)) : undefined;
+  const [low, high] = extent(marks || values);
+  return {
+    scales: [log ? { name, type: "log", domain: low < high ? [low, high] : [low / 2, high * 2], range } :
+      { name, domain: [low, high > 0 ? high : 1], range, zero: zero !== false, nice: true }],
+    axis: { ...axis, grid: true, values: marks, tickCount: log ? undefined : 5, encode: unitLabels(unit) },
+  };
+}
+
+/** Whether values span so much that only a logarithmic axis shows the small ones. */
+function spansDecades(values, factor = 50) {
+  const [low, high] = extent(values);
+  return low > 0 && high >= factor * low;
+}
+
+function legendOf(names, channels) {
+  return names.some(Boolean) ? [{ ...channels, encode: namedLabels("name") }] : [];
+}
+
+/**
+ * `series` is a list of `{name, points, unjoined}`, and a point is `{x, y, margin, tip}`. With `plain`, points
+ * have no symbols.
+ */
+function lineChart({ title, subtitle, x, y, series, plain }) {
+  const rows = series.flatMap(({ points, unjoined }, index) => points
+    .filter((point) => typeof point.y === "number" && (!y.log || point.y > 0))
+    .map((point) => {
+      const margin = point.margin || 0;
+      const low = Math.max(point.y - margin, y.log ? point.y / 10 : 0);
+      return { ...point, index, low, high: point.y + margin, joined: !unjoined };
+    }));
+  if (rows.length === 0) return null;
+  const across = dimension("x", "width", "bottom", x, rows.map((row) => row.x));
+  const up = dimension("y", "height", "left", y, rows.flatMap((row) => [row.low, row.high]));
+  const names = series.map(({ name }) => name);
+  const style = (name, range) => indexScale(name, series.length, range);
+  const byIndex = (scale) => ({ scale, field: "index" });
+  const place = { x: { scale: "x", field: "x" }, y: { scale: "y", field: "y" } };
+  return drawn(title, subtitle, {
+    width: 340,
+    height: 220,
+    data: [{ name: "points", values: rows }, { name: "joined", values: rows.filter((row) => row.joined) },
+      { name: "intervals", values: rows.filter((row) => row.margin) },
+      { name: "symbols", values: plain && rows.length > series.length ? [] : rows }],
+    scales: [...across.scales, ...up.scales, style("colour", colours), style("shape", shapes), style("dash", dashes),
+      style("name", names)],
+    axes: [across.axis, up.axis],
+    legends: legendOf(names, plain ? { stroke: "colour", strokeDash: "dash", symbolType: "stroke", symbolSize: 400 } :
+      { fill: "colour", shape: "shape" }),
+    marks: [
+      { type: "group", from: { facet: { name: "line", data: "joined", groupby: "index" } }, marks: [
+        { type: "line", from: { data: "line" }, encode: { enter: {
+          ...place, stroke: byIndex("colour"), strokeDash: byIndex("dash"), strokeWidth: { value: 1.6 } } } }] },
+      { type: "rule", from: { data: "intervals" }, encode: { enter: {
+        x: place.x, y: { scale: "y", field: "low" }, y2: { scale: "y", field: "high" }, stroke: byIndex("colour") } } },
+      { type: "symbol", aria: false, from: { data: "symbols" }, encode: { enter: {
+        ...place, fill: byIndex("colour"), shape: byIndex("shape"), size: { value: 45 }, tooltip: { field: "tip" } } } }],
+  });
+}
+
+/** `bars` is a list of `{name, values, margin, text}`, with a value for each of `parts` if they are stacked. */
+function barChart({ title, subtitle, unit, bars, parts = [""] }) {
+  if (bars.length === 0) return null;
+  const ends = bars.map(({ values, margin = 0, text }, bar) => {
+    const total = values.reduce((sum, value) => sum + value, 0);
+    return { bar, low: Math.max(total - margin, 0), high: total + margin, text: text || unit.text(total) };
+  });
+  const pieces = bars.flatMap(({ values }, bar) => {
+    let to = 0;
+    return values.map((value, part) => ({ bar, part, from: to, to: to += value, tip: `${parts[part]} ${unit.text(value)}` }));
+  });
+  const across = dimension("x", "width", "bottom", { unit }, ends.map((end) => end.high));
+  const x = (field, offset = 0) => ({ scale: "x", field, offset });
+  const middle = { scale: "y", field: "bar", band: 0.5 };
+  return drawn(title, subtitle, {
+    width: 300,
+    height: 24 * bars.length,
+    data: [{ name: "pieces", values: pieces }, { name: "ends", values: ends }],
+    scales: [...across.scales, { name: "y", type: "band", domain: [...bars.keys()], range: "height", padding: 0.2 },
+      indexScale("label", bars.length, bars.map(({ name }) => name)), indexScale("colour", parts.length, colours),
+      indexScale("name", parts.length, parts)],
+    axes: [across.axis, { scale: "y", orient: "left", ticks: false, labelPadding: 5, encode: namedLabels("label") }],
+    legends: legendOf(parts, { fill: "colour", symbolType: "square", orient: "bottom", columns: 2 }),
+    marks: [
+      { type: "rect", from: { data: "pieces" }, encode: { enter: {
+        x: x("from"), x2: x("to"), y: { scale: "y", field: "bar" }, height: { scale: "y", band: 1 },
+        fill: { scale: "colour", field: "part" }, tooltip: { field: "tip" } } } },
+      { type: "rule", from: { data: "ends" }, encode: { enter: { x: x("low"), x2: x("high"), y: middle } } },
+      { type: "text", from: { data: "ends" }, encode: { enter: {
+        x: x("high", 5), y: middle, baseline: { value: "middle" }, text: { field: "text" } } } }],
+  });
+}
+
+/** `entries` is a list of `[row, column, value]`, by the names of streams. It keeps those with most at stake. */
+function matrixChart({ title, rowTitle, columnTitle, text, entries }) {
+  const mostNames = 10;
+  const totals = new Map();
+  for (const [row, column, value] of entries)
+    for (const name of [row, column]) totals.set(name, (totals.get(name) || 0) + value);
+  const names = lowestFirst([...totals.keys()], (name) => -totals.get(name)).slice(0, mostNames);
+  const cells = entries.filter(([row, column]) => names.includes(row) && names.includes(column))
+    .map(([row, column, value]) => ({ row: names.indexOf(row), column: names.indexOf(column), value, text: text(value) }));
+  if (!cells.some((cell) => cell.value > 0)) return null;
+  const most = extent(cells.map((cell) => cell.value))[1];
+  const band = (name, range) => ({ name, type: "band", domain: [...names.keys()], range, padding: 0.04 });
+  const axis = (scale, orient, name) => ({ scale, orient, title: name, labelLimit: 64, ticks: false, domain: false,
+    labelPadding: 4, encode: namedLabels("name") });
+  const place = (share) => ({ x: { scale: "x", field: "column", band: share }, y: { scale: "y", field: "row", band: share } });
+  return drawn(title, totals.size > mostNames && `the ${mostNames} streams with most`, {
+    width: 70 * names.length,
+    height: 34 * names.length,
+    data: [{ name: "cells", values: cells.map((cell) => ({ ...cell, ink: cell.value > 0.6 * most ? "#fff" : "#000" })) }],
+    scales: [band("x", "width"), band("y", "height"), indexScale("name", names.length, names.map(nameText)),
+      { name: "shade", domain: [0, most], range: ["#eef5fa", colours[0]] }],
+    axes: [axis("x", "bottom", columnTitle), axis("y", "left", rowTitle)],
+    marks: [
+      { type: "rect", from: { data: "cells" }, encode: { enter: { ...place(0), width: { scale: "x", band: 1 },
+        height: { scale: "y", band: 1 }, fill: { scale: "shade", field: "value" } } } },
+      { type: "text", from: { data: "cells" }, encode: { enter: { ...place(0.5), align: { value: "center" },
+        baseline: { value: "middle" }, text: { field: "text" }, fill: { field: "ink" } } } }],
+  });
+}

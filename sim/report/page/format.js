@@ -1,0 +1,50 @@
+// Figures and names for people.
+
+function numberText(value) {
+  return value.toLocaleString("en-US",
+    Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+}
+
+function briefText(value) {
+  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+}
+
+function timeText(microseconds) {
+  const [size, unit] = [[1e6, "s"], [1e3, "ms"]].find(([least]) => microseconds >= least) || [1, "µs"];
+  return `${numberText(microseconds / size)} ${unit}`;
+}
+
+function priceText(price) {
+  return price < 1 ? numberText(price) : price.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+}
+
+function shareText(share) {
+  return `${(100 * share).toFixed(1)}%`;
+}
+
+/** How a figure is written in full, and on an axis. */
+const units = {
+  number: { text: numberText, tick: briefText },
+  time: { text: timeText, tick: timeText },
+  share: { text: shareText, tick: (share) => `${numberText(100 * share)}%` },
+  price: { text: priceText, tick: briefText },
+  factor: { text: (factor) => `${numberText(factor)}×`, tick: (factor) => `${numberText(factor)}×` },
+};
+
+/** "35% lower", for a figure over its baseline. */
+function changeText(ratio) {
+  if (ratio >= 3) return `${numberText(ratio)} times as high`;
+  if (ratio > 0 && ratio <= 0.1) return `${numberText(1 / ratio)} times lower`;
+  return `${numberText(Number((100 * Math.abs(ratio - 1)).toPrecision(2)))}% ${ratio < 1 ? "lower" : "higher"}`;
+}
+
+/** A name or a swept value. Control characters would make a saved drawing ill-formed. */
+function nameText(value) {
+  return (typeof value === "string" ? value : JSON.stringify(value))
+    .replace(/[\p{Cc}\ufffe\uffff]/gu, (character) => `\\x${character.charCodeAt(0).toString(16)}`);
+}
+
+function shortened(text, length) {
+  const characters = [...text];
+  return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : text;
+}

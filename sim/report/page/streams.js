@@ -1,0 +1,50 @@
+// What the streams of one run did to each other, and how the run went over time.
+
+function interferenceSection(study, run) {
+  const streams = Object.entries(run.streams);
+  if (streams.length < 2) return null;
+  const slowed = lowestFirst(streams.filter(([, stream]) => stream.slowdown > 0), ([, stream]) => -stream.slowdown);
+  const matrices = (key, make) => Object.entries(run.tiers)
+    .filter(([, tier]) => (tier[key] || []).length > 0).slice(-4).map(([name, tier]) => make(nameText(name), tier[key]));
+  return section("Who slowed whom", null,
+    barChart({
+      title: "slowdown", subtitle: `mean latency over that alone; ${study.label(run)}`, unit: units.factor,
+      bars: slowed.slice(0, mostSeries).map(([name, stream]) => ({ name: nameText(name), values: [stream.slowdown] })),
+    }),
+    matrices("waits", (tier, rows) => matrixChart({
+      title: `waiting at ${tier}`, rowTitle: "waited", columnTitle: "behind", text: (seconds) => timeText(seconds * 1e6),
+      entries: rows.map((row) => [row.stream, row.behind, row.wait_s]),
+    })),
+    matrices("evictions", (tier, rows) => matrixChart({
+      title: `evictions from ${tier}`, rowTitle: "lost blocks", columnTitle: "to", text: briefText,
+      entries: rows.map((row) => [row.of, row.by, row.blocks]),
+    })));
+}
+
+function seriesSection(study, run) {
+  if (!run.series) return null;
+  // A run may end just after an interval began, and so few requests would show as a spike.
+  const [before, last] = run.series.slice(-2);
+  const rows = last && last.requests / last.iops < (last.from_s - before.from_s) / 2 ? run.series.slice(0, -1) : run.series;
+  const named = (list, name) => (list || []).find((row) => row.name === name);
+  const chart = (title, unit, key, list, names) => {
+    const series = names.map((name) => ({
+      name: nameText(name),
+      points: rows.map((row) => ({ x: row.from_s, y: at(named(row[list], name), key) })),
+    })).filter(({ points }) => points.some((point) => point.y > 0));
+    const values = series.flatMap(({ points }) => points.map((point) => point.y).filter((y) => y > 0));
+    return lineChart({
+      title: `${title} over time`, subtitle: study.label(run), series, plain: true,
+      x: { title: "simulated time (s)", unit: units.number, zero: false },
+      y: { title, unit, log: unit === units.time && spansDecades(values) },
+    });
+  };
+  const streams = busiestStreams(run, colours.length).map(([name]) => name);
+  const tiers = Object.keys(run.tiers).slice(-colours.length);
+  return section("Over time", null,
+    chart("mean latency", units.time, "mean_latency_us", "streams", streams),
+    chart("p99 latency", units.time, "p99_latency_us", "streams", streams),
+    chart("requests a second", units.number, "iops", "streams", streams),
+    chart("hit ratio", units.share, "hit_ratio", "tiers", tiers),
+    chart("queue length", units.number, "queue_length", "tiers", tiers));
+}

@@ -1,0 +1,126 @@
+// The runs of a study, and the figures that can be read from them.
+
+/** What lies at a path, if anything. A tier may well be called "constructor". */
+function at(value, ...path) {
+  for (const key of path) {
+    if (value === null || typeof value !== "object" || !Object.hasOwn(value, key)) return undefined;
+    value = value[key];
+  }
+  return value;
+}
+
+function distinct(values) {
+  return [...new Set(values)];
+}
+
+function lowestFirst(items, rank) {
+  return items.map((item) => [rank(item), item]).sort((a, b) => a[0] - b[0]).map(([, item]) => item);
+}
+
+class Metric {
+  constructor(label, path, unit, higherIsBetter = false) {
+    Object.assign(this, { label, path, unit, higherIsBetter });
+  }
+
+  of(run) {
+    return at(run, ...this.path);
+  }
+
+  /** Half of the 95% confidence interval, or 0. */
+  margin(run) {
+    return at(run, "ci95", ...this.path) || 0;
+  }
+
+  has(run) {
+    return typeof this.of(run) === "number";
+  }
+
+  text(run) {
+    if (!this.has(run)) return "";
+    return this.unit.text(this.of(run)) + (this.margin(run) ? ` ± ${this.unit.text(this.margin(run))}` : "");
+  }
+
+  bestFirst(runs) {
+    return lowestFirst(runs.filter((run) => this.has(run)), (run) => (this.higherIsBetter ? -1 : 1) * this.of(run));
+  }
+
+  /** The stream that it is of; undefined if it is of all. */
+  get stream() {
+    return this.path[0] === "streams" ? this.path[1] : undefined;
+  }
+}
+
+const costMetric = new Metric("weighted I/O cost", ["weighted_io_cost"], units.number);
+const priceMetric = new Metric("price", ["price"], units.price);
+
+class Study {
+  constructor(results) {
+    this.results = results;
+    this.all = results.runs;
+    this.runs = this.all.filter((run) => run.error === undefined);
+    this.keys = this.names("params");
+    this.variants = distinct(this.all.map((run) => run.variant)).filter((name) => name !== null);
+    this.streams = this.names("streams");
+    this.sizing = results.sizing;
+    this.metrics = this.findMetrics();
+  }
+
+  names(key) {
+    return distinct(this.all.flatMap((run) => Object.keys(run[key] || {})));
+  }
+
+  findMetrics() {
+    const mostStreams = 16;
+    const of = (prefix, suffix) => {
+      const latency = (label, key, statistic) => new Metric(label + suffix, [...prefix, key, statistic], units.time);
+      const mixed = this.runs.some((run) => at(run, ...prefix, "reads") && at(run, ...prefix, "writes"));
+      return [latency("mean latency", "latency_us", "mean"), latency("p99 latency", "latency_us", "p99"),
+        ...(mixed ? [latency("mean read latency", "read_latency_us", "mean"),
+          latency("p99 read latency", "read_latency_us", "p99")] : []),
+        new Metric(costMetric.label + suffix, [...prefix, ...costMetric.path], units.number),
+        new Metric(`throughput${suffix} (requests a second)`, [...prefix, "iops"], units.number, true)];
+    };
+    const streams = this.streams.length > 1 ? this.streams.slice(0, mostStreams) : [];
+    const tiers = this.names("tiers").slice(-mostStreams);
+    return [...(this.sizing ? [new Metric(this.sizing.figure, this.sizing.path, units.time)] : []),
+      ...of([], ""), ...streams.flatMap((name) => of(["streams", name], ` of ${nameText(name)}`)),
+      ...tiers.map((name) => new Metric(`hit ratio of ${nameText(name)}`, ["tiers", name, "hit_ratio"], units.share, true)),
+      new Metric("elapsed time (s)", ["elapsed_s"], units.number)]
+      .filter((metric, i, metrics) => metrics.findIndex((other) => other.label === metric.label) === i)
+      .filter((metric) => this.runs.some((run) => metric.of(run) > 0 || (metric.has(run) && metric.label === costMetric.label)));
+  }
+
+  /** "tier.ram.capacity = 64MiB" for each swept key, but for one that is left out. */
+  setting(run, leftOut) {
+    return this.keys.filter((key) => key !== leftOut)
+      .map((key) => `${nameText(key)} = ${nameText(at(run, "params", key))}`).join(", ");
+  }
+
+  label(run) {
+    return [this.setting(run), run.variant !== null && nameText(run.variant)].filter(Boolean).join(", ") || "this run";
+  }
+
+  /** The runs whose swept values are those of this one, but for one key. */
+  alike(run, freeKey) {
+    const values = (one) => JSON.stringify(this.keys.map((key) => key === freeKey || at(one, "params", key)));
+    const wanted = values(run);
+    return this.runs.filter((other) => values(other) === wanted);
+  }
+
+  /** For each combination of swept values, its runs by variant. */
+  settings() {
+    const groups = new Map();
+    for (const run of this.runs) {
+      const key = JSON.stringify(run.params);
+      groups.set(key, (groups.get(key) || new Map()).set(run.variant, run));
+    }
+    return [...groups.values()];
+  }
+}
+
+/** A run's streams with the most requests, in the order of the scenario. */
+function busiestStreams(run, count) {
+  const streams = Object.entries(run.streams);
+  const kept = new Set(lowestFirst(streams, ([, stream]) => -stream.requests).slice(0, count));
+  return streams.filter((stream) => kept.has(stream));
+}

@@ -1,0 +1,86 @@
+#include "tiersim/report/sizing_table.hpp"
+
+#include <cmath>
+#include <set>
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "tiersim/core/text.hpp"
+#include "tiersim/report/figure.hpp"
+#include "tiersim/report/text_table.hpp"
+
+namespace tiersim {
+namespace {
+
+std::string price_text(const Json& run) {
+  const double price = run["price"];
+  if (price < 1) return readable(price);
+  const auto cents = static_cast<std::uint64_t>(std::llround(price * 100));
+  return fmt::format("{}.{:02}", with_commas(cents / 100), cents % 100);
+}
+
+std::string label_of(const Json& run) {
+  std::vector<std::string> parts;
+  for (const auto& param : run["params"].items())
+    parts.push_back(printable(param.key()) + " = " + param_text(param.value()));
+  if (run["variant"].is_string()) parts.push_back(param_text(run["variant"]));
+  return parts.empty() ? "the scenario as it is" : join(parts, ", ");
+}
+
+std::string front_table(const Json& runs, const Json& sizing, const Figure& figure) {
+  const std::vector<std::string> params = names_in(runs, "params");
+  std::vector<TextRow> rows(1);
+  for (const std::string& param : params) rows[0].push_back(printable(param));
+  rows[0].insert(rows[0].end(),
+                 {runs[0]["variant"].is_string() ? "variant" : "", "price", sizing["path"].back(), ""});
+  std::set<std::size_t> shown = sizing["front"];
+  if (!sizing["best"].is_null()) shown.insert(sizing["best"].get<std::size_t>());
+  for (const std::size_t index : shown) {
+    const Json& run = runs[index];
+    TextRow& row = rows.emplace_back();
+    for (const std::string& param : params) row.push_back(param_text(run["params"][param]));
+    row.insert(row.end(), {run["variant"].is_string() ? param_text(run["variant"]) : "", price_text(run),
+                           figure.text(run), sizing["best"] == index ? "<- cheapest" : ""});
+  }
+  return "\nThe front, where each is quicker than all that cost no more:\n" + align(rows, params.size() + 1);
+}
+
+std::string tally(const Json& runs, const Json& sizing) {
+  const auto count = [&](const char* key) { return with_commas(sizing[key].get<std::uint64_t>()); };
+  std::string text = fmt::format("\nCandidates: {}. Timed: {}.", count("candidates"), count("timed"));
+  if (sizing["timed"] != sizing["candidates"]) {
+    text += fmt::format(
+        " Ruled out by estimates: {} by miss-ratio curves, {} in count mode; --exhaustive times all.",
+        count("ruled_out_by_curves"), count("ruled_out_by_counts"));
+  }
+  for (const auto& [key, what] :
+       {std::pair("overloaded", "Overloaded, and so left out"), {"error", "Failed, and so not considered"}}) {
+    const auto some =
+        std::ranges::count_if(runs, [name = key](const Json& run) { return run.contains(name); });
+    if (some > 0) text += fmt::format(" {}: {}.", what, some);
+  }
+  return text + '\n';
+}
+
+}  // namespace
+
+std::string sizing_table(const Json& runs, const Json& sizing) {
+  const Figure figure{sizing["figure"], sizing["path"], Figure::Style::microseconds};
+  const auto summary = [&](const Json& index) {
+    const Json& run = runs[index.get<std::size_t>()];
+    return fmt::format("{}\n  price {}, {} {}\n", label_of(run), price_text(run), figure.label,
+                       figure.text(run));
+  };
+  std::string text = fmt::format("Target: {} under {}\n", figure.label,
+                                 readable(microseconds(1).scaled(sizing["under_us"])));
+  if (!sizing["best"].is_null()) {
+    text += "Cheapest that meets it: " + summary(sizing["best"]);
+  } else {
+    text += "Nothing meets the target." +
+            (sizing["front"].empty() ? "\n" : " The nearest: " + summary(sizing["front"].back()));
+  }
+  return text + (sizing["front"].empty() ? "" : front_table(runs, sizing, figure)) + tally(runs, sizing);
+}
+
+}  // namespace tiersim

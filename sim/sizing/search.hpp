@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "tiersim/sizing/floors.hpp"
+#include "tiersim/sweep/sweep.hpp"
+
+namespace tiersim {
+
+/// What a search found. A candidate that has no figure, or is overloaded, is neither best nor on the front.
+struct Sizing {
+  struct Timed {
+    Candidate candidate;
+    std::optional<Nanos> figure;
+    Nanos margin;  ///< Half of the 95% confidence interval, with `repeat`.
+  };
+
+  Target target;
+  Outcomes outcomes;
+  std::vector<Timed> timed;  ///< The cheapest first, and of one price the quickest.
+  /// Indices into `timed`: those that beat all that cost no more, and the first whose whole confidence
+  /// interval is under the target.
+  std::vector<std::size_t> front;
+  std::optional<std::size_t> best;
+  std::size_t ruled_out_by_curves = 0;
+  std::size_t ruled_out_by_counts = 0;
+};
+
+/// Takes the cells from the cheapest up, and times each unless its floor is no better than the figure of one
+/// that costs no more. Nothing is inferred from a neighbour's size, since more cache need not help. If any
+/// timed figure falls below its own floor, floors are not trusted, and all are timed.
+Sizing search_sizes(const Study& study, Sweep& sweep, const Catalog& catalog, Inputs& inputs,
+                    const SweepOptions& options, bool exhaustive);
+
+}  // namespace tiersim

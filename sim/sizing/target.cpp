@@ -1,0 +1,42 @@
+#include "tiersim/sizing/target.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace tiersim {
+
+Target Target::of(const Scenario& scenario) {
+  const Settings* keys = scenario.keys.table("target");
+  if (keys == nullptr)
+    scenario.keys.refuse(
+        "", "`target` is missing: say what to meet, as in target = { statistic = \"p99\", under = \"2ms\" }");
+  Target target{.stream = keys->find<std::string>("stream"),
+                .statistic = keys->text("statistic"),
+                .under = keys->get<Nanos>("under")};
+  if (keys->given("op")) target.op = keys->text("op") == "read" ? Op::read : Op::write;
+  std::vector<std::string> names;
+  for (const StreamSpec& stream : scenario.streams) names.push_back(stream.name);
+  if (target.stream && std::ranges::count(names, *target.stream) == 0)
+    keys->refuse("stream", unknown_name("stream", *target.stream, names));
+  return target;
+}
+
+std::vector<std::string> Target::path() const {
+  const std::string key = !op ? "latency_us" : (op == Op::read ? "read_latency_us" : "write_latency_us");
+  if (!stream) return {key, statistic};
+  return {"streams", *stream, key, statistic};
+}
+
+std::string Target::figure() const {
+  return statistic + (!op ? "" : (op == Op::read ? " read" : " write")) + " latency" +
+         (stream ? " of " + printable(*stream) : "");
+}
+
+std::optional<Share> Target::tail() const {
+  const std::map<std::string, double> tails = {
+      {"p50", 0.5}, {"p95", 0.05}, {"p99", 0.01}, {"p999", 0.001}, {"max", 0}};
+  const auto found = tails.find(statistic);
+  return found == tails.end() ? std::nullopt : std::optional(Share{found->second});
+}
+
+}  // namespace tiersim

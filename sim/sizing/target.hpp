@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tiersim/scenario/scenario.hpp"
+
+namespace tiersim {
+
+/// The latency that a hierarchy has to stay under.
+struct Target {
+  std::optional<std::string> stream;  ///< None: all together.
+  std::optional<Op> op;               ///< None: reads and writes together.
+  std::string statistic;
+  Nanos under;
+
+  /// Of a scenario whose streams have been split, if they are.
+  static Target of(const Scenario& scenario);
+
+  /// The keys that lead to its figure in a run's results.
+  std::vector<std::string> path() const;
+  /// "p99 read latency of oltp"
+  std::string figure() const;
+  /// The share of requests that may be slower than the figure; none for a mean.
+  std::optional<Share> tail() const;
+
+  friend bool operator==(const Target&, const Target&) = default;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,189 @@
+"""report.html in a real browser. With SCREENSHOTS=FOLDER, each test leaves a picture of its page there."""
+
+import json
+import os
+import struct
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from support.browser import Browser
+from support.program import ROOT, Sandbox
+
+ONE_CACHE = """
+[tier.ram]
+capacity = 100
+next = "disk"
+device = { model = "fixed", read = "10us" }
+[tier.disk]
+device = { model = "fixed", read = "1ms" }
+[stream.app]
+pattern = "loop"
+blocks = 200
+requests = 2000
+"""
+POLICIES = "".join(
+    f'[[variant]]\nname = "{name}"\nset = {{ "tier.ram.policy" = "{name}" }}\n' for name in ("lru", "mru")
+)
+
+
+class Page(Sandbox):
+    browser: Browser
+
+    @classmethod
+    def setUpClass(cls) -> None:
+        cls.browser = Browser()
+        cls.addClassCleanup(cls.browser.close)
+
+    def show(self, scenario: str, *arguments: str, command: str = "run") -> Any:
+        results = self.results(scenario, *arguments, command=command)
+        self.browser.open(self.folder / "out/report.html")
+        return results
+
+    def tearDown(self) -> None:
+        if folder := os.environ.get("SCREENSHOTS"):
+            self.browser.screenshot(Path(folder) / f"{self._testMethodName}.png")
+        self.assertEqual(self.browser.console(), [])
+        self.assertEqual(self.browser.requests(), [(self.folder / "out/report.html").as_uri()])
+        self.assertNotRegex(self.browser.texts("main")[0], r"NaN|undefined|Infinity|\[object")
+        for title, figure in self.browser.charts().items():
+            self.assertTrue(figure.find_elements("css selector", "svg path"), title)
+            self.assertNotIn("NaN", figure.get_attribute("innerHTML"), title)
+
+    def test_opens_with_the_best_variant_and_the_bottleneck(self) -> None:
+        lru, mru = (run["latency_us"]["mean"] for run in self.show(ONE_CACHE + POLICIES)["runs"])
+        self.assertEqual(self.browser.texts("h1"), [f"mru is best: its mean latency is {mru:.0f} µs"])
+        answer = self.browser.texts("header")[0]
+        self.assertIn(f"{100 - 100 * mru / lru:.0f}% lower than the baseline, lru (1 ms)", answer)
+        self.assertIn("the bottleneck is the device of disk", answer)
+        self.assertEqual(
+            self.browser.texts("h2"),
+            ["Hierarchy", "Variants", "Latency distributions", "Where the time went", "All cells"],
+        )
+
+    def test_count_mode_shows_cost_and_traffic_and_no_latency(self) -> None:
+        self.show(
+            'mode = "count"\nprotocol = "demote"\n[tier.top]\ncapacity = 100\nnext = "ram"\n' + ONE_CACHE
+        )
+        self.assertEqual(self.browser.texts("h1"), ["The weighted I/O cost is 7,900"])
+        self.assertNotIn("latency", self.browser.texts("main")[0])
+        labels = self.browser.texts('[data-title="hierarchy"] text')
+        self.assertEqual(
+            [label for label in labels if label.endswith(("reads", "demotes"))],
+            ["2K reads", "2K reads", "1.9K demotes", "200 reads"],
+        )
+
+    def test_explains_interference_over_time(self) -> None:
+        scenario = (ROOT / "scenarios/noisy-neighbour.toml").read_text()
+        self.show(
+            scenario,
+            "--set",
+            "series=1s",
+            "--set",
+            "warmup=5s",
+            *(f"--set=stream.{name}.stop=30s" for name in ("oltp", "backup")),
+        )
+        self.assertIn("different numbers of requests", self.browser.texts(".warnings")[0])
+        self.browser.choose("Judge by", "p99 latency of oltp")
+        self.assertNotIn("no remedy is best", self.browser.texts("h1")[0])
+        self.browser.choose("Cell", "no remedy")
+        expected = {
+            "slowdown",
+            "waiting at disk",
+            "evictions from cache",
+            "mean latency by stream, in parts",
+            "p99 latency over time",
+            "latency of oltp",
+        }
+        self.assertLessEqual(expected, set(self.browser.charts()))
+
+    def test_a_thousand_cells_can_be_sorted_filtered_and_chosen(self) -> None:
+        sweep = f'[sweep]\n"tier.ram.capacity" = {list(range(10, 260, 10))}\n"stream.app.blocks" = {list(range(100, 300, 10))}\n'
+        self.show('mode = "count"\n' + ONE_CACHE + POLICIES + sweep)
+        self.assertRegex(
+            self.browser.texts("h1")[0], r"^mru is best: its weighted I/O cost is \d+% lower than with lru"
+        )
+        self.assertLess(len(self.browser.charts()), 10)
+        for descending in (False, True):
+            self.browser.find("th button")[3].click()
+            costs = [float(text.replace(",", "")) for text in self.browser.texts("td:nth-child(4)")]
+            self.assertEqual((len(costs), costs), (1000, sorted(costs, reverse=descending)))
+        self.browser.find("input")[0].send_keys("mru 290")
+        self.assertEqual(len(self.browser.find("tbody tr")), 25)
+        self.browser.find("tbody td")[0].click()
+        self.browser.settle()
+        self.assertIn(
+            "tier.ram.capacity = 10, stream.app.blocks = 290, mru", self.browser.texts("section p")[0]
+        )
+        self.assertIn("weighted I/O cost by stream.app.blocks", self.browser.charts())
+
+    def test_names_stay_text(self) -> None:
+        names = [
+            '</script><img src=x onerror="alert(1)"><!--',
+            "__proto__",
+            "'+datum.x+\"\\",
+            "constructor",
+            "\x01 ]]> &amp;",
+        ]
+        first, second, third, fourth, fifth = map(json.dumps, names)
+        scenario = ONE_CACHE.replace("tier.ram", f"tier.{first}").replace("tier.disk", f"tier.{second}")
+        scenario = scenario.replace('"disk"', second).replace("stream.app", f"stream.{third}")
+        scenario += f'[stream.{fourth}]\npattern = "uniform"\nblocks = 500\nrequests = 2000\n'
+        scenario += "".join(f"[[variant]]\nname = {name}\n" for name in (first, second, fifth))
+        self.show('interference = true\nseries = "1s"\n' + scenario, "--set", "sweep.seed=[1, 2]")
+        self.assertEqual(self.browser.find("main img, main script"), [])
+        self.assertLessEqual(set(names[:2]), set(self.browser.texts("td")))
+        self.assertLessEqual(set(names[1:4]), set(self.browser.texts("svg text")))
+        for title in ("hierarchy", "latency", "slowdown"):
+            tags = {
+                element.tag.split("}")[1]
+                for element in ElementTree.fromstring(self.browser.save(title, "SVG")).iter()
+            }
+            self.assertLessEqual(tags, {"svg", "g", "rect", "path", "line", "text", "defs"})
+
+    def test_a_chart_is_saved_for_a_paper(self) -> None:
+        self.show(ONE_CACHE + POLICIES)
+        drawing = ElementTree.fromstring(self.browser.save("latency", "SVG"))
+        self.assertLessEqual({"lru", "mru", "percentile", "1 ms"}, set(drawing.itertext()))
+        (width,) = struct.unpack(">I", self.browser.save("latency", "PNG")[16:20])
+        self.assertEqual(width, 4 * int(drawing.attrib["width"]))
+
+    def test_a_lead_within_the_confidence_intervals_is_called_so(self) -> None:
+        variants = POLICIES.replace("mru", "clock")
+        self.show("repeat = 3\n" + ONE_CACHE.replace('"loop"', '"uniform"') + variants)
+        self.assertIn("may be best", self.browser.texts("h1")[0])
+
+    def test_a_failed_cell_is_named(self) -> None:
+        results = self.results(ONE_CACHE + POLICIES)
+        results["runs"][0] = {"params": {}, "variant": "lru", "error": "out of memory"}
+        (self.folder / "out/results.json").write_text(json.dumps(results))
+        self.tiersim("report", "out")
+        self.browser.open(self.folder / "out/report.html")
+        self.assertEqual(self.browser.texts(".warnings li"), ["failed: out of memory (lru)"])
+
+    def test_results_without_the_optional_keys_are_drawn(self) -> None:
+        (self.folder / "out").mkdir()
+        self.tiersim("report", ROOT / "tests/report/first_results.json", "-o", "out/report.html")
+        self.browser.open(self.folder / "out/report.html")
+        self.assertLessEqual({"hierarchy", "latency", "utilisation"}, set(self.browser.charts()))
+
+    def test_many_clients_fold_in_the_diagram(self) -> None:
+        scenario = ONE_CACHE.split("[stream")[0]
+        for i in range(30):
+            scenario += f'[tier.c{i}]\ncapacity = 5\nnext = "ram"\n[stream.s{i}]\nat = "c{i}"\npattern = "loop"\nblocks = 10\nrequests = 20\n'
+        self.show("explain = true\n" + scenario)
+        self.assertLessEqual(
+            {"27 more", "540 reads"}, set(self.browser.texts('[data-title="hierarchy"] text'))
+        )
+
+    def test_a_sizing_opens_with_the_price(self) -> None:
+        scenario = (
+            ONE_CACHE.replace('"loop"', '"uniform"')
+            + '[sweep]\n"tier.ram.capacity" = [50, 100, 150, 200, 400]\n'
+        )
+        keys = ["--set=tier.ram.price.per_gb=1e4", "--set=target.statistic=mean"]
+        self.show(scenario, *keys, "--set=target.under=400us", command="size")
+        self.assertEqual(self.browser.texts("h1"), ["Mean latency under 400 µs costs 6.14"])
+        self.assertIn("mean latency against price", self.browser.charts())
+        self.show(scenario, *keys, "--set=target.under=1us", command="size")
+        self.assertIn("Nothing meets the target", self.browser.texts("h1")[0])
