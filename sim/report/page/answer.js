@@ -43,13 +43,14 @@ function bestOfAll(study, metric) {
 /** Variants are ranked by the geometric mean over the swept values at which all of them have a figure. */
 function bestVariant(study, metric) {
   const present = study.variants.filter((name) => study.runs.some((run) => run.variant === name && metric.has(run)));
-  const [best] = metric.bestFirst(study.runs);
-  const bestCell = `The best cell is ${study.label(best)}, with ${metric.text(best)}.`;
+  const ranked = metric.bestFirst(study.runs);
+  const cellText = (run) => `The best cell is ${study.label(run)}, with ${metric.text(run)}.`;
   const complete = study.settings().filter((runs) => present.every((name) => metric.has(runs.get(name))));
   const settings = complete.filter((runs) => present.every((name) => metric.of(runs.get(name)) > 0));
-  if (settings.length === 0 || present.length < 2) return { best, headline: bestCell, details: [] };
+  if (settings.length === 0 || present.length < 2) return { best: ranked[0], headline: cellText(ranked[0]), details: [] };
   const meanLog = (name) => settings.reduce((sum, runs) => sum + Math.log(metric.of(runs.get(name))), 0) / settings.length;
   const [winner, second] = lowestFirst(present, (name) => (metric.higherIsBetter ? -1 : 1) * meanLog(name));
+  const best = ranked.find((run) => run.variant === winner && metric.of(run) === metric.of(ranked[0])) || ranked[0];
   const over = (name) => Math.exp(meanLog(winner) - meanLog(name));
   const against = (name) => Math.abs(over(name) - 1) <= sameWithin ? `the same as with ${nameText(name)}` :
     `${changeText(over(name))} ${over(name) >= 3 ? "as" : "than"} with ${nameText(name)}`;
@@ -63,7 +64,7 @@ function bestVariant(study, metric) {
     headline: `${nameText(winner)} ${verdict}: its ${metric.label} is ${against(reference)}`,
     details: [`That is the geometric mean over ${settings.length} of the sweep's ${study.settings().length} settings. ` +
       `It is best, or ties, in ${wins}.${reference === second ? "" : ` Against the next best, it is ${against(second)}.`}`,
-    doubts > 0 && `In ${doubts} settings its confidence interval overlaps that of ${nameText(second)}.`, bestCell],
+    doubts > 0 && `In ${doubts} settings its confidence interval overlaps that of ${nameText(second)}.`, cellText(best)],
   };
 }
 

@@ -95,7 +95,7 @@ function lineChart({ title, subtitle, x, y, series, plain }) {
     height: 220,
     data: [{ name: "points", values: rows }, { name: "joined", values: rows.filter((row) => row.joined) },
       { name: "intervals", values: rows.filter((row) => row.margin) },
-      { name: "symbols", values: plain && rows.length > series.length ? [] : rows }],
+      { name: "symbols", values: plain && rows.length > series.length ? [] : [...rows].reverse() }],
     scales: [...across.scales, ...up.scales, style("colour", colours), style("shape", shapes), style("dash", dashes),
       style("name", names)],
     axes: [across.axis, up.axis],
