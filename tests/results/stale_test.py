@@ -1,0 +1,46 @@
+"""results/ must be what the program gives today."""
+
+import difflib
+from pathlib import Path
+
+from results import devices
+from results.catalog import FOLDER, SCENARIOS
+from results.index import INDEX, index_text
+from results.runs import Runs
+from results.table import csv_text
+from support.program import ROOT, Sandbox
+
+NOT_OF_A_PAPER = {"quickstart"}
+
+
+class Results(Sandbox):
+    def assert_current(self, path: Path, fresh: str) -> None:
+        kept = path.read_text() if path.exists() else ""
+        if kept != fresh:
+            changes = difflib.unified_diff(
+                kept.splitlines(), fresh.splitlines(), "kept", "fresh", n=0, lineterm=""
+            )
+            self.fail("\n".join([f"results/{path.name} is stale; run `./dev results`", *changes]))
+
+    def test_every_paper_scenario_has_claims(self) -> None:
+        shipped = {path.stem for path in (ROOT / "scenarios").glob("*.toml")} - NOT_OF_A_PAPER
+        self.assertEqual(
+            shipped, set(SCENARIOS), "list each in tests/results/papers/, and run `./dev results`"
+        )
+
+    def test_the_folder_holds_every_result_and_nothing_else(self) -> None:
+        wanted = {f"{name}.{kind}" for name in [*SCENARIOS, devices.NAME] for kind in ("csv", "svg")}
+        held = {path.name for path in FOLDER.glob("[!.]*") if path != INDEX}
+        self.assertEqual(wanted, held, "run `./dev results`, and remove what it does not make")
+
+    def test_quick_scenarios_are_current(self) -> None:
+        fresh = {scenario: Runs(name) for name, scenario in SCENARIOS.items() if scenario.quick}
+        for scenario, runs in fresh.items():
+            with self.subTest(scenario.name):
+                self.assert_current(FOLDER / f"{scenario.name}.csv", csv_text(scenario, runs))
+        self.assert_current(INDEX, index_text(fresh))
+
+    def test_the_device_validation_is_current(self) -> None:
+        devices.validate_devices(self.folder)
+        name = f"{devices.NAME}.csv"
+        self.assert_current(FOLDER / name, (self.folder / name).read_text())
