@@ -23,6 +23,7 @@ endfunction()
 tiersim_python_test(recorder quick discover -s record)
 tiersim_python_test(schema quick report.schema_test)
 tiersim_python_test(page slow report.page_test)
+tiersim_python_test(results slow results.stale_test)
 
 gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
