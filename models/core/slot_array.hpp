@@ -30,6 +30,8 @@ class SlotArray {
     return items_[index];
   }
 
+  bool holds(Index slot) const { return static_cast<std::size_t>(slot) < items_.size(); }
+
   /// For a slot that has been used already.
   const T& operator[](Index slot) const { return known(slot); }
   T& known(Index slot) const { return items_[static_cast<std::size_t>(slot)]; }

@@ -49,10 +49,10 @@ class SharedDevice final : public Device {
     std::uint64_t last_turn = 0;
   };
 
-  using Rank = std::tuple<double, double, std::uint64_t>;
+  using Rank = Ranks<double, Ranks<double, std::uint64_t>>;
 
   Rank rank_of(std::uint32_t stream) const {
-    return {-shares_[stream].priority, queues_[stream].virtual_time, queues_[stream].last_turn};
+    return {-shares_[stream].priority, {queues_[stream].virtual_time, queues_[stream].last_turn}};
   }
 
   void let_through(std::uint32_t stream) {

@@ -40,8 +40,8 @@ class Clic final : public Policy {
 
   Admission admit(const Access& access) override {
     observe_uncached(access);
-    if (size_ < capacity_.count || sets_[current_.set].priority > lowest().priority) return {};
-    remember(access.key, current_);
+    if (size_ < capacity_.count || sets_[set_].priority > lowest().priority) return {};
+    remember(access.key, {sequence_, set_});
     return {false};
   }
 
@@ -53,30 +53,29 @@ class Clic final : public Policy {
   }
 
   void on_insert(Slot slot, const Access& /*access*/) override {
-    HintSet& set = sets_[current_.set];
-    if (!std::exchange(set.queued, true))
-      by_priority_.push(Slot{current_.set}, {set.priority, current_.sequence});
+    HintSet& set = sets_[set_];
+    if (!std::exchange(set.queued, true)) by_priority_.push(Slot{set_}, {set.priority, sequence_});
     set.blocks.push_newest(slot);
-    cached_[slot] = current_;
+    cached_[slot] = {sequence_, set_};
     ++size_;
   }
 
   void on_remove(Slot slot, const Access& access) override {
     unlink(slot);
     observe(access, cached_[slot]);
-    remember(access.key, current_);
+    remember(access.key, {sequence_, set_});
   }
 
   void on_pass(const Access& access) override {
     observe_uncached(access);
-    remember(access.key, current_);
+    remember(access.key, {sequence_, set_});
   }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     constexpr std::size_t most_listed = 200;
-    if (current_.sequence <= window_) {
-      warnings.push_back("clic saw " + with_commas(current_.sequence) +
-                         " requests, no more than one `window` of " + with_commas(window_) +
+    if (sequence_ <= window_) {
+      warnings.push_back("clic saw " + with_commas(sequence_) + " requests, no more than one `window` of " +
+                         with_commas(window_) +
                          ", so it has learnt nothing and only kept the first blocks that came");
     }
     std::vector<const HintSet*> order;
@@ -124,11 +123,12 @@ class Clic final : public Policy {
   }
 
   void observe(const Access& access, LastRequest last) {
-    if (current_.sequence == window_end_) end_window();
-    current_ = {current_.sequence + 1, set_of(access)};
-    ++sets_[current_.set].requests;
-    table_.request(current_.set);
-    if (last.sequence != 0 && is_read(access.op)) table_.reread(last.set, current_.sequence - last.sequence);
+    if (sequence_ == window_end_) end_window();
+    ++sequence_;
+    set_ = set_of(access);
+    ++sets_[set_].requests;
+    table_.request(set_);
+    if (last.sequence != 0 && is_read(access.op)) table_.reread(last.set, sequence_ - last.sequence);
   }
 
   void observe_uncached(const Access& access) {
@@ -181,12 +181,13 @@ class Clic final : public Policy {
   HintTable table_;
   BlockMap<std::uint32_t> numbers_;  ///< Of the sets, plus one.
   std::vector<HintSet> sets_;
-  IndexHeap<std::pair<double, std::uint64_t>> by_priority_;
+  IndexHeap<Ranks<double, std::uint64_t>> by_priority_;
   SlotArray<LastRequest> cached_;
   GhostList out_queue_;
   SlotArray<LastRequest> uncached_;
-  LastRequest current_;
+  std::uint64_t sequence_ = 0;  ///< Of the request in hand.
   std::uint64_t window_end_ = window_;
+  std::uint32_t set_ = 0;  ///< Likewise.
   std::uint64_t size_ = 0;
 };
 

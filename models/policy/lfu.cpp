@@ -22,7 +22,7 @@ class Lfu final : public Policy {
   std::uint64_t size() const override { return heap_.size(); }
 
  private:
-  IndexHeap<std::pair<std::uint64_t, std::uint64_t>> heap_;  ///< Uses, and the time of the last.
+  IndexHeap<Ranks<std::uint64_t, std::uint64_t>> heap_;  ///< Uses, and the time of the last.
   std::uint64_t now_ = 0;
 };
 

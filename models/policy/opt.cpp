@@ -52,6 +52,7 @@ class Opt final : public Policy {
     }
   }
 
+  void prefetch_place(Slot likely) const override { by_next_read_.prefetch(likely); }
   std::uint64_t size() const override { return worthless_.size() + by_next_read_.size(); }
 
  private:

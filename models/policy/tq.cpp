@@ -55,6 +55,7 @@ class Ranking {
                      : finite_.push(slot, {rank, ties_ == Ties::newest_first ? now : ~now});
   }
 
+  void prefetch_remove(Slot slot) const { finite_.prefetch(slot); }
   void remove(Slot slot) { blocks_[slot].mark != 0 ? infinite_.remove(slot) : finite_.remove(slot); }
 
   Slot pop() {
@@ -66,7 +67,7 @@ class Ranking {
   BlockTable& blocks_;
   Ties ties_;
   IndexList infinite_{blocks_};
-  IndexHeap<std::pair<double, std::uint64_t>, std::greater<>> finite_;
+  IndexHeap<Ranks<double, std::uint64_t>, std::greater<>> finite_;
 };
 
 class Tq final : public Policy {
@@ -120,6 +121,10 @@ class Tq final : public Policy {
   }
 
   void on_pass(const Access& /*access*/) override { ++now_; }
+  void prefetch_place(Slot likely) const override {
+    high_.prefetch_remove(likely);
+    low_.prefetch_remove(likely);
+  }
   std::uint64_t size() const override { return low_.size() + high_.size(); }
 
  private:
@@ -144,8 +149,7 @@ class Tq final : public Policy {
   void remember(Slot slot) {
     if (out_blocks_.size() >= out_limit_) out_blocks_.erase(out_order_.pop());
     const Slot entry = out_blocks_.insert(blocks_[slot].key());
-    histories_[slot].written = 0;
-    out_histories_[entry] = histories_[slot];
+    (out_histories_[entry] = histories_[slot]).written = 0;
     out_order_.push(entry, histories_[slot].distance(), now_);
   }
 

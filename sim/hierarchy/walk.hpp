@@ -37,14 +37,15 @@ class Walk {
   /// Starts to load the tables that a coming request will search.
   void prefetch(const Tier& entrance, BlockKey key) const {
     for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
-      tier->cache->prefetch(key);
+      if (is_large(*tier)) tier->cache->prefetch(key);
       if (tier->future != nullptr) tier->future->prefetch(key);
     }
   }
 
   /// A little later, the entries that those tables name, down to the first hit.
   void prefetch_entries(const Tier& entrance, BlockKey key) const {
-    for (const Tier* tier = &entrance; walks(tier) && !tier->cache->prefetch_entry(key);) tier = tier->next;
+    for (const Tier* tier = &entrance; walks(tier) && !(is_large(*tier) && tier->cache->prefetch_entry(key));)
+      tier = tier->next;
   }
 
  private:
@@ -99,6 +100,8 @@ class Walk {
   static void drop(Tier& tier, const Access& access);
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
 
+  /// A smaller one stays in the processor's cache by itself.
+  static bool is_large(const Tier& tier) { return tier.cache->capacity() > Blocks{2048}; }
   bool walks(const Tier* tier) const { return tier->cache && tier != rest_top_; }
   /// Whether the access is left to `rest_`.
   bool hands_over(const Tier& tier, const Access& access) {

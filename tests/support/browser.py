@@ -55,7 +55,8 @@ class Browser:
     def choose(self, label: str, option: str) -> None:
         """In the list called "Judge by" or "Cell"."""
         selector = f'select[aria-label="{label}"]'
-        Select(self.find(selector)[0]).select_by_index(self.texts(f"{selector} option").index(option))
+        select: Any = Select(self.find(selector)[0])
+        select.select_by_index(self.texts(f"{selector} option").index(option))
         self.settle()
 
     def charts(self) -> dict[str, Any]:
