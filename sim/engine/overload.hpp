@@ -1,16 +1,33 @@
 #pragma once
 
+#include <set>
 #include <string>
+#include <vector>
 
 #include "tiersim/engine/station.hpp"
 
 namespace tiersim {
 
-/// Whether open loops bring a station work faster than it serves it, judged when one that began at
-/// `start` issues its last request: their queue is long, and has not emptied for much of the run;
-/// or it once held a large part of all that they brought.
-bool is_overloaded(const Station& station, Nanos start, Nanos now);
+/// Notices when open loops bring a station, or their own rate limit, work faster than it is served.
+class Overloads {
+ public:
+  Overloads(const Scenario& scenario, const std::vector<Station>& stations)
+      : scenario_(scenario), stations_(stations) {}
 
-std::string overload_message(const Station& station, const Scenario& scenario);
+  /// When an open loop issues its last request, which its rate limit had held for so long.
+  void judge(const StreamSpec& stream, Nanos held, Nanos now);
+  /// When more transfers are under way than the limit.
+  [[noreturn]] void refuse() const;
+
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  std::string message(const Station& station) const;
+
+  const Scenario& scenario_;
+  const std::vector<Station>& stations_;
+  std::set<const Station*> named_;
+  std::vector<std::string> warnings_;
+};
 
 }  // namespace tiersim

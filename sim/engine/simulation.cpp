@@ -88,8 +88,8 @@ std::vector<std::string> Simulation::warnings() const {
   return warnings;
 }
 
-Result Simulation::pass(const Scenario& scenario, const TimedOptions& options,
-                        std::optional<std::size_t> alone, Futures& futures, bool observed) {
+Result Simulation::pass(const Scenario& scenario, const RunOptions& options, std::optional<std::size_t> alone,
+                        Futures& futures, bool observed) {
   Hierarchy hierarchy(scenario, topology_, outfit_, futures);
   Result result{.details = std::vector<Details>(scenario.tiers.size()), .warnings = warnings()};
   for (const auto& [tier, tap] : taps_) {
@@ -126,7 +126,7 @@ Result Simulation::pass(const Scenario& scenario, const TimedOptions& options,
   return result;
 }
 
-Result Simulation::run_passes(const Scenario& scenario, const TimedOptions& options,
+Result Simulation::run_passes(const Scenario& scenario, const RunOptions& options,
                               std::optional<std::size_t> alone) {
   Futures futures;
   for (const std::vector<std::size_t>& tiers : offline_passes_) {
@@ -136,7 +136,7 @@ Result Simulation::run_passes(const Scenario& scenario, const TimedOptions& opti
   return pass(scenario, options, alone, futures, !alone);
 }
 
-void Simulation::measure_interference(Result& result, const TimedOptions& options) {
+void Simulation::measure_interference(Result& result, const RunOptions& options) {
   Scenario alone = without_analyses(scenario());
   std::vector<double> slowdowns;
   for (std::size_t stream = 0; stream < alone.streams.size(); ++stream) {
@@ -144,7 +144,7 @@ void Simulation::measure_interference(Result& result, const TimedOptions& option
     // take.
     const StreamCounters& together = result.streams[stream];
     const std::uint64_t copies = alone.streams[stream].copies;
-    TimedOptions cut = options;
+    RunOptions cut = options;
     cut.most_requests = (together.warmup_requests + together.requests.requests() + copies - 1) / copies;
     alone.warmup = together.warmup_requests / copies;
     alone.streams[stream].stop.reset();
@@ -157,7 +157,7 @@ void Simulation::measure_interference(Result& result, const TimedOptions& option
     result.run_details.push_back({"fairness", fairness(slowdowns)});
 }
 
-Result Simulation::run(const TimedOptions& options) {
+Result Simulation::run(const RunOptions& options) {
   workload_.resolve_shares();
   check_memory(workload_);
   outfit_.prepare();

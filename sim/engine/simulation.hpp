@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "tiersim/engine/timed_loop.hpp"
+#include "tiersim/engine/run_options.hpp"
 #include "tiersim/hierarchy/hierarchy.hpp"
 #include "tiersim/metrics/json.hpp"
 #include "tiersim/metrics/result.hpp"
@@ -18,7 +18,7 @@ class Simulation {
   /// Throws an InputError for all that can be refused without replaying the workload.
   Simulation(Scenario scenario, Inputs& inputs);
 
-  Result run(const TimedOptions& options = {});
+  Result run(const RunOptions& options = {});
   /// Before `run`: the tap sees what arrives at a tier in the pass that counts.
   void tap(std::size_t tier, Tap tap) { taps_[tier] = std::move(tap); }
   Json summary(const Result& result) const;
@@ -32,10 +32,10 @@ class Simulation {
 
  private:
   /// `scenario` is the workload's own but for its warm-up and analyses. `alone` leaves all other streams out.
-  Result run_passes(const Scenario& scenario, const TimedOptions& options, std::optional<std::size_t> alone);
-  Result pass(const Scenario& scenario, const TimedOptions& options, std::optional<std::size_t> alone,
+  Result run_passes(const Scenario& scenario, const RunOptions& options, std::optional<std::size_t> alone);
+  Result pass(const Scenario& scenario, const RunOptions& options, std::optional<std::size_t> alone,
               Futures& futures, bool observed);
-  void measure_interference(Result& result, const TimedOptions& options);
+  void measure_interference(Result& result, const RunOptions& options);
 
   std::map<std::size_t, Tap> taps_;
   Workload workload_;

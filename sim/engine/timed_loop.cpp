@@ -1,7 +1,6 @@
 #include "tiersim/engine/timed_loop.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "tiersim/device/pool.hpp"
 #include "tiersim/engine/backlog.hpp"
@@ -33,7 +32,7 @@ struct OwnWork {
 class TimedLoop final : public EventSource {
  public:
   TimedLoop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-            std::vector<Client> clients, const TimedOptions& options, Result& result)
+            std::vector<Client> clients, const RunOptions& options, Result& result)
       : scenario_(scenario),
         hierarchy_(hierarchy),
         timing_(result.timing.emplace()),
@@ -42,8 +41,9 @@ class TimedLoop final : public EventSource {
         planner_(graph_, stations_),
         walk_(hierarchy, &planner_),
         warmup_(scenario),
-        issuers_(scenario, std::move(clients), events_,
-                 [this](const StreamSpec& stream, Nanos held) { warn_of_overload(stream, held); }),
+        issuers_(
+            scenario, std::move(clients), events_,
+            [this](const StreamSpec& stream, Nanos held) { overloads_.judge(stream, held, events_.now()); }),
         promotes_(scenario.tiers.size()) {
     for (const TierSpec& tier : scenario.tiers) backlogs_.emplace_back(tier.backlog);
     for (const StreamSpec& stream : scenario.streams) {
@@ -98,8 +98,8 @@ class TimedLoop final : public EventSource {
 
   void report(Result& result) {
     timing_.end = events_.now();
-    if (!overloads_.empty()) result.run_details.push_back({"overloaded", true});
-    for (const auto& overload : overloads_) result.warnings.push_back(overload);
+    if (!overloads_.warnings().empty()) result.run_details.push_back({"overloaded", true});
+    for (const auto& overload : overloads_.warnings()) result.warnings.push_back(overload);
     measure_loads(scenario_, stations_.all(), timing_, result.details);
     for (std::size_t tier = 0; tier < promotes_.size(); ++tier) {
       if (promotes_[tier].count() > 0)
@@ -151,7 +151,7 @@ class TimedLoop final : public EventSource {
     for (const TaskId task : tasks) {
       if (!graph_.waits(task)) start(task);
     }
-    if (graph_.size() > limits::transfers_under_way) refuse_overload();
+    if (graph_.size() > limits::transfers_under_way) overloads_.refuse();
 
     issuers_.issued(due);
     if (--requests_left_ == 0) issuers_.end_all();
@@ -300,31 +300,6 @@ class TimedLoop final : public EventSource {
     serve(*work.station);
   }
 
-  // Overload
-
-  void warn_of_overload(const StreamSpec& stream, Nanos held) {
-    const std::string limited =
-        "stream " + quote(stream.name) +
-        " arrives faster than its rate limit allows, so its latencies measure only the length of the run";
-    if (held.count > 0 && held >= (events_.now() - stream.start) / 10 &&
-        std::ranges::count(overloads_, limited) == 0)
-      overloads_.push_back(limited);
-    for (const Station& station : stations_.all()) {
-      if (is_overloaded(station, stream.start, events_.now()) && overloaded_.insert(&station).second) {
-        overloads_.push_back(overload_message(station, scenario_));
-      }
-    }
-  }
-
-  [[noreturn]] void refuse_overload() {
-    const Station& worst = *std::ranges::max_element(stations_.all(), {}, &Station::open_queued);
-    const std::string cause =
-        worst.open_queued > 0 ? overload_message(worst, scenario_) : "lower `depth` or `copies`";
-    throw InputError(
-        scenario_.tiers[worst.tier].keys.place(),
-        "more than " + with_commas(limits::transfers_under_way) + " transfers are under way; " + cause);
-  }
-
   const Scenario& scenario_;
   Hierarchy& hierarchy_;
   Timing& timing_;
@@ -332,6 +307,7 @@ class TimedLoop final : public EventSource {
   TaskGraph graph_;
   SimGridLoop& simgrid_;
   Stations stations_;
+  Overloads overloads_{scenario_, stations_.all()};
   Planner planner_;
   Walk walk_;
   Warmup warmup_;
@@ -343,8 +319,6 @@ class TimedLoop final : public EventSource {
   std::vector<Backlog> backlogs_;
   SlotArray<Outstanding, TaskId> requests_;
   Pool<OwnWork> own_work_;
-  std::set<const Station*> overloaded_;
-  std::vector<std::string> overloads_;  ///< As warnings.
   std::size_t outstanding_ = 0;
   const Client* last_client_ = nullptr;
   bool measuring_ = false;
@@ -353,7 +327,7 @@ class TimedLoop final : public EventSource {
 }  // namespace
 
 void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-                    std::vector<Client> clients, const TimedOptions& options, Result& result) {
+                    std::vector<Client> clients, const RunOptions& options, Result& result) {
   TimedLoop loop(scenario, topology, hierarchy, std::move(clients), options, result);
   SimGridLoop::instance(scenario).run(loop, options.events_per_step);
   loop.report(result);

@@ -1,5 +1,7 @@
 #include "tiersim/scenario/link_reader.hpp"
 
+#include <algorithm>
+
 #include "tiersim/scenario/files.hpp"
 
 namespace tiersim {
@@ -46,6 +48,13 @@ void read_links(const Node& document, Scenario& scenario) {
     if (tier.keys.given("host")) tier.keys.refuse("host", "`host` needs a `platform`");
     if (tier.is_top) tier.link_in = link_into(tier, scenario);
     if (tier.next) tier.link_below = link_into(scenario.tiers[*tier.next], scenario);
+  }
+  for (const Settings& network : scenario.keys.tables("network")) {
+    const auto uses = [&](const TierSpec& tier) {
+      return tier.keys.find<std::string>("link") == network.name();
+    };
+    if (std::ranges::none_of(scenario.tiers, uses))
+      scenario.warnings.push_back(network.place() + ": no tier has this network as its `link`");
   }
 }
 

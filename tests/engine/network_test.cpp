@@ -52,6 +52,23 @@ TEST_F(Network, ABadPlatformIsAnOrdinaryError) {
   }
 }
 
+TEST_F(Network, ADemoteCompetesWithAnotherClientsWrite) {
+  // x's second read evicts block 1 at 1 ms, when y writes. Alone, a block crosses in 1 ms.
+  const std::string scenario =
+      "network.lan.bandwidth = '4.096MB/s'\n"
+      "[tier.a]\ncapacity = 1\nnext = 'server'\n[tier.b]\ncapacity = 0\nnext = 'server'\n"
+      "[tier.server]\ncapacity = 9\nnext = 'disk'\nlink = 'lan'\n[tier.disk]\n" +
+      stream(trace("block\n1\n2\n", "x.csv") + "\nat = 'a'", "x") +
+      stream(trace("op,block\nW,1\n", "y.csv") + "\nat = 'b'\nstart = '1ms'", "y");
+  EXPECT_NEAR(outside(scenario)["runs.0.streams.y.latency_us.mean"], 1000, 0.01);
+  EXPECT_NEAR(outside("protocol = 'demote'\n" + scenario)["runs.0.streams.y.latency_us.mean"], 2000, 0.01);
+}
+
+TEST_F(Network, OneThatNoTierUsesIsPointedOut) {
+  EXPECT_THAT(load("network.lan.bandwidth = '1GB/s'\n" + two_clients("", "")).warnings,
+              testing::ElementsAre(HasSubstr("no tier has this network")));
+}
+
 TEST_F(Network, AnUnknownNetworkIsRefused) {
   EXPECT_THAT(refusal(two_clients("", "link = 'lan'")), HasSubstr("[network.NAME]"));
 }

@@ -32,6 +32,15 @@ TEST_F(QuickMine, ContextsUntangleTheClients) {
   EXPECT_LT(run(cache("context = 'none'") + clients)["tiers.l1.prefetch_hits"], with / 20);
 }
 
+TEST_F(QuickMine, HoldsBackWhileTheStoresQueueIsLong) {
+  const auto prefetches = [&](const std::string& arrival) {
+    return run(chain({"capacity = 2000\nprefetch = { name = 'quickmine', area = 0.25, max_queue = 8 }"},
+                     fixed("1ms")) +
+               clients + arrival)["tiers.l1.prefetches"];
+  };
+  EXPECT_LT(prefetches("depth = 50"), prefetches("think = '1s'") / 20);
+}
+
 TEST_F(QuickMine, NeedsItsColumn) {
   EXPECT_THAT(refusal(cache("lookahead = 5") + reads("1 2 3")), HasSubstr("`context` column"));
 }

@@ -1,13 +1,16 @@
 """results/ must be what the program gives today."""
 
 import difflib
+from contextlib import closing
 from pathlib import Path
 
 from results import devices
 from results.catalog import FOLDER, SCENARIOS
+from results.drawing import svg_bytes
 from results.index import INDEX, index_text
 from results.runs import Runs
 from results.table import csv_text
+from support.browser import Browser
 from support.program import ROOT, Sandbox
 
 NOT_OF_A_PAPER = {"quickstart"}
@@ -44,3 +47,8 @@ class Results(Sandbox):
         devices.validate_devices(self.folder)
         name = f"{devices.NAME}.csv"
         self.assert_current(FOLDER / name, (self.folder / name).read_text())
+
+    def test_a_chart_can_still_be_drawn(self) -> None:
+        with closing(Browser()) as browser:
+            drawing = svg_bytes(SCENARIOS["karma-join"].chart, Runs("karma-join"), browser)
+        self.assertIn(b">Karma<", drawing)

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace tiersim {
+
+struct RunOptions {
+  /// The run ends after this many requests of all clients together.
+  std::uint64_t most_requests = UINT64_MAX;
+  /// Timed mode: how many events a step of SimGrid retires. It does not change the result.
+  std::uint32_t events_per_step = 1024;
+  /// Timed mode: the start of the paths of a request log, which is not written if this is empty.
+  std::string log_prefix;
+};
+
+}  // namespace tiersim
