@@ -1,8 +1,6 @@
 #include "tiersim/calibrate/bench.hpp"
 
-#include <queue>
-#include <tuple>
-
+#include "tiersim/device/rig.hpp"
 #include "tiersim/metrics/histogram.hpp"
 #include "tiersim/scenario/choice_reader.hpp"
 #include "tiersim/scenario/toml.hpp"
@@ -15,47 +13,33 @@ Bench::Bench(const std::string& device_file, const Registry<DeviceType>& models)
 
 Performance Bench::run(const Load& load, std::uint64_t ios) const {
   Random random(1);
-  const auto device = device_.type->make({device_.settings, load.size, random.for_name("device")});
+  Rig rig(device_.type->make({device_.settings, load.size, random.for_name("device")}));
   const std::uint64_t blocks =
       std::max<std::uint64_t>(device_.settings.get<Bytes>("size").count / load.size.count, 1);
   // Queues and write caches must fill, and the I/Os that were issued together at the start must be gone.
   const std::uint64_t warmup = ios / 4 + 4 * load.depth;
   ios = std::max(ios, 20 * load.depth);
 
-  using End = std::tuple<Nanos, std::uint64_t, IoId>;
-  std::priority_queue<End, std::vector<End>, std::greater<>> ends;
-  std::uint64_t services = 0;
-  Nanos now;
-  const auto serve = [&] {
-    while (const auto service = device->start_next(now))
-      ends.emplace(now + service->time, services++, service->io);
-  };
   std::vector<Nanos> issued_at(load.depth);
   std::uint64_t issued = 0;
   const auto issue = [&](IoId id) {
-    issued_at[number_of(id)] = now;
-    device->enqueue({id, 0, {0, load.sequential ? issued++ : random.below(blocks)}, load.size, load.kind});
-    serve();
+    issued_at[number_of(id)] = rig.now();
+    rig.issue({id, 0, {0, load.sequential ? issued++ : random.below(blocks)}, load.size, load.kind});
   };
 
   for (std::uint32_t id = 0; id < load.depth; ++id) issue(IoId{id});
   Histogram latency;
   Nanos begin;
   for (std::uint64_t ended = 0; latency.count() < ios;) {
-    const IoId id = std::get<IoId>(ends.top());
-    now = std::get<Nanos>(ends.top());
-    ends.pop();
-    device->finish(id, now);
-    serve();
-    if (is_own_work(id)) continue;
+    const IoId id = rig.finish_next();
     if (++ended <= warmup) {
-      begin = now;
+      begin = rig.now();
     } else {
-      latency.add(now - issued_at[number_of(id)]);
+      latency.add(rig.now() - issued_at[number_of(id)]);
     }
     issue(id);
   }
-  return {static_cast<double>(ios) / in_seconds(std::max(now - begin, Nanos{1})),
+  return {static_cast<double>(ios) / in_seconds(std::max(rig.now() - begin, Nanos{1})),
           microseconds(1).scaled(latency.mean_microseconds()), latency.percentile(990)};
 }
 

@@ -18,6 +18,7 @@ Json summary_of(const Sizing& found, std::size_t candidates) {
           {"front", found.front},
           {"candidates", candidates},
           {"timed", found.timed.size()},
+          {"too_large", found.too_large},
           {"ruled_out_by_curves", found.ruled_out_by_curves},
           {"ruled_out_by_counts", found.ruled_out_by_counts}};
 }
@@ -26,7 +27,7 @@ Json summary_of(const Sizing& found, std::size_t candidates) {
 
 int size(const SizeArguments& arguments, const Catalog& catalog) {
   StudyArguments timed = arguments.study;
-  timed.assignments.insert(timed.assignments.begin(), "mode=timed");
+  timed.assignments.emplace_back("mode=timed");
   const Study study = load_study(timed);
   Inputs inputs;
   Sweep sweep(study, catalog, inputs);

@@ -33,7 +33,8 @@ bool take_rounds(std::vector<Client>& clients, bool stops_at_shortest, Warmup& w
 }  // namespace
 
 void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
-                    std::uint64_t most_requests) {
+                    const RunOptions& options) {
+  std::uint64_t most_requests = options.most_requests;
   Warmup warmup(scenario);
   std::vector<Turn> turns;
   const auto run = [&](auto walker) {
@@ -43,7 +44,7 @@ void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<
       walker.issue(turns);
     }
   };
-  const Tier* top = Cascade::top_in(hierarchy);
+  const Tier* top = options.in_batches ? Cascade::top_in(hierarchy) : nullptr;
   const auto enters_at_top = [&](const Entrance& entrance) { return entrance.tier == top; };
   if (top != nullptr && std::ranges::all_of(hierarchy.entrances(), enters_at_top)) {
     run(Cascade(hierarchy, *top));

@@ -15,6 +15,7 @@
 #include "tiersim/metrics/interference.hpp"
 #include "tiersim/metrics/interleaving.hpp"
 #include "tiersim/metrics/summary.hpp"
+#include "tiersim/scenario/drives.hpp"
 #include "tiersim/workload/range_book.hpp"
 
 namespace tiersim {
@@ -79,6 +80,12 @@ std::vector<std::string> Simulation::warnings() const {
   for (std::size_t tier = 0; tier < tiers.size(); ++tier) {
     if (topology_.streams_through(tier).empty())
       warnings.push_back(fmt::format("no stream reaches tier {}", quote(tiers[tier].name)));
+    if (scenario().mode == Mode::timed && outgrows_drives(tiers[tier], scenario().block_size)) {
+      warnings.push_back(
+          fmt::format("the capacity of tier {} is more than its drives hold, yet it is timed on them; raise "
+                      "the device's `stripes` or `size`",
+                      quote(tiers[tier].name)));
+    }
     if (scenario().mode == Mode::timed && tiers[tier].is_store() && !tiers[tier].device) {
       warnings.push_back(fmt::format(
           "the store {} has no `device`, so it takes no time; give it one, or use mode = \"count\"",
@@ -108,7 +115,7 @@ Result Simulation::pass(const Scenario& scenario, const RunOptions& options, std
   if (scenario.mode == Mode::timed) {
     run_timed_loop(scenario, topology_, hierarchy, workload_.clients(alone), options, result);
   } else {
-    run_count_loop(scenario, hierarchy, workload_.clients(alone), options.most_requests);
+    run_count_loop(scenario, hierarchy, workload_.clients(alone), options);
   }
   result.streams = hierarchy.finish();
   gather_reports(hierarchy, scenario, result);
@@ -182,6 +189,7 @@ Result Simulation::run(const RunOptions& options) {
   if (result.used_whole_trace)
     result.warnings.emplace_back(
         "ranges = \"profile\" used knowledge of the whole trace, which no online policy has");
+  if (!offline_passes_.empty()) result.run_details.push_back({"offline", true});
   if (scenario().interference) measure_interference(result, options);
   for (std::string& warning : workload_.warnings()) result.warnings.push_back(std::move(warning));
   return result;

@@ -20,7 +20,7 @@ class Simulation {
 
   Result run(const RunOptions& options = {});
   /// Before `run`: the tap sees what arrives at a tier in the pass that counts.
-  void tap(std::size_t tier, Tap tap) { taps_[tier] = std::move(tap); }
+  void tap(std::size_t tier, Tap tap) { taps_.emplace(tier, std::move(tap)); }
   Json summary(const Result& result) const;
 
   Workload& workload() { return workload_; }
@@ -37,7 +37,7 @@ class Simulation {
               Futures& futures, bool observed);
   void measure_interference(Result& result, const RunOptions& options);
 
-  std::map<std::size_t, Tap> taps_;
+  std::multimap<std::size_t, Tap> taps_;
   Workload workload_;
   Topology topology_;
   Outfit outfit_;

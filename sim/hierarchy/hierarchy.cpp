@@ -19,6 +19,15 @@ void set_up_cleaning(Tier& tier, const TierSpec& spec) {
   cleaning.sorted = spec.cleaner->sorted;
 }
 
+/// Once the tier has its cache, and all tiers their `next`.
+void settle(Tier& tier, const TierSpec& spec, bool timed) {
+  for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
+  if (!tier.cache) return;
+  set_up_cleaning(tier, spec);
+  if (timed) tier.cache->load_along(tier.arrivals);
+  if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
+}
+
 }  // namespace
 
 Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const Outfit& outfit,
@@ -55,11 +64,7 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const O
   std::vector<std::unique_ptr<Cache>> caches = outfit.make_caches(idle);
   for (Tier& tier : tiers_) {
     tier.cache = std::move(caches[tier.index]);
-    for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
-    if (!tier.cache) continue;
-    set_up_cleaning(tier, scenario.tiers[tier.index]);
-    if (timed) tier.cache->load_along(tier.arrivals);
-    if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
+    settle(tier, scenario.tiers[tier.index], timed);
   }
   for (const StreamSpec& stream : scenario.streams) {
     Tier& tier = tiers_[stream.at];

@@ -49,7 +49,8 @@ std::string front_table(const Json& runs, const Json& sizing, const Figure& figu
 std::string tally(const Json& runs, const Json& sizing) {
   const auto count = [&](const char* key) { return with_commas(sizing[key].get<std::uint64_t>()); };
   std::string text = fmt::format("\nCandidates: {}. Timed: {}.", count("candidates"), count("timed"));
-  if (sizing["timed"] != sizing["candidates"]) {
+  if (sizing["too_large"] != 0) text += fmt::format(" Too large for their drives: {}.", count("too_large"));
+  if (sizing["ruled_out_by_curves"] != 0 || sizing["ruled_out_by_counts"] != 0) {
     text += fmt::format(
         " Ruled out by estimates: {} by miss-ratio curves, {} in count mode; --exhaustive times all.",
         count("ruled_out_by_curves"), count("ruled_out_by_counts"));

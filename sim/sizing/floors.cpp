@@ -2,30 +2,44 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
+#include <nlohmann/json.hpp>
+
+#include "tiersim/metrics/json.hpp"
 #include "tiersim/sweep/workers.hpp"
 
 namespace tiersim {
 namespace {
 
-/// A drive's mean time for a random read is over its whole surface, and a workload may cover a sliver.
-constexpr double device_optimism = 3;
-/// A percentile reaches a device's time only if this many times its tail reads there.
-constexpr double tail_margin = 2;
+/// A floor takes this share of a device's times: in a timed run, they are drawn anew and reads are reordered.
+constexpr double optimism = 1.0 / 3;
 constexpr std::size_t most_streams = 16;
-constexpr Blocks endless{BlockTable::most_entries};
 
-/// For each tier of a path, an LRU cache that lets no more through than the tiers above it: of their summed
-/// size if they are all LRU, and else one that misses only first reads.
-std::vector<Blocks> lru_equivalents(const std::vector<const TierSpec*>& path) {
-  std::vector<Blocks> sizes = {Blocks{}};
+/// An LRU cache that lets no more through than the caches of a path: of their summed size if they are all
+/// LRU, and else one that misses only a block's first use.
+Blocks lru_equivalent(const std::vector<const TierSpec*>& path) {
+  constexpr Blocks endless{BlockTable::most_entries};
+  Blocks size;
   for (const TierSpec* tier : std::span(path).first(path.size() - 1)) {
     const bool is_lru = !tier->manager && tier->policy.name() == "lru" &&
                         tier->write != WritePolicy::around &&
                         (!tier->protocol || !tier->protocol.type->rules(tier->protocol.settings).promotes);
-    sizes.push_back(is_lru ? std::min(sizes.back() + std::get<Blocks>(tier->capacity), endless) : endless);
+    size = is_lru ? std::min(size + std::get<Blocks>(tier->capacity), endless) : endless;
   }
-  return sizes;
+  return size;
+}
+
+/// The numbers that each job gives, in workers; none for one that fails.
+std::vector<std::vector<double>> numbers_from(std::size_t jobs, std::size_t parallel,
+                                              const std::function<std::vector<double>(std::size_t)>& job) {
+  std::vector<std::vector<double>> numbers(jobs);
+  run_in_workers(
+      jobs, parallel, [&](std::size_t i) { return Json(job(i)).dump(); },
+      [&](std::size_t i, const JobOutcome& outcome) {
+        if (outcome.done()) Json::parse(outcome.text).get_to(numbers[i]);
+      });
+  return numbers;
 }
 
 }  // namespace
@@ -42,7 +56,9 @@ std::vector<std::size_t> Floors::streams_of(const Scenario& scenario) const {
   for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
     const StreamSpec& spec = scenario.streams[stream];
     if (spec.name != target_.stream.value_or(spec.name)) continue;
-    if (!is_best_alone(scenario, stream) || (spec.trace && spec.trace->split_by_volume)) return {};
+    if (!is_best_alone(scenario, stream) || !path_of(scenario, stream).back()->device ||
+        (spec.trace && spec.trace->split_by_volume))
+      return {};
     streams.push_back(stream);
   }
   return target_.op == Op::write || streams.size() > most_streams ? std::vector<std::size_t>{} : streams;
@@ -57,100 +73,80 @@ std::string Floors::workload_of(const Candidate& candidate, std::size_t stream) 
   return text;
 }
 
-std::vector<Survey> Floors::take(const std::vector<Job>& jobs) const {
-  std::vector<Survey> surveys(jobs.size());
-  run_in_workers(
-      jobs.size(), jobs_,
-      [&](std::size_t i) {
-        return Survey::take(scenario_of(*jobs[i].candidate), jobs[i].stream, jobs[i].sizes, inputs_).text();
-      },
-      [&](std::size_t i, const JobOutcome& outcome) {
-        if (outcome.done()) surveys[i] = Survey::parse(outcome.text);
-      });
-  return surveys;
+// A figure of several streams together is no lower than that of the quickest.
+Nanos Floors::lowest(const Scenario& scenario, const std::function<Nanos(std::size_t)>& floor_of) const {
+  std::vector<Nanos> floors;
+  std::ranges::transform(streams_of(scenario), std::back_inserter(floors), floor_of);
+  return floors.empty() ? Nanos{} : std::ranges::min(floors).scaled(optimism);
 }
 
-// A figure of several streams together is no lower than that of the quickest.
-Nanos Floors::floor_of(const Scenario& scenario, const std::function<Survey(std::size_t)>& survey_of) const {
+std::optional<Share> Floors::wider_tail() const {
   const std::optional<Share> tail = target_.tail();
-  std::optional<Nanos> lowest;
-  for (const std::size_t stream : streams_of(scenario)) {
-    const Survey survey = survey_of(stream);
-    if (survey.reads.count == 0) return {};
-    const std::vector<const TierSpec*> path = path_of(scenario, stream);
-    Nanos floor;
-    Nanos quickest = Nanos::limit();  // Of the tier and those below it, one of which serves the read.
-    for (std::size_t level = path.size(); level-- > 0;) {
-      const Choice<DeviceType>& device = path[level]->device;
-      quickest = std::min(
-          quickest, device ? device.type->read_times(device.settings, scenario.block_size).random : Nanos{});
-      const Share share{survey.scattered[level] / (target_.op ? survey.reads : survey.reads + survey.writes)};
-      if (!tail || share.fraction > tail_margin * tail->fraction)
-        floor = std::max(floor, quickest.scaled((tail ? 1 : share.fraction) / device_optimism));
-    }
-    lowest = std::min(lowest.value_or(floor), floor);
-  }
-  return lowest.value_or(Nanos{});
+  return tail ? std::optional(Share{std::min(2 * tail->fraction, (1 + tail->fraction) / 2)}) : std::nullopt;
 }
 
 Nanos Floors::highest(const Candidate& candidate) const {
   const Scenario scenario = scenario_of(candidate);
-  return floor_of(scenario, [&](std::size_t stream) {
-    return Survey{.reads = {1}, .scattered = std::vector(path_of(scenario, stream).size(), Blocks{1})};
+  return lowest(scenario, [&](std::size_t stream) {
+    const Choice<DeviceType>& device = path_of(scenario, stream).back()->device;
+    return device.type->read_times(device.settings, scenario.block_size).random;
   });
 }
 
 std::vector<Nanos> Floors::by_curves(const std::vector<Candidate>& candidates) const {
-  std::map<std::string, std::size_t> job_of;
-  std::vector<Job> jobs;
+  struct Curve {
+    const Candidate* candidate;
+    std::size_t stream;
+    std::set<Blocks> sizes;
+  };
+  std::map<std::string, std::size_t> curve_of;
+  std::vector<Curve> curves;
   for (const Candidate& candidate : candidates) {
     const Scenario scenario = scenario_of(candidate);
     for (const std::size_t stream : streams_of(scenario)) {
-      const auto [known, added] = job_of.try_emplace(workload_of(candidate, stream), jobs.size());
-      std::vector<Blocks>& sizes =
-          (added ? jobs.emplace_back(Job{&candidate, stream}) : jobs[known->second]).sizes;
-      for (const Blocks size : lru_equivalents(path_of(scenario, stream))) {
-        if (!std::ranges::binary_search(sizes, size))
-          sizes.insert(std::ranges::lower_bound(sizes, size), size);
-      }
+      const auto [known, added] = curve_of.try_emplace(workload_of(candidate, stream), curves.size());
+      if (added) curves.push_back({&candidate, stream});
+      curves[known->second].sizes.insert(lru_equivalent(path_of(scenario, stream)));
     }
   }
-  const std::vector<Survey> curves = take(jobs);
+  const auto misses = numbers_from(curves.size(), jobs_, [&](std::size_t i) {
+    const std::vector sizes(curves[i].sizes.begin(), curves[i].sizes.end());
+    std::vector<double> shares;
+    for (const Share share :
+         lru_miss_shares(scenario_of(*curves[i].candidate), curves[i].stream, target_, sizes, inputs_))
+      shares.push_back(share.fraction);
+    return shares;
+  });
+  const std::optional<Share> tail = wider_tail();
   std::vector<Nanos> floors;
   for (const Candidate& candidate : candidates) {
     const Scenario scenario = scenario_of(candidate);
-    floors.push_back(floor_of(scenario, [&](std::size_t stream) {
-      const std::size_t job = job_of.at(workload_of(candidate, stream));
-      const Survey& curve = curves[job];
-      Survey survey{curve.reads, curve.writes};
-      if (curve.reads.count == 0) return survey;
-      for (const Blocks size : lru_equivalents(path_of(scenario, stream))) {
-        const auto point = std::ranges::lower_bound(jobs[job].sizes, size) - jobs[job].sizes.begin();
-        survey.scattered.push_back(curve.lru_misses[static_cast<std::size_t>(point)]);
-      }
-      return survey;
+    floors.push_back(lowest(scenario, [&](std::size_t stream) {
+      const std::size_t curve = curve_of.at(workload_of(candidate, stream));
+      if (misses[curve].empty()) return Nanos{};
+      const std::set<Blocks>& sizes = curves[curve].sizes;
+      const Share missed{
+          *std::next(misses[curve].begin(),
+                     std::distance(sizes.begin(), sizes.find(lru_equivalent(path_of(scenario, stream)))))};
+      // A curve does not tell where the misses lie, so they may all be sequential.
+      const Nanos quickest = quickest_read(scenario, stream);
+      return !tail ? quickest.scaled(missed.fraction) : (missed > *tail ? quickest : Nanos{});
     }));
   }
   return floors;
 }
 
 std::vector<Nanos> Floors::by_counts(const std::vector<Candidate>& candidates) const {
-  std::map<std::pair<std::size_t, std::size_t>, std::size_t> job_of;
-  std::vector<Job> jobs;
-  for (const Candidate& candidate : candidates) {
-    for (const std::size_t stream : streams_of(scenario_of(candidate))) {
-      job_of[{candidate.cell, stream}] = jobs.size();
-      jobs.push_back({&candidate, stream});
-    }
-  }
-  const std::vector<Survey> surveys = take(jobs);
+  const auto figures = numbers_from(candidates.size(), jobs_, [&](std::size_t i) {
+    const Scenario scenario = scenario_of(candidates[i]);
+    return std::vector{lowest(scenario, [&](std::size_t stream) {
+                         return figure_at_store(scenario, stream, target_, wider_tail(), inputs_);
+                       }).real()};
+  });
   std::vector<Nanos> floors;
-  floors.reserve(candidates.size());
-  for (const Candidate& candidate : candidates) {
-    floors.push_back(floor_of(scenario_of(candidate), [&](std::size_t stream) {
-      return surveys[job_of.at({candidate.cell, stream})];
-    }));
-  }
+  floors.reserve(figures.size());
+  for (const std::vector<double>& figure : figures)
+    floors.push_back(figure.empty() ? Nanos{} : Nanos::nearest(figure.front()));
   return floors;
 }
 

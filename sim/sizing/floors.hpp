@@ -19,8 +19,8 @@ struct Candidate {
 };
 
 /// Estimates, with no timed run, a figure that a candidate's latency is very unlikely to fall below. It takes
-/// each stream alone and with no queues, and counts only its scattered reads, at a third of their devices'
-/// times. A floor of 0 says nothing.
+/// each stream alone and with no queues, and counts only a share of the time of its reads of the store. A
+/// floor of 0 says nothing.
 class Floors {
  public:
   Floors(const Study& study, const Catalog& catalog, Inputs& inputs, Target target, std::size_t jobs)
@@ -30,24 +30,19 @@ class Floors {
   std::vector<Nanos> by_curves(const std::vector<Candidate>& candidates) const;
   /// From a run in count mode of each.
   std::vector<Nanos> by_counts(const std::vector<Candidate>& candidates) const;
-  /// The highest floor that any count could give.
+  /// About the highest floor that a count could give.
   Nanos highest(const Candidate& candidate) const;
 
  private:
-  struct Job {
-    const Candidate* candidate;
-    std::size_t stream;
-    std::vector<Blocks> sizes;
-  };
-
   Scenario scenario_of(const Candidate& candidate) const;
   /// Those that the target is about; none if any of them defies an estimate.
   std::vector<std::size_t> streams_of(const Scenario& scenario) const;
   /// All that decides a stream's requests, and which of them count.
   std::string workload_of(const Candidate& candidate, std::size_t stream) const;
-  /// One that fails has no reads.
-  std::vector<Survey> take(const std::vector<Job>& jobs) const;
-  Nanos floor_of(const Scenario& scenario, const std::function<Survey(std::size_t stream)>& survey_of) const;
+  /// The floor of a candidate, from one for each of its streams.
+  Nanos lowest(const Scenario& scenario, const std::function<Nanos(std::size_t stream)>& floor_of) const;
+  /// The tail that a floor takes for the target's percentile.
+  std::optional<Share> wider_tail() const;
 
   const Study& study_;
   const Catalog& catalog_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <compare>
+#include <optional>
 
 #include "tiersim/scenario/scenario.hpp"
 
@@ -14,6 +15,7 @@ struct Price {
 };
 
 /// Of all tiers. Capacities that were shares must have been resolved.
-Price price_of(const Scenario& scenario);
+/// Nothing if a cache that is paid for by the drive does not fit on its drives.
+std::optional<Price> price_of(const Scenario& scenario);
 
 }  // namespace tiersim

@@ -58,7 +58,13 @@ class Search {
       if (std::ranges::none_of(scenario.tiers, [](const TierSpec& tier) { return tier.keys.given("price"); }))
         scenario.keys.refuse("", "no tier has a `price`, such as price = { per_gb = 4.0 }");
       simulation.workload().resolve_shares();
-      Candidate& candidate = candidates_.emplace_back(Candidate{cell, price_of(scenario)});
+      const std::optional<Price> price = price_of(scenario);
+      if (!price) {
+        if (++found_.too_large == study_.size())
+          scenario.keys.refuse("", "in every candidate, a cache is larger than the drives that are paid for");
+        continue;
+      }
+      Candidate& candidate = candidates_.emplace_back(Candidate{cell, *price});
       for (const TierSpec& tier : scenario.tiers) {
         const Blocks capacity = candidate.capacities.emplace_back(std::get<Blocks>(tier.capacity));
         if (!tier.keys.given("price") &&
@@ -92,6 +98,17 @@ class Search {
       }
       time(wave);
     }
+    if (found_.ruled_out_by_counts > 0 && !floor_failed_) audit(floors);
+  }
+
+  /// A floor that rules a candidate out is never put to the test, so those of the front are.
+  void audit(const Floors& floors) {
+    choose();
+    std::vector<Candidate> front;
+    for (const std::size_t index : found_.front) front.push_back(found_.timed[index].candidate);
+    const std::vector<Nanos> by_counts = floors.by_counts(front);
+    for (std::size_t i = 0; i < front.size(); ++i)
+      floor_failed_ = floor_failed_ || found_.timed[found_.front[i]].figure < by_counts[i];
   }
 
   void time(const std::vector<Candidate>& wave) {
@@ -119,6 +136,8 @@ class Search {
     std::ranges::sort(found_.timed, {}, [](const Sizing::Timed& one) {
       return std::tuple(one.candidate.price, one.figure.value_or(Nanos::limit()), one.candidate.cell);
     });
+    found_.front.clear();
+    found_.best.reset();
     Nanos lowest = Nanos::limit();
     for (std::size_t i = 0; i < found_.timed.size(); ++i) {
       const Sizing::Timed& one = found_.timed[i];

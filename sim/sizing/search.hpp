@@ -23,6 +23,7 @@ struct Sizing {
   /// interval is under the target.
   std::vector<std::size_t> front;
   std::optional<std::size_t> best;
+  std::size_t too_large = 0;  ///< Cells that have no price, as a cache does not fit on its drives.
   std::size_t ruled_out_by_curves = 0;
   std::size_t ruled_out_by_counts = 0;
 };

@@ -1,83 +1,70 @@
 #include "tiersim/sizing/survey.hpp"
 
 #include <algorithm>
-#include <array>
+#include <cmath>
+#include <utility>
 
-#include <nlohmann/json.hpp>
-
+#include "tiersim/device/rig.hpp"
 #include "tiersim/engine/simulation.hpp"
 #include "tiersim/metrics/lru_profile.hpp"
 
 namespace tiersim {
 namespace {
 
-class RecentReads {
+class RunFinder {
  public:
-  bool is_scattered(const Access& access) {
-    constexpr std::uint64_t near = 32;
-    if (!is_read(access.op)) return false;
-    const bool scattered = std::ranges::none_of(keys_, [&](BlockKey key) {
-      return key.volume == access.key.volume && key.block - access.key.block + near <= 2 * near;
-    });
-    keys_[count_++ % keys_.size()] = access.key;
-    return scattered;
+  bool begins_run(const Access& access) {
+    return std::exchange(next_, access.key.plus(1)) != access.key && is_read(access.op);
   }
 
  private:
-  std::array<BlockKey, 8> keys_{};
-  std::size_t count_ = 0;
+  std::optional<BlockKey> next_;
 };
 
-Json counts_of(const std::vector<Blocks>& list) {
-  Json counts = Json::array();
-  for (const Blocks blocks : list) counts.push_back(blocks.count);
-  return counts;
-}
+/// A disk may be quickest when kept busy, or when it has time to read ahead, so it is tried both ways.
+class QuickestReads {
+ public:
+  QuickestReads(const Choice<DeviceType>& device, Bytes block_size)
+      : block_size_(block_size),
+        busy_(device.type->make({device.settings, block_size, random_})),
+        rested_(device.type->make({device.settings, block_size, random_})) {}
 
-std::vector<Blocks> blocks_in(const Json& counts) {
-  std::vector<Blocks> list;
-  for (const Json& count : counts) list.push_back({count.get<std::uint64_t>()});
-  return list;
-}
+  Nanos read(BlockKey key) {
+    rested_.pause(milliseconds(50).scaled(1 + random_.unit()));
+    return std::min(time_on(busy_, key), time_on(rested_, key));
+  }
 
-}  // namespace
+ private:
+  Nanos time_on(Rig& rig, BlockKey key) const {
+    const Nanos start = rig.now();
+    rig.issue({.first = key, .size = block_size_});
+    rig.finish_next();
+    return rig.now() - start;
+  }
 
-Survey Survey::take(Scenario scenario, std::size_t stream, std::span<const Blocks> sizes, Inputs& inputs) {
+  Random random_{1};
+  Bytes block_size_;
+  Rig busy_;
+  Rig rested_;
+};
+
+/// The taps see each block pass the top and then the store. Gives how many requests the target is about.
+std::uint64_t run_alone(Scenario scenario, std::size_t stream, const Target& target, Inputs& inputs,
+                        Tap at_top, Tap at_store) {
   scenario.mode = Mode::count;
   scenario.bounds = scenario.explain = scenario.interference = false;
   scenario.streams = {StreamSpec(scenario.streams[stream])};
   scenario.streams.front().copies = 1;
   Simulation simulation(std::move(scenario), inputs);
   const std::vector<std::size_t> path = simulation.topology().path(simulation.scenario().streams.front().at);
-  Survey survey{.scattered = std::vector<Blocks>(path.size())};
-  std::vector<RecentReads> recent(path.size());
-  LruProfile lru(std::nullopt, 0);
-  for (std::size_t level = 0; level < path.size(); ++level) {
-    simulation.tap(path[level], [&, level](const Access& access, bool counted) {
-      const bool counts = recent[level].is_scattered(access) && counted;
-      survey.scattered[level].count += counts ? 1 : 0;
-      if (level == 0 && !sizes.empty()) lru.add(access, counts);
-    });
-  }
-  const RequestCounters requests = simulation.run().streams.front().requests;
-  survey.reads = {requests.block_reads};
-  survey.writes = {requests.block_writes};
-  lru.flush();
-  for (const CurvePoint& point : lru.points(sizes)) survey.lru_misses.push_back({point.misses});
-  return survey;
+  const bool in_order = bool{at_store};
+  simulation.tap(path.front(), std::move(at_top));
+  if (at_store) simulation.tap(path.back(), std::move(at_store));
+  const RequestCounters requests = simulation.run({.in_batches = !in_order}).streams.front().requests;
+  return std::max<std::uint64_t>(target.op ? requests.reads : requests.requests(), 1);
 }
 
-std::string Survey::text() const {
-  return Json::array({reads.count, writes.count, counts_of(scattered), counts_of(lru_misses)}).dump();
-}
-
-Survey Survey::parse(const std::string& text) {
-  const Json parts = Json::parse(text);
-  return {{parts[0].get<std::uint64_t>()},
-          {parts[1].get<std::uint64_t>()},
-          blocks_in(parts[2]),
-          blocks_in(parts[3])};
-}
+}  // namespace
 
 bool is_best_alone(const Scenario& scenario, std::size_t stream) {
   const StreamSpec& spec = scenario.streams[stream];
@@ -86,7 +73,10 @@ bool is_best_alone(const Scenario& scenario, std::size_t stream) {
                                                                               &StreamSpec::space) > 1);
   const bool is_cut_short =
       (spec.stop && spec.arrival != Arrival::poisson) || (among_others && scenario.stops_at_shortest);
-  return !is_helped && !is_cut_short && !spec.by_thread &&
+  // Any other warm-up is of all streams together, and so takes an unknown part of this one.
+  const bool own_warmup = !among_others || std::holds_alternative<Nanos>(scenario.warmup) ||
+                          scenario.warmup == decltype(scenario.warmup){};
+  return !is_helped && !is_cut_short && own_warmup && !spec.by_thread &&
          std::ranges::none_of(path_of(scenario, stream),
                               [](const TierSpec* tier) { return bool{tier->prefetch}; });
 }
@@ -95,6 +85,48 @@ std::vector<const TierSpec*> path_of(const Scenario& scenario, std::size_t strea
   std::vector<const TierSpec*> path = {&scenario.tiers[scenario.streams[stream].at]};
   while (const auto next = path.back()->next) path.push_back(&scenario.tiers[*next]);
   return path;
+}
+
+std::vector<Share> lru_miss_shares(const Scenario& scenario, std::size_t stream, const Target& target,
+                                   std::span<const Blocks> sizes, Inputs& inputs) {
+  RunFinder runs;
+  LruProfile lru(std::nullopt, 0);
+  const std::uint64_t requests = run_alone(
+      scenario, stream, target, inputs,
+      [&](const Access& access, bool counted) { lru.add(access, runs.begins_run(access) && counted); }, {});
+  lru.flush();
+  std::vector<Share> shares;
+  for (const CurvePoint& point : lru.points(sizes))
+    shares.push_back({static_cast<double>(point.misses) / static_cast<double>(requests)});
+  return shares;
+}
+
+Nanos quickest_read(const Scenario& scenario, std::size_t stream) {
+  QuickestReads store(path_of(scenario, stream).back()->device, scenario.block_size);
+  Nanos quickest = Nanos::limit();
+  for (std::uint64_t block = 0; block < 16; ++block) quickest = std::min(quickest, store.read({0, block}));
+  return quickest;
+}
+
+Nanos figure_at_store(const Scenario& scenario, std::size_t stream, const Target& target,
+                      std::optional<Share> tail, Inputs& inputs) {
+  RunFinder runs;
+  QuickestReads store(path_of(scenario, stream).back()->device, scenario.block_size);
+  Histogram times;
+  bool awaits_time = false;
+  const std::uint64_t requests = run_alone(
+      scenario, stream, target, inputs,
+      [&](const Access& access, bool counted) {
+        awaits_time = (runs.begins_run(access) || awaits_time) && counted;
+      },
+      [&](const Access& access, bool /*counted*/) {
+        if (!is_read(access.op)) return;
+        const Nanos time = store.read(access.key);
+        if (std::exchange(awaits_time, false)) times.add(time);
+      });
+  while (times.count() < requests) times.add({});
+  if (!tail) return microseconds(1).scaled(times.mean_microseconds());
+  return times.percentile(static_cast<std::uint64_t>(std::lround(1000 * (1 - tail->fraction))));
 }
 
 }  // namespace tiersim

@@ -153,7 +153,8 @@ TEST_F(Timed, OneEventAStepGivesTheSameAsMany) {
            stream("pattern = 'zipf'\nblocks = 200\nrequests = 1000\ndepth = 3\ncopies = 3\nwrite_fraction = "
                   "0.2")),
       inputs);
-  EXPECT_EQ(simulation.summary(simulation.run({1})), simulation.summary(simulation.run({1024})));
+  EXPECT_EQ(simulation.summary(simulation.run({.events_per_step = 1})),
+            simulation.summary(simulation.run({.events_per_step = 1024})));
 }
 
 }  // namespace

@@ -7,7 +7,9 @@ namespace {
 
 class Prices : public Sandbox {
  protected:
-  double of(const std::string& tiers) const { return price_of(load(tiers + reads("1"))).amount; }
+  double of(const std::string& tiers) const {
+    return price_of(load(tiers + reads("1"))).value_or(Price{-1}).amount;
+  }
 };
 
 TEST_F(Prices, ACacheCostsItsCapacityAndItsDrives) {
@@ -16,6 +18,7 @@ TEST_F(Prices, ACacheCostsItsCapacityAndItsDrives) {
   EXPECT_DOUBLE_EQ(of(chain({"capacity = '4096GB'" + price +
                              "device = { preset = 'ssd-nvme', stripes = 3, mirrors = 2 }"})),
                    6 * 100 + 2 * 2 * 4096);
+  EXPECT_EQ(of(chain({"capacity = '4096GB'" + price + "device = 'ssd-nvme'"})), -1);
   EXPECT_EQ(of(chain({"capacity = 0" + price})), 0);
 }
 

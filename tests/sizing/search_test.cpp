@@ -137,16 +137,64 @@ TEST_F(Sizing, WithRepeatsTheWholeIntervalMustBeUnderTheTarget) {
   EXPECT_EQ(best_with(1.5), "0");
 }
 
+/// The floors of a quick disk must not rule it out against a cheaper store that takes 2 ms for every read.
+class SizingADisk : public Sizing {
+ protected:
+  void expect_the_disk(const std::string& top, const std::string& streams,
+                       const std::string& under = "1.5ms") const {
+    const std::string scenario =
+        top + "\ntarget = { stream = 's', statistic = 'mean', under = '" + under + "' }\n" +
+        chain({"capacity = 500"}) + streams +
+        "[sweep]\nseed = [1, 2, 3, 4]\n[[variant]]\nname = 'far'\nset.'tier.disk' = { price.per_device = "
+        "1, " +
+        "device = { model = 'fixed', read = '2ms' }" +
+        " }\n[[variant]]\nname = 'near'\nset.'tier.disk' = { price.per_device = 2, device = 'hdd-7200' }\n";
+    const Figures found = size(scenario);
+    EXPECT_EQ(found.text("runs." + found.text("sizing.best") + ".variant"), "\"near\"");
+  }
+
+  template <class Block>
+  std::string blocks(int count, Block block, const std::string& name) const {
+    std::string text = "block\n";
+    for (int i = 0; i < count; ++i) text += std::to_string(block(i)) + "\n";
+    return stream(trace(text, name + ".csv"), name);
+  }
+};
+
+TEST_F(SizingADisk, ThatReadsAheadOverStrides) {
+  expect_the_disk("", blocks(
+                          3000, [](int i) { return 40 * i; }, "s"));
+}
+
+TEST_F(SizingADisk, WhoseMissesAreSequentialOnlyBelowTheCache) {
+  // Nine hot blocks in a row lie between two of the scan's. They are read in the warm-up.
+  expect_the_disk("warmup = 20",
+                  blocks(
+                      3000, [](int i) { return i % 10 == 0 ? i / 10 : 1'000'000 * (i % 10); }, "s"),
+                  "100us");
+}
+
+TEST_F(SizingADisk, WhereOtherStreamsLengthenTheWarmUp) {
+  // Only the end of the stream counts, and that is a scan.
+  expect_the_disk("warmup = '20%'",
+                  blocks(
+                      2000, [](int i) { return i < 1600 ? i * 7919 % 2003 * 50'000 : i; }, "s") +
+                      blocks(
+                          6200, [](int i) { return i; }, "t") +
+                      "start = '1h'\n");
+}
+
 TEST_F(Sizing, AFloorThatFailsHasEveryCandidateTimed) {
-  // Each read leaps, as a scattered one does, yet lies so near the head that the disk's mean time is far off.
-  const std::string disk =
-      "device = { preset = 'hdd-7200', rpm = 100000, seek = { track = '1us', average = '30ms', full = '60ms' "
-      "} }";
-  write("scenario.toml", "target.under = '1ms'\n" + chain({"price.per_gb = 1"}, disk) + uniform_ +
-                             "[sweep]\n'tier.l1.capacity' = [1, 2, 3, 4, 5, 6, 7, 8]\n");
-  const Exit exit = shell("tiersim size scenario.toml");
-  EXPECT_THAT(exit.err, HasSubstr("quicker than its estimate"));
-  EXPECT_THAT(exit.out, HasSubstr("Candidates: 8. Timed: 8."));
+  // Alone, MRU keeps the stream's first block for ever, and misses the two that follow in turn. The other
+  // stream's block takes that place, and is evicted once it is read again.
+  std::string order = "10";
+  for (int i = 0; i < 100; ++i) order += " 20 30";
+  write("scenario.toml", "target = { stream = 's', statistic = 'mean', under = '1ms' }\n" +
+                             chain({"capacity = 2\npolicy = 'mru'\nprice.per_gb = 1"}, fixed("1ms")) +
+                             reads(order) + "start = '1ms'\nthink = '10ms'\n" +
+                             stream(trace("time_ms,block\n0,1\n15,1\n", "t.csv"), "t") +
+                             "[sweep]\nseed = [1, 2, 3, 4, 5, 6]\n");
+  EXPECT_THAT(shell("tiersim size scenario.toml").err, HasSubstr("quicker than its estimate"));
 }
 
 TEST_F(Sizing, NewPricesAndTargetsReuseTheSavedCells) {

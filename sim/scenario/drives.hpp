@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+
+#include "tiersim/scenario/scenario.hpp"
+
+namespace tiersim {
+
+/// What a tier's device is made of. A tier with none counts as one drive of no known size.
+struct Drives {
+  std::uint64_t stripes = 1;
+  std::uint64_t mirrors = 1;
+  std::optional<Bytes> size;  ///< Of each.
+
+  static Drives of(const TierSpec& tier);
+};
+
+/// Whether a cache is larger than its drives together. One whose capacity is still a share is not.
+bool outgrows_drives(const TierSpec& tier, Bytes block_size);
+
+}  // namespace tiersim
