@@ -40,6 +40,7 @@ std::string words_of(std::vector<std::string> names) {
 std::vector<std::string> values_of(const Option& option, const Catalog& catalog) {
   std::vector<std::string> values = option.choices;
   if (option.names == "--policy") values = catalog.policies.names();
+  if (option.names == "--on-error") values = {"fail", "skip"};
   if (option.names == "--format") {
     for (const Declaration& format : catalog.formats) values.push_back(format.name);
   }

@@ -162,7 +162,7 @@ Json json_of(const std::string& device_file, const std::vector<Comparison>& comp
 int calibrate(const CalibrateArguments& arguments, const Catalog& catalog) {
   constexpr std::uint64_t ios_compared = 100'000;
   std::optional<StagedFile> out;
-  if (!arguments.out.empty()) out.emplace(stage_output(arguments.out, arguments.force));
+  if (!arguments.out.empty()) out.emplace(stage_output(arguments.out, arguments.force, arguments.files));
   const Measurements all = read_measurements(arguments);
   std::vector<Comparison> comparisons;
   Measurements seen;

@@ -27,8 +27,12 @@ void note_traces(const Inputs& inputs) {
   }
 }
 
-StagedFile stage_output(const std::string& path, bool may_replace) {
+StagedFile stage_output(const std::string& path, bool may_replace, const std::vector<std::string>& inputs) {
   std::error_code unseen;
+  for (const std::string& input : inputs) {
+    if (std::filesystem::equivalent(path, input, unseen))
+      throw InputError(printable(path), "it is the input; name another file to write");
+  }
   if (path != "-" && !may_replace && std::filesystem::exists(path, unseen))
     throw InputError(printable(path), "it exists; --force replaces it");
   return StagedFile(path);

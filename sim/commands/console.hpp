@@ -22,8 +22,10 @@ void complain(std::string_view text);
 /// Says how each trace is read.
 void note_traces(const Inputs& inputs);
 
-/// A file that the user asked for. One that exists is refused, unless it may be replaced.
-StagedFile stage_output(const std::string& path, bool may_replace);
+/// A file that the user asked for. One that exists is refused, unless it may be replaced; and even then if it
+/// is one of the command's own inputs.
+StagedFile stage_output(const std::string& path, bool may_replace,
+                        const std::vector<std::string>& inputs = {});
 
 /// Indented, with a last newline.
 std::string json_text(const Json& json);

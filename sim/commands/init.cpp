@@ -50,12 +50,14 @@ set = {{ "tier.ram.policy" = "arc", "tier.ssd.policy" = "arc" }}
 # "tier.ssd.capacity" = [0, {ssd}]
 )";
 
+constexpr Bytes generated{std::uint64_t{1} << 30U};  ///< As in `keys` below.
+
 struct Source {
   std::string about = "A skewed workload on RAM, an SSD and a disk.";
   std::string keys =
       "pattern = \"zipf\"            # or trace = \"FILE\"\nblocks = \"1GiB\"\nrequests = "
       "500000\nwrite_fraction = 0.2\n";
-  Blocks footprint{std::uint64_t{1} << 18U};
+  Blocks footprint;
   bool has_times = false;
 };
 
@@ -82,9 +84,12 @@ Source trace_source(const TraceArguments& trace, const std::filesystem::path& fo
   Node& files = *stream.find("trace");
   for (Node& file : files.children) {
     const std::filesystem::path path = *file.as<std::string>();
+    if (as_utf8(path.string()) != path.string())
+      throw InputError(printable(path.string()), "a scenario can name a file only in UTF-8; rename it");
     if (path.is_relative())
       file.scalar =
           (proximate(absolute(path).parent_path(), folder) / path.filename()).lexically_normal().string();
+    if (*file.as<std::string>() == "-") file.scalar = std::string("./-");
   }
   if (files.children.size() == 1) stream.put("trace", Node(files.children.front()));
   for (const Node& key : stream.children) source.keys += fmt::format("{} = {}\n", key.key, value_text(key));
@@ -96,18 +101,20 @@ Source trace_source(const TraceArguments& trace, const std::filesystem::path& fo
 int init(const InitArguments& arguments, const Catalog& catalog) {
   TraceArguments trace = arguments.trace;
   trace.files.insert(trace.files.end(), arguments.files.begin(), arguments.files.end());
+  const std::string block_size_text = std::exchange(trace.block_size, "");
   if (trace.files.empty() && trace.says_how_to_read())
-    throw InputError("these options say how to read a trace, but none is given");
+    throw InputError("--format, --time-unit, --columns, --filter and --on-error need a trace");
+  trace.block_size = block_size_text;
   if (trace.files.size() == 1 && lowercase(trace.files.front()).ends_with(".toml"))
     throw InputError(printable(trace.files.front()),
                      "expected a trace; name the scenario to write with --out");
   const std::string target = arguments.out.empty() ? "scenario.toml" : arguments.out;
-  StagedFile file = stage_output(target, arguments.force);
-  const Source source = trace.files.empty()
-                            ? Source{}
-                            : trace_source(trace, std::filesystem::absolute(target).parent_path(), catalog);
+  StagedFile file = stage_output(target, arguments.force, trace.files);
   const Bytes block_size =
       read_scenario(trace_document({.files = {"-"}, .block_size = trace.block_size}), catalog).block_size;
+  const Source source = trace.files.empty()
+                            ? Source{.footprint = {generated.count / block_size.count}}
+                            : trace_source(trace, std::filesystem::absolute(target).parent_path(), catalog);
   const auto capacity = [&](std::uint64_t parts) {
     return setting_text(size_of(
         Blocks{std::bit_floor(std::max<std::uint64_t>(source.footprint.count / parts, 1))}, block_size));

@@ -12,7 +12,7 @@ namespace tiersim::commands {
 std::filesystem::path installed(const std::string& name) {
   std::error_code error;
   const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", error).parent_path();
-  if (const auto path = (folder / TIERSIM_DATA / name).lexically_normal(); exists(path, error)) return path;
+  if (auto path = (folder / TIERSIM_DATA / name).lexically_normal(); exists(path, error)) return path;
   const std::filesystem::path source = folder.parent_path();
   return exists(folder / "CMakeCache.txt", error) && exists(source / name, error) ? source / name : "";
 }

@@ -32,6 +32,7 @@ Json parse(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   if (!file) throw InputError(cannot_open(path, errno));
   const std::string text = (std::ostringstream() << file.rdbuf()).str();
+  if (text.empty()) throw InputError(printable(path), "the file is empty");
   try {
     return Json::parse(text, [&](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
       if (depth > deepest) throw InputError(printable(path), "it is nested more deeply than any results are");
@@ -78,7 +79,8 @@ int report(const ReportArguments& arguments, const Catalog& /*catalog*/) {
   const std::string target =
       arguments.out.empty() ? (source.parent_path() / "report.html").string() : arguments.out;
   StagedFile page = stage_output(
-      target, arguments.force || (std::filesystem::is_regular_file(target, unseen) && holds_report(target)));
+      target, arguments.force || (std::filesystem::is_regular_file(target, unseen) && holds_report(target)),
+      {source});
   page.append(report_html(results));
   page.publish();
   if (target != "-") note("wrote " + printable(target));

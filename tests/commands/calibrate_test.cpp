@@ -88,7 +88,8 @@ TEST_F(Calibrate, BadInputIsExplained) {
   EXPECT_THAT(refusal_of_file(header + row + "x" + row), HasSubstr("--device"));
   EXPECT_THAT(refusal_of_file(header + row, "--fit 1,3"), HasSubstr("depth 3"));
   EXPECT_THAT(refusal_of_file(header + row, "--model hdd"), HasSubstr("too quick"));
-  EXPECT_THAT(refusal_of_file(header + row, "--out in"), HasSubstr("--force"));
+  EXPECT_THAT(refusal_of_file(header + row, "--out in --force"), HasSubstr("it is the input"));
+  EXPECT_THAT(refusal_of_file(header + row, "--out " + write("old", "")), HasSubstr("--force"));
   EXPECT_THAT(refusal_of_file("{\n\"jobs\": [\n"), HasSubstr("in:3"));
   EXPECT_THAT(refusal_of_file("{\"jobs\": [3]}"), HasSubstr("missing"));
   EXPECT_THAT(refusal_of_file(fio_output(job(0, R"("rw": "randrw")"))), HasSubstr("randrw"));

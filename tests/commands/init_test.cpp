@@ -30,6 +30,7 @@ TEST_F(Init, ABadTraceLeavesNoScenario) {
   const Exit exit = shell("tiersim init t.csv");
   EXPECT_EQ(exit.status, 2);
   EXPECT_THAT(exit.err, HasSubstr("t.csv:"));
+  EXPECT_EQ(shell("seq 9 >u; tiersim init u -o ./u --force").status, 2);
   EXPECT_EQ(shell("seq 9 | tiersim init -").status, 2);
   EXPECT_FALSE(exists(path("scenario.toml")));
 }

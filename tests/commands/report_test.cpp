@@ -20,6 +20,8 @@ TEST_F(Report, SavedResultsGiveThePageThatTheRunWrote) {
 
 TEST_F(Report, ItReplacesOnlyAReport) {
   EXPECT_EQ(shell("tiersim report out -o out/results.json").status, 2);
+  EXPECT_EQ(shell("tiersim report out -o out/results.json --force").status, 2);
+  EXPECT_EQ(shell("tiersim report out -o out/results.csv").status, 2);
   EXPECT_EQ(Figures::parse(read_file(path("out/results.json")))["runs.0.requests"], 3);
 }
 
@@ -32,7 +34,7 @@ TEST_F(Report, OtherFilesAreRefusedWithTheCause) {
   };
   EXPECT_THAT(refused("{\n\"format\": 1,\noops\n}"), HasSubstr("r.json:3"));
   EXPECT_THAT(refused(read_file(path("out/results.json")).substr(0, 200)), HasSubstr("cut off"));
-  EXPECT_THAT(refused(""), HasSubstr("r.json:1"));
+  EXPECT_THAT(refused(""), HasSubstr("empty"));
   EXPECT_THAT(refused("[1]"), HasSubstr("`runs`"));
   EXPECT_THAT(refused(std::string(100'000, '[')), HasSubstr("nested"));
   EXPECT_THAT(refused(R"({"format": 2, "runs": []})"), HasSubstr("format 1, not 2"));

@@ -40,8 +40,8 @@ class Installation(Sandbox):
             "own_policy",
             folder=example,
         )
-        for arguments in ([], ["run", "loop.toml", "--json"]):
-            runs = json.loads(output_of("build/own_policy", *arguments, folder=example))["runs"]
+        for arguments in ("", "run loop.toml --json"):
+            runs = json.loads(output_of("build/own_policy", *arguments.split(), folder=example))["runs"]
             # The first 99 blocks stay, and hit in each of the nine later rounds.
             self.assertEqual([run["tiers"]["cache"]["read_hits"] for run in runs], [0, 99 * 9])
         self.assertIn("next victim", output_of("build/own_policy", "list", "probation", folder=example))

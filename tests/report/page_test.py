@@ -98,7 +98,8 @@ class Page(Sandbox):
         self.assertLessEqual(expected, set(self.browser.charts()))
 
     def test_a_thousand_cells_can_be_sorted_filtered_and_chosen(self) -> None:
-        sweep = f'[sweep]\n"tier.ram.capacity" = {list(range(10, 260, 10))}\n"stream.app.blocks" = {list(range(100, 300, 10))}\n'
+        sweep = f'[sweep]\n"tier.ram.capacity" = {list(range(10, 260, 10))}\n'
+        sweep += f'"stream.app.blocks" = {list(range(100, 300, 10))}\n'
         self.show('mode = "count"\n' + ONE_CACHE + POLICIES + sweep)
         self.assertRegex(
             self.browser.texts("h1")[0], r"^mru is best: its weighted I/O cost is \d+% lower than with lru"
@@ -153,6 +154,25 @@ class Page(Sandbox):
         self.show("repeat = 3\n" + ONE_CACHE.replace('"loop"', '"uniform"') + variants)
         self.assertIn("may be best", self.browser.texts("h1")[0])
 
+    def test_overloaded_cells_and_offline_policies_do_not_win(self) -> None:
+        opt = '[[variant]]\nname = "opt"\nset = { "tier.ram.policy" = "opt" }\n'
+        scenario = ONE_CACHE.replace('"loop"', '"uniform"') + 'arrival = "poisson"\nrate = 100\n' + POLICIES
+        self.show(scenario + opt, "--set", "stream.app.rate=9000")
+        self.assertIn("Overloaded", self.browser.texts("h1")[0])
+        self.show(scenario + opt)
+        self.assertNotIn("opt", self.browser.texts("h1")[0])
+        self.assertIn("opt knows the future", self.browser.texts("header")[0])
+
+    def test_one_hot_drive_of_an_array_is_the_bottleneck(self) -> None:
+        keys = [
+            "tier.ram.capacity=0",
+            "tier.disk.device.stripes=8",
+            "stream.app.blocks=8",
+            "stream.app.depth=8",
+        ]
+        self.show(ONE_CACHE, *(f"--set={key}" for key in keys))
+        self.assertIn("the bottleneck is the device of disk: on average", self.browser.texts("header")[0])
+
     def test_a_failed_cell_is_named(self) -> None:
         results = self.results(ONE_CACHE + POLICIES)
         results["runs"][0] = {"params": {}, "variant": "lru", "error": "out of memory"}
@@ -170,7 +190,8 @@ class Page(Sandbox):
     def test_many_clients_fold_in_the_diagram(self) -> None:
         scenario = ONE_CACHE.split("[stream")[0]
         for i in range(30):
-            scenario += f'[tier.c{i}]\ncapacity = 5\nnext = "ram"\n[stream.s{i}]\nat = "c{i}"\npattern = "loop"\nblocks = 10\nrequests = 20\n'
+            scenario += f'[tier.c{i}]\ncapacity = 5\nnext = "ram"\n'
+            scenario += f'[stream.s{i}]\nat = "c{i}"\npattern = "loop"\nblocks = 10\nrequests = 20\n'
         self.show("explain = true\n" + scenario)
         self.assertLessEqual(
             {"27 more", "540 reads"}, set(self.browser.texts('[data-title="hierarchy"] text'))

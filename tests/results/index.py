@@ -19,7 +19,7 @@ draws the main figure. Runs use seed 1 and simulated time, so no figure depends 
 ```sh
 ./dev results                         # remakes this folder, this page too
 ./dev results karma-zipf              # or only some scenarios
-./dev run scenarios/karma-zipf.toml   # prints one scenario's table
+tiersim run karma-zipf                # prints one scenario's table
 ```
 
 To change this page, edit `tests/results/papers/`. Our figures are computed from the runs. A verdict is prose

@@ -23,12 +23,13 @@ function comparison(metric, run, other, name) {
 function bestOfAll(study, metric) {
   const ranked = metric.bestFirst(study.runs);
   const [best, second] = ranked;
-  if (!second) return { best, headline: `The ${metric.label} is ${metric.text(best)}`, details: [] };
+  const which = study.all.length > 1 ? ` with ${study.label(best)}` : "";
+  if (!second) return { best, headline: `The ${metric.label} is ${metric.text(best)}${which}`, details: [] };
   const tied = ranked.filter((run) => Math.abs(ratioOf(metric, run, best) - 1) <= sameWithin);
   if (tied.length === ranked.length)
     return { best, headline: `No difference: the ${metric.label} is ${metric.text(best)} in all`, details: [] };
   const baseline = study.variants.length > 1 && ranked.find((run) => run.variant === study.variants[0]);
-  const others = distinct([baseline, study.variants.length > 1 ? second : ranked[ranked.length - 1]])
+  const others = distinct([baseline, study.keys.length === 0 ? second : ranked[ranked.length - 1]])
     .filter((run) => run && run !== best);
   const role = (run) => run === baseline ? "the baseline, " : (run === second ? "the next best, " : "the worst, ");
   const verdict = tied.length > 1 ? `ties with ${tied.length - 1} more for best` :
@@ -47,7 +48,8 @@ function bestVariant(study, metric) {
   const cellText = (run) => `The best cell is ${study.label(run)}, with ${metric.text(run)}.`;
   const complete = study.settings().filter((runs) => present.every((name) => metric.has(runs.get(name))));
   const settings = complete.filter((runs) => present.every((name) => metric.of(runs.get(name)) > 0));
-  if (settings.length === 0 || present.length < 2) return { best: ranked[0], headline: cellText(ranked[0]), details: [] };
+  if (settings.length === 0 || present.length < 2) return { best: ranked[0], headline: cellText(ranked[0]),
+    details: [present.length > 1 && "The variants are not ranked: in no setting do all have a figure above 0."] };
   const meanLog = (name) => settings.reduce((sum, runs) => sum + Math.log(metric.of(runs.get(name))), 0) / settings.length;
   const [winner, second] = lowestFirst(present, (name) => (metric.higherIsBetter ? -1 : 1) * meanLog(name));
   const best = ranked.find((run) => run.variant === winner && metric.of(run) === metric.of(ranked[0])) || ranked[0];
@@ -58,7 +60,8 @@ function bestVariant(study, metric) {
     Math.abs(ratioOf(metric, runs.get(winner), metric.bestFirst([...runs.values()])[0]) - 1) <= sameWithin).length;
   const doubts = settings.filter((runs) => overlap(metric, runs.get(winner), runs.get(second))).length;
   const reference = winner === present[0] ? second : present[0];
-  const verdict = Math.abs(over(second) - 1) <= sameWithin ? "ties for best" : "is best";
+  const verdict = Math.abs(over(second) - 1) <= sameWithin ? "ties for best" :
+    (2 * doubts >= settings.length ? "may be best" : "is best");
   return {
     best,
     headline: `${nameText(winner)} ${verdict}: its ${metric.label} is ${against(reference)}`,
@@ -72,7 +75,7 @@ function cheapest(study) {
   const { sizing } = study;
   const metric = study.metrics[0];
   const target = `${sizing.figure} under ${timeText(sizing.under_us)}`;
-  const counts = `${sizing.timed} of ${sizing.candidates} candidates were timed; estimates ruled out the others.`;
+  const counts = `${sizing.timed} of ${sizing.candidates} candidates were timed; the others were ruled out.`;
   const details = [sizing.timed < sizing.candidates && counts];
   const best = sizing.best === null ? study.all[sizing.front[sizing.front.length - 1]] || study.runs[0] : study.all[sizing.best];
   const figures = `${study.label(best)}, at a price of ${priceMetric.text(best)}, has ${metric.text(best) || "no such figure"}.`;
@@ -89,10 +92,13 @@ function bottleneck(run) {
   const tiers = Object.entries(run.tiers);
   const [busiest] = lowestFirst(tiers.flatMap(([name, tier]) => [[`the device of ${nameText(name)}`, tier.utilization],
     [`the link into ${nameText(name)}`, tier.link_utilization]]).filter(([, load]) => load > 0), ([, load]) => -load);
-  if (busiest) {
-    return busiest[1] >= saturated ? `the bottleneck is ${busiest[0]}, which is ${shareText(busiest[1])} busy.` :
-      `nothing is saturated. The busiest part is ${busiest[0]}, at ${shareText(busiest[1])}.`;
+  const [queued] = lowestFirst(tiers.filter(([, tier]) => tier.queue_length >= 1), ([, tier]) => -tier.queue_length);
+  if (busiest && busiest[1] >= saturated) return `the bottleneck is ${busiest[0]}, which is ${shareText(busiest[1])} busy.`;
+  if (queued) {
+    return `the bottleneck is the device of ${nameText(queued[0])}: on average ${numberText(queued[1].queue_length)} I/Os ` +
+      `wait there, though it is ${shareText(queued[1].utilization)} busy. Its load is uneven, or comes in bursts.`;
   }
+  if (busiest) return `nothing is saturated. The busiest part is ${busiest[0]}, at ${shareText(busiest[1])}.`;
   const [dearest] = lowestFirst(tiers.filter(([, tier]) => costMetric.of(tier) > 0), ([, tier]) => -costMetric.of(tier));
   return dearest && `${nameText(dearest[0])} causes ${shareText(costMetric.of(dearest[1]) / costMetric.of(run))} of the cost.`;
 }
@@ -121,12 +127,29 @@ function warningsOf(study) {
   return cells.size > mostShown ? [...lines, `and ${cells.size - mostShown} more, in results.json`] : lines;
 }
 
+/** An overloaded run has no true latency, and an offline policy is a bound that nobody can buy. */
+function verdictOf(study, metric) {
+  const measured = study.only((run) => metric.has(run) && !(run.overloaded && metric.unit === units.time));
+  if (measured.runs.length === 0) {
+    return { best: study.runs.find((run) => metric.has(run)), details: [],
+      headline: `Overloaded: the ${metric.label} measures only the length of the run` };
+  }
+  const online = measured.only((run) => !run.offline);
+  const rivals = online.runs.length > 0 ? online : measured;
+  const crossed = distinct(rivals.runs.map((run) => run.variant)).length > 1 && rivals.settings().length > 1;
+  const verdict = (crossed ? bestVariant : bestOfAll)(rivals, metric);
+  const overloaded = study.runs.filter((run) => metric.has(run)).length - measured.runs.length;
+  const [bound] = rivals === online ? metric.bestFirst(measured.alike(verdict.best).filter((run) => run.offline)) : [];
+  verdict.details.push(overloaded > 0 && `Overloaded cells are left out: ${overloaded} of ${study.runs.length}.`,
+    bound && `${study.label(bound)} knows the future, so it is not ranked. It has ${metric.text(bound)}.`);
+  return verdict;
+}
+
 /** Gives the best run too. */
 function answerOf(study, metric) {
-  const crossed = study.variants.length > 1 && study.settings().length > 1;
-  const { best, headline, details } = study.sizing ? cheapest(study) : (crossed ? bestVariant : bestOfAll)(study, metric);
+  const { best, headline, details } = study.sizing ? cheapest(study) : verdictOf(study, metric);
   const limit = bottleneck(best);
-  const place = study.runs.length === 1 ? "In this run" : (crossed || study.sizing ? "In that cell" : "In the best cell");
+  const place = study.runs.length === 1 ? "In this run" : `With ${study.label(best)}`;
   const warnings = [!study.sizing && mixCaveat(study, metric), ...warningsOf(study)].filter(Boolean);
   return {
     best,

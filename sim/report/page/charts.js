@@ -72,16 +72,16 @@ function legendOf(names, channels) {
 }
 
 /**
- * `series` is a list of `{name, points, unjoined}`, and a point is `{x, y, margin, tip}`. With `plain`, points
+ * `series` is a list of `{name, points, unjoined, size}`, and a point is `{x, y, margin, tip}`. With `plain`, points
  * have no symbols.
  */
 function lineChart({ title, subtitle, x, y, series, plain }) {
-  const rows = series.flatMap(({ points, unjoined }, index) => points
+  const rows = series.flatMap(({ points, unjoined, size = 45 }, index) => points
     .filter((point) => typeof point.y === "number" && (!y.log || point.y > 0))
     .map((point) => {
       const margin = point.margin || 0;
       const low = Math.max(point.y - margin, y.log ? point.y / 10 : 0);
-      return { ...point, index, low, high: point.y + margin, joined: !unjoined };
+      return { ...point, index, size, low, high: point.y + margin, joined: !unjoined };
     }));
   if (rows.length === 0) return null;
   const across = dimension("x", "width", "bottom", x, rows.map((row) => row.x));
@@ -108,7 +108,7 @@ function lineChart({ title, subtitle, x, y, series, plain }) {
       { type: "rule", from: { data: "intervals" }, encode: { enter: {
         x: place.x, y: { scale: "y", field: "low" }, y2: { scale: "y", field: "high" }, stroke: byIndex("colour") } } },
       { type: "symbol", aria: false, from: { data: "symbols" }, encode: { enter: {
-        ...place, fill: byIndex("colour"), shape: byIndex("shape"), size: { value: 45 }, tooltip: { field: "tip" } } } }],
+        ...place, fill: byIndex("colour"), shape: byIndex("shape"), size: { field: "size" }, tooltip: { field: "tip" } } } }],
   });
 }
 

@@ -38,7 +38,7 @@ function alongKey(study, chosen, key, metric, variants) {
   const values = runs.map((run) => at(run, "params", key));
   const numeric = values.every((value) => typeof value === "number");
   const [low, high] = extent(values);
-  const log = spansDecades(values, 8) && lowestFirst(values, Number)[Math.floor((values.length - 1) / 2)] < (low + high) / 3;
+  const log = spansDecades(values, 16) && lowestFirst(values, Number)[Math.floor((values.length - 1) / 2)] < (low + high) / 3;
   const xOf = (run) => numeric ? at(run, "params", key) : labels.indexOf(textOf(run));
   return lineChart({
     title: `${metric.label} by ${nameText(key)}`,
@@ -64,7 +64,8 @@ function priceFront(study) {
     title: `${metric.label} against price`,
     x: { title: "price", unit: units.number, log: spansDecades(prices) },
     y: { title: metric.label, unit: units.time, log: true },
-    series: [{ name: "cheapest that meets it", points: best === null ? [] : [point(study.all[best])], unjoined: true },
+    series: [{ name: "cheapest that meets it", points: best === null ? [] : [point(study.all[best])], unjoined: true,
+      size: 200 },
       { name: "front", points: [...onFront].map(point), unjoined: true },
       { name: "target", points: extent(prices).map((x) => ({ x, y: target })) },
       { name: "beaten", points: study.runs.filter((run) => !onFront.has(run)).map(point), unjoined: true }]

@@ -53,7 +53,8 @@ function linesOf(node) {
 
 function trafficBelow(node) {
   return ["reads", "writes", "demotes"].map((key) =>
-    [key, node.streams.reduce((sum, stream) => sum + at(stream, "tiers", node.below.name, key), 0)]).filter(([, count]) => count > 0);
+    [key, node.streams.reduce((sum, stream) => sum + at(stream, "tiers", node.below.name, key), 0)])
+    .filter(([, count]) => count > 0);
 }
 
 function diagram(run) {

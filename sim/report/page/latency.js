@@ -77,7 +77,8 @@ function timeSection(study, chosen, metric) {
   const streams = busiestStreams(chosen, mostSeries);
   const stream = metric.stream === undefined ? streams[0][0] : metric.stream;
   const peers = study.alike(chosen).slice(0, mostSeries);
-  const byStream = partsChart("mean latency by stream, in parts", label, streams.map(([name, figures]) => [nameText(name), figures]));
+  const byStream = partsChart("mean latency by stream, in parts", label,
+    streams.map(([name, figures]) => [nameText(name), figures]));
   return section("Where the time went", !byStream && "With explain = true, each stream's latency is split into its parts here.",
     (streams.length > 1 || peers.length === 1) && byStream,
     peers.length > 1 && partsChart(`mean latency of ${nameText(stream)}, in parts`, study.setting(chosen),

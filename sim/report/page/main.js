@@ -28,7 +28,8 @@ function showReport(study) {
   };
   const metrics = chooser("Judge by", study.metrics.map(({ label }) => label), chooseMetric);
   const cells = chooser("Cell", study.runs.map((run) => study.label(run)), (index) => chooseCell(study.runs[index]));
-  const traces = (study.results.traces || []).map(({ path, sha256 }) => html("p", { class: "quiet" }, `${path}: SHA-256 ${sha256}`));
+  const traces = (study.results.traces || [])
+    .map(({ path, sha256 }) => html("p", { class: "quiet" }, `${path}: SHA-256 ${sha256}`));
   fill(document.querySelector("main"), {}, [answerPart, html("nav", {}, metrics.node, cells.node), cellPart, tablePart,
     html("footer", {}, html("p", { class: "quiet" }, `Simulated by tiersim ${study.results.version}.`), traces)]);
   chooseMetric(0);

@@ -31,7 +31,7 @@ function seriesSection(study, run) {
     const series = names.map((name) => ({
       name: nameText(name),
       points: rows.map((row) => ({ x: row.from_s, y: at(named(row[list], name), key) })),
-    })).filter(({ points }) => points.some((point) => point.y > 0));
+    })).filter(({ points }) => points.some((point) => point.y > 0)).slice(-colours.length);
     const values = series.flatMap(({ points }) => points.map((point) => point.y).filter((y) => y > 0));
     return lineChart({
       title: `${title} over time`, subtitle: study.label(run), series, plain: true,
@@ -40,7 +40,7 @@ function seriesSection(study, run) {
     });
   };
   const streams = busiestStreams(run, colours.length).map(([name]) => name);
-  const tiers = Object.keys(run.tiers).slice(-colours.length);
+  const tiers = Object.keys(run.tiers);
   return section("Over time", null,
     chart("mean latency", units.time, "mean_latency_us", "streams", streams),
     chart("p99 latency", units.time, "p99_latency_us", "streams", streams),

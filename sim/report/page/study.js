@@ -65,6 +65,11 @@ class Study {
     this.metrics = this.findMetrics();
   }
 
+  /** The same study, but with only the runs that pass a test. */
+  only(test) {
+    return Object.assign(Object.create(this), { runs: this.runs.filter(test) });
+  }
+
   names(key) {
     return distinct(this.all.flatMap((run) => Object.keys(run[key] || {})));
   }

@@ -8,14 +8,16 @@ function columnsOf(study, metric) {
     const numeric = study.all.every((run) => typeof at(run, "params", key) === "number");
     return { label: nameText(key), name: true, text, rank: (run) => numeric ? at(run, "params", key) : order.indexOf(text(run)) };
   };
-  const variant = { label: "variant", name: true, text: (run) => nameText(run.variant), rank: (run) => study.variants.indexOf(run.variant) };
+  const variant = { label: "variant", name: true, text: (run) => nameText(run.variant),
+    rank: (run) => study.variants.indexOf(run.variant) };
   const busy = study.names("tiers").slice(-mostTiers)
     .map((name) => new Metric(`${nameText(name)} busy`, ["tiers", name, "utilization"], units.share));
   const overall = study.metrics.filter((other) => other.stream === undefined && other.path[0] !== "tiers");
   const hits = study.metrics.filter((other) => other.path[0] === "tiers").slice(-mostTiers);
   return [...study.keys.map(sweptColumn), ...(study.variants.length > 0 ? [variant] : []),
     ...distinct([priceMetric, metric, ...overall, ...hits, ...busy]).filter((one) => study.runs.some((run) => one.of(run) > 0))
-      .map((one) => ({ label: one.label, text: (run) => run.error === undefined ? one.text(run) : "failed", rank: (run) => one.of(run) }))];
+      .map((one) => ({ label: one.label, text: (run) => run.error === undefined ? one.text(run) : "failed",
+        rank: (run) => one.of(run) }))];
 }
 
 /** Gives the section, and `mark`, which shows a run as the chosen one. */
