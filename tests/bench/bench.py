@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,9 @@ class Cost:
     output: str
 
 
+Run = Callable[[], Cost]
+
+
 class Bench:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.tiersim = str(Path(options.tiersim).resolve())
@@ -49,33 +53,54 @@ class Bench:
         self.policies: list[str] = options.policies
         self.trace = Path(options.trace).resolve() if options.trace else None
         self.folder = folder
-        self.baselines: dict[tuple[str, str], Cost] = {}
 
-    def measure(self, command: Sequence[str], cores: int = 1) -> Cost:
-        """The fastest of the repeats."""
+    def time_once(self, command: Sequence[str], cores: int = 1) -> Cost:
         allowed = sorted(os.sched_getaffinity(0))[-cores:]
-        costs = []
-        for _ in range(self.repeats):
-            with tempfile.TemporaryFile("w+") as output:
-                start = time.perf_counter()
-                process = subprocess.Popen(
-                    command,
-                    cwd=self.folder,
-                    stdout=output,
-                    stderr=subprocess.STDOUT,
-                    preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-                )
-                _, status, usage = os.wait4(process.pid, 0)
-                seconds = time.perf_counter() - start
-                output.seek(0)
-                costs.append(Cost(seconds, usage.ru_maxrss * 1024 / 1e6, output.read()))
-            if status != 0:
-                sys.exit(f"{' '.join(command)} failed:\n{costs[-1].output}")
-        return min(costs, key=lambda cost: cost.seconds)
+        with tempfile.TemporaryFile("w+") as output:
+            start = time.perf_counter()
+            process = subprocess.Popen(
+                command,
+                cwd=self.folder,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - start
+            output.seek(0)
+            cost = Cost(seconds, usage.ru_maxrss * 1024 / 1e6, output.read())
+        if status != 0:
+            sys.exit(f"{' '.join(command)} failed:\n{cost.output}")
+        return cost
 
-    def simulate(self, scenario: str, cores: int = 1) -> Cost:
-        (self.folder / "bench.toml").write_text(scenario)
-        return self.measure([self.tiersim, "run", "bench.toml", "--json", "--jobs", str(cores)], cores)
+    def race(self, *runs: Run) -> list[Cost]:
+        """The fastest of each. They take turns, since a machine's speed drifts from minute to minute."""
+        rounds = [[run() for run in runs] for _ in range(self.repeats)]
+        return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds)]
+
+    def ours(self, scenario: str, cores: int = 1) -> Run:
+        def run() -> Cost:
+            (self.folder / "bench.toml").write_text(scenario)
+            return self.time_once([self.tiersim, "run", "bench.toml", "--json", "--jobs", str(cores)], cores)
+
+        return run
+
+    def theirs(self, trace: str, policy: str, capacity: int) -> list[Run]:
+        """None without --cachesim."""
+        arguments = [
+            trace,
+            "oracleGeneral",
+            policy,
+            str(capacity),
+            "--ignore-obj-size",
+            "1",
+            "--num-thread",
+            "1",
+        ]
+        return [partial(self.time_once, [self.cachesim, *arguments])] if self.cachesim else []
+
+    def simulate(self, scenario: str) -> Cost:
+        return self.race(self.ours(scenario))[0]
 
     def convert(self, source: str, name: str) -> str:
         if not (self.folder / name).exists():
@@ -91,36 +116,16 @@ class Bench:
         (self.folder / "zipf.toml").write_text(f"[tier.disk]\n[stream.s]\n{ZIPF}requests = {self.requests}\n")
         return self.convert("zipf.toml", "zipf.oracleGeneral.bin")
 
-    def baseline(self, trace: str, policy: str, capacity: int) -> Cost | None:
-        if self.cachesim and (trace, policy) not in self.baselines:
-            self.baselines[trace, policy] = self.measure(
-                [
-                    self.cachesim,
-                    trace,
-                    "oracleGeneral",
-                    policy,
-                    str(capacity),
-                    "--ignore-obj-size",
-                    "1",
-                    "--num-thread",
-                    "1",
-                ]
-            )
-        return self.baselines.get((trace, policy))
-
-    def lru_rate(self) -> float | None:
-        cost = self.baseline(self.zipf_file(), "lru", CAPACITY)
-        return self.requests / cost.seconds if cost else None
-
     def compare_policies(self, trace: str, capacity: int) -> None:
         requests = (self.folder / trace).stat().st_size // 24
         ratios = []
         for policy, theirs in SHARED_POLICIES.items():
             if self.policies and policy not in self.policies:
                 continue
-            cost = self.simulate(one_cache(f'policy = "{policy}"', f'trace = "{trace}"', capacity))
+            scenario = one_cache(f'policy = "{policy}"', f'trace = "{trace}"', capacity)
+            cost, *others = self.race(self.ours(scenario), *self.theirs(trace, theirs, capacity))
             note = f"misses {1 - first_run(cost)['tiers']['cache']['hit_ratio']:.4f}"
-            if other := self.baseline(trace, theirs, capacity):
+            for other in others:
                 ratios.append(other.seconds / cost.seconds)
                 misses = other.output.rsplit("miss ratio", 1)[1].split(",")[0].strip()
                 note += (
@@ -131,15 +136,16 @@ class Bench:
         if ratios:
             print(f"  geometric mean: {math.prod(ratios) ** (1 / len(ratios)):.1f} times")
 
-    def show_against_lru(self, name: str, cost: Cost) -> None:
-        requests = first_run(cost)["requests"]
-        theirs = self.lru_rate()
-        show(
-            name,
-            requests,
-            cost,
-            f"{requests / cost.seconds / theirs:.1f} times libCacheSim's LRU" if theirs else "",
+    def show_against_lru(self, scenarios: dict[str, str]) -> None:
+        """By the name of each."""
+        costs = self.race(
+            *map(self.ours, scenarios.values()), *self.theirs(self.zipf_file(), "lru", CAPACITY)
         )
+        for name, cost in zip(scenarios, costs):
+            requests = first_run(cost)["requests"]
+            theirs = self.requests / costs[-1].seconds
+            note = f"{requests / cost.seconds / theirs:.1f} times libCacheSim's LRU at {theirs / 1e6:.1f} M/s"
+            show(name, requests, cost, note if self.cachesim else "")
 
 
 def one_cache(keys: str, stream: str, capacity: int = CAPACITY) -> str:
@@ -166,26 +172,21 @@ def policies(bench: Bench) -> None:
 
 
 def other_policies(bench: Bench) -> None:
-    """Count mode: the other policies on that file; those that need hints below a write-back client"""
-    for policy in ("mq", "tac", "lfu", "w-tinylfu", "mru", "random"):
-        if not bench.policies or policy in bench.policies:
-            bench.show_against_lru(
-                policy, bench.simulate(one_cache(f'policy = "{policy}"', f'trace = "{bench.zipf_file()}"'))
-            )
+    """Count mode: other policies on that file; hints come from a write-back client; protocols on two levels"""
+    trace = f'trace = "{bench.zipf_file()}"'
     client = '[tier.client]\ncapacity = 1000\nwrite = "back"\nnext = "cache"'
+    stream = f"{ZIPF}requests = {bench.requests}\n"
+    levels = one_cache(f'[tier.client]\ncapacity = {CAPACITY // 2}\nnext = "cache"\n', stream, CAPACITY // 2)
+    scenarios = {}
+    for policy in ("mq", "tac", "lfu", "w-tinylfu", "mru", "random"):
+        scenarios[policy] = one_cache(f'policy = "{policy}"', trace)
     for policy in ("clic", "tq", "lru-hints", "mq-hints", "lru-sp"):
-        if not bench.policies or policy in bench.policies:
-            stream = f"{ZIPF}requests = {bench.requests}\nwrite_fraction = 0.3"
-            bench.show_against_lru(
-                policy, bench.simulate(one_cache(f'policy = "{policy}"\n{client}', stream))
-            )
-    upper = f'[tier.client]\ncapacity = {CAPACITY // 2}\nnext = "cache"\n'
+        scenarios[policy] = one_cache(f'policy = "{policy}"\n{client}', stream + "write_fraction = 0.3")
     for protocol in ("demote", "promote", "global-mq", "global-2q", "global-arc", "karma", "sp-karma"):
-        if not bench.policies or protocol in bench.policies:
-            levels = one_cache(upper, f"{ZIPF}requests = {bench.requests}", CAPACITY // 2)
-            bench.show_against_lru(
-                f"{protocol}, two levels", bench.simulate(f'protocol = "{protocol}"\n{levels}')
-            )
+        scenarios[protocol] = f'protocol = "{protocol}"\n{levels}'
+    for name, scenario in scenarios.items():
+        if not bench.policies or name in bench.policies:
+            bench.show_against_lru({name: scenario})
 
 
 def own_trace(bench: Bench) -> None:
@@ -207,10 +208,12 @@ def timed_scenario(streams: int, requests: int, disk: str, ssd: str) -> str:
 def timed(bench: Bench) -> None:
     """Timed mode: three caches and a disk, closed loops of generated Zipf requests"""
     fixed = ('{ model = "fixed", read = "8ms" }', '{ model = "fixed", read = "80us", channels = 8 }')
-    for streams in (16, 1024):
-        bench.show_against_lru(
-            f"fixed, {streams} streams", bench.simulate(timed_scenario(streams, bench.requests // 2, *fixed))
-        )
+    bench.show_against_lru(
+        {
+            f"fixed, {streams} streams": timed_scenario(streams, bench.requests // 2, *fixed)
+            for streams in (16, 1024)
+        }
+    )
 
 
 def devices(bench: Bench) -> None:
@@ -267,14 +270,16 @@ def parsing(bench: Bench) -> None:
 
 def scaling(bench: Bench) -> None:
     """Ten times the requests; a sweep of eight cells on one core and on two"""
-    short, long = (bench.simulate(one_cache("", f"{ZIPF}requests = {bench.requests * n}")) for n in (1, 10))
+    short, long = bench.race(
+        *(bench.ours(one_cache("", f"{ZIPF}requests = {bench.requests * n}")) for n in (1, 10))
+    )
     show("lru, generated", bench.requests, short)
     show("ten times as many", bench.requests * 10, long, f"{long.seconds / short.seconds:.1f} times the time")
     sweep = (
         one_cache("", f'trace = "{bench.zipf_file()}"')
         + f'[sweep]\n"tier.cache.capacity" = {[CAPACITY + i for i in range(8)]}\n'
     )
-    one, two = (bench.simulate(sweep, cores) for cores in (1, 2))
+    one, two = bench.race(bench.ours(sweep, 1), bench.ours(sweep, 2))
     show("sweep, one core", bench.requests * 8, one)
     show("sweep, two cores", bench.requests * 8, two, f"{one.seconds / two.seconds:.2f} times one core")
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <memory>
 #include <utility>
@@ -49,7 +50,10 @@ class RegionSource final : public RequestSource {
         write_fraction_(setup.settings.number("write_fraction")),
         addresses_(setup.random.for_name("addresses")),
         ops_(setup.random.for_name("ops")),
-        choose_(std::move(choose)) {}
+        choose_(std::move(choose)) {
+    for (std::size_t i = 0; i < range_by_width_.size(); ++i)
+      range_by_width_[i] = ranges_[std::min(i, ranges_.size() - 1)].range;
+  }
 
   std::size_t fill(std::span<Request> batch) override {
     batch = batch.first(std::min(batch.size(), left_));
@@ -58,8 +62,7 @@ class RegionSource final : public RequestSource {
       request.assign({}, 0, 0, 1, ops_.chance(write_fraction_) ? Op::write : Op::read);
       const std::uint64_t piece = choose_(addresses_);
       region_.place(piece, request);
-      request.hints.range =
-          ranges_[std::min<std::size_t>(std::bit_width(piece + 1), ranges_.size()) - 1].range;
+      request.hints.range = range_by_width_[std::bit_width(piece + 1) - 1];
     }
     return batch.size();
   }
@@ -73,6 +76,7 @@ class RegionSource final : public RequestSource {
  private:
   Region region_;
   Phase ranges_;
+  std::array<std::uint32_t, 64> range_by_width_{};  ///< Close together, since each request reads one.
   std::size_t left_;
   double write_fraction_;
   Random addresses_;
