@@ -76,7 +76,7 @@ class Bench:
     def race(self, *runs: Run) -> list[Cost]:
         """The fastest of each. They take turns, since a machine's speed drifts from minute to minute."""
         rounds = [[run() for run in runs] for _ in range(self.repeats)]
-        return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds)]
+        return [min((costs[i] for costs in rounds), key=lambda cost: cost.seconds) for i in range(len(runs))]
 
     def ours(self, scenario: str, cores: int = 1) -> Run:
         def run() -> Cost:
@@ -172,7 +172,7 @@ def policies(bench: Bench) -> None:
 
 
 def other_policies(bench: Bench) -> None:
-    """Count mode: other policies on that file; hints come from a write-back client; protocols on two levels"""
+    """Count mode: other policies on that file; hinted ones below a write-back client; two levels"""
     trace = f'trace = "{bench.zipf_file()}"'
     client = '[tier.client]\ncapacity = 1000\nwrite = "back"\nnext = "cache"'
     stream = f"{ZIPF}requests = {bench.requests}\n"
