@@ -47,8 +47,7 @@ int size(const SizeArguments& arguments, const Catalog& catalog) {
   std::vector<RunId> tried;
   for (const Sizing::Timed& one : found.timed) {
     runs.emplace_back(run_of(plan, found.outcomes, one.candidate.cell))["price"] = one.candidate.price.amount;
-    for (std::size_t repeat = 0; repeat < plan.cells[one.candidate.cell].keys.size(); ++repeat)
-      tried.push_back({one.candidate.cell, repeat});
+    plan.add_runs(one.candidate.cell, tried);
   }
   if (all_failed(runs)) return report_failures(plan, found.outcomes, tried);
   if (std::ranges::none_of(runs,

@@ -114,10 +114,7 @@ class Search {
   void time(const std::vector<Candidate>& wave) {
     const Plan& plan = sweep_.plan();
     std::vector<RunId> runs;
-    for (const Candidate& candidate : wave) {
-      for (std::size_t repeat = 0; repeat < plan.cells[candidate.cell].keys.size(); ++repeat)
-        runs.push_back({candidate.cell, repeat});
-    }
+    for (const Candidate& candidate : wave) plan.add_runs(candidate.cell, runs);
     Outcomes outcomes = sweep_.run(runs, options_);
     for (const RunId run : runs) found_.outcomes[run] = std::move(outcomes[run]);
     for (const Candidate& candidate : wave) {

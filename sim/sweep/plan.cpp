@@ -34,6 +34,10 @@ std::vector<RunId> Plan::runs(Shard shard) const {
   return chosen;
 }
 
+void Plan::add_runs(std::size_t cell, std::vector<RunId>& runs) const {
+  for (std::size_t repeat = 0; repeat < cells[cell].keys.size(); ++repeat) runs.push_back({cell, repeat});
+}
+
 std::string Plan::name(RunId run) const {
   const Cell& cell = cells[run.cell];
   const std::string name = cell.name.empty() ? "the only cell" : cell.name;

@@ -43,6 +43,8 @@ struct Plan {
   std::vector<Cell> cells;
 
   std::vector<RunId> runs(Shard shard = {}) const;
+  /// Those of one cell, added to a list.
+  void add_runs(std::size_t cell, std::vector<RunId>& runs) const;
   const std::string& key(RunId run) const { return cells[run.cell].keys[run.repeat]; }
   /// "tier.ram.capacity = 100, Demote, repeat 2"
   std::string name(RunId run) const;

@@ -38,7 +38,7 @@ std::optional<Json> read(const std::filesystem::path& path) {
 void write(const std::filesystem::path& path, const Json& json) {
   create_directories(path.parent_path());
   StagedFile file(path);
-  file.append(json.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n');
+  file.append(compact_text(json) + '\n');
   file.publish();
 }
 
