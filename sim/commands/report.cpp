@@ -34,10 +34,13 @@ Json parse(const std::string& path) {
   const std::string text = (std::ostringstream() << file.rdbuf()).str();
   if (text.empty()) throw InputError(printable(path), "the file is empty");
   try {
-    return Json::parse(text, [&](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    // The first pass keeps nothing: with a callback, the library takes quadratic time over a list that it
+    // keeps.
+    const Json nothing = Json::parse(text, [&](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
       if (depth > deepest) throw InputError(printable(path), "it is nested more deeply than any results are");
-      return true;
+      return false;
     });
+    return Json::parse(text);
   } catch (const Json::parse_error& error) {
     const auto before = std::string_view(text).substr(0, std::min(error.byte, text.size() + 1) - 1);
     throw InputError(fmt::format("{}:{}", printable(path), std::ranges::count(before, '\n') + 1),
