@@ -11,19 +11,27 @@ target_compile_definitions(tiersim_tests PRIVATE TIERSIM_SOURCE="${PROJECT_SOURC
                                                  TIERSIM_PROGRAM="$<TARGET_FILE:tiersim>")
 # The time goes into compiling the tests, not into running their own code.
 target_compile_options(tiersim_tests PRIVATE -O0)
-target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/core.h> <filesystem>)
+set_target_properties(tiersim_tests PROPERTIES UNITY_BUILD ${TIERSIM_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/format.h> <filesystem>)
 
 # Debian's modules are installed for Debian's Python, which need not be the first on the PATH.
 find_program(TIERSIM_PYTHON python3 HINTS /usr/bin REQUIRED)
 function(tiersim_python_test name label)
   add_test(NAME ${name} COMMAND ${TIERSIM_PYTHON} -B -m unittest ${ARGN}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT TIERSIM=$<TARGET_FILE:tiersim>)
+  set_tests_properties(${name} PROPERTIES LABELS "${label}"
+                       ENVIRONMENT "TIERSIM=$<TARGET_FILE:tiersim>;PYTHONPATH=${PROJECT_SOURCE_DIR}/results")
 endfunction()
 tiersim_python_test(recorder quick discover -s record)
 tiersim_python_test(schema quick report.schema_test)
-tiersim_python_test(page slow report.page_test)
-tiersim_python_test(results slow results.stale_test)
+tiersim_python_test(released quick released.released_test)
+tiersim_python_test(page "slow;browser" report.page_test)
+tiersim_python_test(results "slow;browser" results.stale_test)
 
 gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")

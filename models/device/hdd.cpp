@@ -10,7 +10,7 @@
 #include "tiersim/device/timeline.hpp"
 #include "tiersim/device/waiting_line.hpp"
 
-namespace tiersim {
+namespace tiersim::hdd {
 namespace {
 
 PlatterSpec platter_of(const Settings& settings) {
@@ -271,4 +271,4 @@ DeviceType hdd_device() {
        read_times});
 }
 
-}  // namespace tiersim
+}  // namespace tiersim::hdd

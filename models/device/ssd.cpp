@@ -16,7 +16,7 @@
 #include "tiersim/device/timeline.hpp"
 #include "tiersim/device/waiting_line.hpp"
 
-namespace tiersim {
+namespace tiersim::ssd {
 namespace {
 
 /// The times of reads, or of writes.
@@ -303,4 +303,4 @@ DeviceType ssd_device() {
        read_times});
 }
 
-}  // namespace tiersim
+}  // namespace tiersim::ssd

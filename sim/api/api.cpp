@@ -15,7 +15,7 @@ std::string run_scenario(const std::string& file, const Catalog& catalog,
   Inputs inputs;
   Sweep sweep(study, catalog, inputs);
   const Plan& plan = sweep.plan();
-  return commands::json_text(commands::results_document(plan, runs_of(plan, sweep.run(plan.runs(), {}))));
+  return json_text(commands::results_document(plan, runs_of(plan, sweep.run(plan.runs(), {}))));
 }
 
 }  // namespace tiersim

@@ -3,11 +3,11 @@
 #include <cmath>
 #include <map>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/calibrate/readers.hpp"
-#include "tiersim/workload/input/fields.hpp"
-#include "tiersim/workload/input/numbers.hpp"
+#include "tiersim/trace/input/fields.hpp"
+#include "tiersim/trace/input/numbers.hpp"
 
 namespace tiersim {
 namespace {

@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/calibrate/readers.hpp"
-#include "tiersim/workload/input/numbers.hpp"
+#include "tiersim/trace/input/numbers.hpp"
 
 namespace tiersim {
 namespace {

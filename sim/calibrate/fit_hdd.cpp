@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/calibrate/fit.hpp"
 #include "tiersim/calibrate/search.hpp"
@@ -12,10 +12,10 @@
 namespace tiersim {
 namespace {
 
-constexpr std::uint64_t ios_a_trial = 4000;
+constexpr std::uint64_t ios_an_hdd_trial = 4000;
 constexpr std::uint64_t usual_rpm = 7200;
 
-struct Draft {
+struct HddDraft {
   std::string fixed_keys;
   std::string scheduler = "fcfs";
   Knob average_ms;
@@ -39,7 +39,7 @@ struct Draft {
   }
 };
 
-Draft first_guess(const Evidence& evidence, const KnownFacts& known) {
+HddDraft guess_hdd(const Evidence& evidence, const KnownFacts& known) {
   const std::uint64_t rpm = known.rpm.value_or(usual_rpm);
   const Measurement& lowest = evidence.random().front();
   const std::uint64_t queue_depth = std::max<std::uint64_t>(evidence.random().back().load.depth, 32);
@@ -63,14 +63,14 @@ Draft first_guess(const Evidence& evidence, const KnownFacts& known) {
       .max_wait_ms = {2 * static_cast<double>(queue_depth) * (access / milliseconds(1)), 1, 1e8}};
 }
 
-void fit_write_cache(Draft& draft, const Measurements& writes, const Registry<DeviceType>& models) {
+void fit_write_cache(HddDraft& draft, const Measurements& writes, const Registry<DeviceType>& models) {
   constexpr int most_doublings = 9;
-  Draft trial = draft;
-  double least = misfit(draft.text(), writes, models, ios_a_trial);
+  HddDraft trial = draft;
+  double least = misfit(draft.text(), writes, models, ios_an_hdd_trial);
   for (int step = 0; step <= 2 * most_doublings; ++step) {
     trial.write_cache =
         writes.front().load.size * static_cast<std::uint64_t>(std::lround(std::exp2(step / 2.0)));
-    const double loss = misfit(trial.text(), writes, models, ios_a_trial);
+    const double loss = misfit(trial.text(), writes, models, ios_an_hdd_trial);
     if (loss >= least) continue;
     least = loss;
     draft = trial;
@@ -80,15 +80,15 @@ void fit_write_cache(Draft& draft, const Measurements& writes, const Registry<De
 }  // namespace
 
 std::string fit_hdd(const Evidence& evidence, const KnownFacts& known, const Registry<DeviceType>& models) {
-  const auto search = [&](Draft& draft, const Measurements& seen, const std::vector<Knob*>& knobs) {
-    return minimize(knobs, [&] { return misfit(draft.text(), seen, models, ios_a_trial); });
+  const auto search = [&](HddDraft& draft, const Measurements& seen, const std::vector<Knob*>& knobs) {
+    return minimize(knobs, [&] { return misfit(draft.text(), seen, models, ios_an_hdd_trial); });
   };
-  Draft start = first_guess(evidence, known);
+  HddDraft start = guess_hdd(evidence, known);
   search(start, {evidence.random().front()}, {&start.average_ms, &start.full_over_average});
-  Draft best;
+  HddDraft best;
   std::optional<double> least;
   for (const char* scheduler : {"sptf", "sstf", "look", "fcfs"}) {
-    Draft draft = start;
+    HddDraft draft = start;
     draft.scheduler = scheduler;
     search(draft, evidence.random(), {&draft.track_over_average, &draft.max_wait_ms});
     const double loss =

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/calibrate/fit.hpp"
 #include "tiersim/calibrate/search.hpp"
@@ -13,7 +13,7 @@
 namespace tiersim {
 namespace {
 
-constexpr std::uint64_t ios_a_trial = 20000;
+constexpr std::uint64_t ios_an_ssd_trial = 20000;
 constexpr Bytes page{4096};
 
 /// The knobs of reads, or of writes.
@@ -43,7 +43,7 @@ struct Side {
   }
 };
 
-struct Draft {
+struct SsdDraft {
   std::string fixed_keys;
   Side read;
   Side write;
@@ -59,7 +59,7 @@ std::string rate_line(std::string_view key, Bandwidth rate, bool assumed) {
   return key_line(key, fmt::format("\"{:.0f}MB/s\"", std::ceil(rate.bytes_per_second / 1e6)), assumed);
 }
 
-Draft first_guess(const Evidence& evidence, const KnownFacts& known) {
+SsdDraft guess_ssd(const Evidence& evidence, const KnownFacts& known) {
   const auto best = [](const Measurements& some) { return best_rate(some).value_or(Bandwidth{}); };
   // With no scan to go by, the rate is that of SATA, or enough not to hold back what was measured.
   const Bandwidth random_rate = std::max(best(evidence.reads), best(evidence.writes));
@@ -72,12 +72,12 @@ Draft first_guess(const Evidence& evidence, const KnownFacts& known) {
   for (const Measurements* part : {&evidence.reads, &evidence.writes}) {
     if (!part->empty()) queue_depth = std::max(queue_depth, part->back().load.depth);
   }
-  Draft draft{key_line("model", quote("ssd")) + size_line(known) +
-                  rate_line("bandwidth", rate, evidence.sequential_reads.empty()) +
-                  rate_line("write_bandwidth", write_rate, evidence.sequential_writes.empty()) +
-                  key_line("queue_depth", std::to_string(queue_depth)),
-              {evidence.reads, evidence},
-              {evidence.writes, evidence}};
+  SsdDraft draft{key_line("model", quote("ssd")) + size_line(known) +
+                     rate_line("bandwidth", rate, evidence.sequential_reads.empty()) +
+                     rate_line("write_bandwidth", write_rate, evidence.sequential_writes.empty()) +
+                     key_line("queue_depth", std::to_string(queue_depth)),
+                 {evidence.reads, evidence},
+                 {evidence.writes, evidence}};
   const double pages_at_once =
       in_seconds(microseconds(1)) * draft.read.latency_us.value *
       std::max(best(evidence.random()), best(evidence.sequential_reads)).bytes_per_second / page.real();
@@ -85,24 +85,24 @@ Draft first_guess(const Evidence& evidence, const KnownFacts& known) {
   return draft;
 }
 
-void fit_reads(Draft& draft, const Evidence& evidence, const Registry<DeviceType>& models) {
+void fit_reads(SsdDraft& draft, const Evidence& evidence, const Registry<DeviceType>& models) {
   // About one p99 that is off by a fifth. Less is within the scatter of measurements.
   constexpr double clear_gain = 0.01;
   Measurements reads = evidence.reads;
   reads.insert(reads.end(), evidence.sequential_reads.begin(), evidence.sequential_reads.end());
-  const auto search = [&](Draft& trial, bool with_channels) {
+  const auto search = [&](SsdDraft& trial, bool with_channels) {
     std::vector<Knob*> knobs{&trial.read.iops, &trial.read.variation, &trial.read.latency_us,
                              &trial.channels};
     if (!with_channels) knobs.pop_back();
-    return minimize(knobs, [&] { return misfit(trial.text(), reads, models, ios_a_trial); });
+    return minimize(knobs, [&] { return misfit(trial.text(), reads, models, ios_an_ssd_trial); });
   };
-  Draft few_channels = draft;
+  SsdDraft few_channels = draft;
   Side& read = few_channels.read;
   few_channels.channels.value = 2 * read.iops.value * read.latency_us.value * in_seconds(microseconds(1));
   read.iops.value *= 2;
   double to_beat = search(draft, false) - clear_gain;
   if (to_beat <= 0) return;
-  for (Draft trial : {draft, few_channels}) {
+  for (SsdDraft trial : {draft, few_channels}) {
     const double loss = search(trial, true);
     if (loss >= to_beat) continue;
     to_beat = loss;
@@ -113,11 +113,11 @@ void fit_reads(Draft& draft, const Evidence& evidence, const Registry<DeviceType
 }  // namespace
 
 std::string fit_ssd(const Evidence& evidence, const KnownFacts& known, const Registry<DeviceType>& models) {
-  Draft draft = first_guess(evidence, known);
+  SsdDraft draft = guess_ssd(evidence, known);
   if (draft.read.measured) fit_reads(draft, evidence, models);
   if (draft.write.measured) {
     minimize({&draft.write.iops, &draft.write.variation, &draft.write.latency_us},
-             [&] { return misfit(draft.text(), evidence.writes, models, ios_a_trial); });
+             [&] { return misfit(draft.text(), evidence.writes, models, ios_an_ssd_trial); });
   }
   return draft.text();
 }

@@ -1,13 +1,13 @@
 #include "tiersim/cli/man_page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/version.hpp"
 
 namespace tiersim::cli {
 namespace {
 
-constexpr std::string_view frame = R"(.TH TIERSIM 1 "" "tiersim {version}" "User Commands"
+constexpr std::string_view page_frame = R"(.TH TIERSIM 1 "" "tiersim {version}" "User Commands"
 .nh
 .ad l
 .SH NAME
@@ -67,7 +67,7 @@ std::string man_page(const Registry<CommandType>& commands) {
     text += fmt::format(".SS tiersim {}\n{}.\n", type->about.name, roff(type->about.summary));
     for (const Option& option : type->make().options) text += entry_of(option);
   }
-  return fmt::format(frame, fmt::arg("version", version()), fmt::arg("commands", text));
+  return fmt::format(page_frame, fmt::arg("version", version()), fmt::arg("commands", text));
 }
 
 }  // namespace tiersim::cli

@@ -14,7 +14,7 @@ endfunction()
 install(TARGETS tiersim)
 install(DIRECTORY scenarios hierarchies DESTINATION ${data} USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY docs results DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs results DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN remake EXCLUDE)
 install(FILES ${TIERSIM_VEGA}/../../doc/libjs-vega/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR}
         RENAME copyright.vega OPTIONAL)
 tiersim_install_output(schema scenario.schema.json ${data})

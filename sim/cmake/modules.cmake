@@ -2,8 +2,11 @@
 
 # One library for one folder. It sees its own headers as "tiersim/NAME/..." and those of the libraries
 # that it names, and no others, so an include that runs the wrong way does not compile.
+#
+# Its files are compiled as one, or BATCH at a time, so the names in their unnamed namespaces must differ. A COLD
+# folder does no work for each request, and is optimised only lightly.
 function(tiersim_module folder)
-  cmake_parse_arguments(ARG "" "" "PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG COLD BATCH "PUBLIC;PRIVATE" ${ARGN})
   cmake_path(GET folder FILENAME name)
   set(root ${PROJECT_BINARY_DIR}/include/${name})
   file(MAKE_DIRECTORY ${root}/tiersim)
@@ -11,7 +14,14 @@ function(tiersim_module folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(tiersim_${name} STATIC ${sources})
-  set_target_properties(tiersim_${name} PROPERTIES EXPORT_NAME ${name})
+  if(NOT ARG_BATCH)
+    set(ARG_BATCH 0)
+  endif()
+  set_target_properties(tiersim_${name} PROPERTIES EXPORT_NAME ${name} UNITY_BUILD ${TIERSIM_UNITY}
+                        UNITY_BUILD_BATCH_SIZE ${ARG_BATCH})
+  if(ARG_COLD)
+    target_compile_options(tiersim_${name} PRIVATE $<$<CONFIG:Release>:-Og>)
+  endif()
   set_property(GLOBAL APPEND PROPERTY tiersim_modules tiersim_${name})
   target_include_directories(tiersim_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
   target_compile_features(tiersim_${name} PUBLIC cxx_std_20)
@@ -19,22 +29,24 @@ function(tiersim_module folder)
 endfunction()
 
 # Writes `Registry<TYPE> FUNCTION()`, which holds what the sources of a folder define as
-# `TYPE NAME_SUFFIX()`. Adding a policy, a device or a trace format thus edits no list.
+# `TYPE NAME_SUFFIX()`, in `tiersim` or a namespace of the file's own. Adding a policy, a device or a trace format thus edits no list.
 function(tiersim_collect module folder header type suffix function)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   foreach(source IN LISTS sources)
     file(STRINGS ${source} definitions REGEX "^${type} [a-z0-9_]+_${suffix}\\(\\) {")
+    file(STRINGS ${source} space REGEX "^namespace tiersim[a-z0-9_:]* {" LIMIT_COUNT 1)
+    string(REGEX MATCH "tiersim[a-z0-9_:]*" space "${space}")
     foreach(definition IN LISTS definitions)
       string(REGEX MATCH "[a-z0-9_]+_${suffix}\\(\\)" call "${definition}")
-      string(APPEND declarations "${type} ${call};\n")
-      string(APPEND additions "  registry.add(${call});\n")
+      string(APPEND declarations "namespace ${space} { ${type} ${call}; }\n")
+      string(APPEND additions "  registry.add(${space}::${call});\n")
     endforeach()
   endforeach()
   set(output ${PROJECT_BINARY_DIR}/generated/${function}.cpp)
   file(CONFIGURE OUTPUT ${output} @ONLY CONTENT [[
 #include "tiersim/@module@/@header@"
-namespace tiersim {
 @declarations@
+namespace tiersim {
 Registry<@type@> @function@() {
   Registry<@type@> registry;
 @additions@  return registry;
@@ -62,6 +74,6 @@ std::vector<EmbeddedFile> @function@() { return {
 @entries@}; }
 }
 ]])
-  set_source_files_properties(${output} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+  set_source_files_properties(${output} PROPERTIES COMPILE_OPTIONS "-Wno-overlength-strings;-O0")
   target_sources(tiersim_${module} PRIVATE ${output})
 endfunction()

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/calibrate/bench.hpp"
@@ -14,9 +14,9 @@
 #include "tiersim/report/text_table.hpp"
 #include "tiersim/scenario/files.hpp"
 #include "tiersim/scenario/quantity.hpp"
-#include "tiersim/workload/input/fields.hpp"
-#include "tiersim/workload/input/numbers.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/fields.hpp"
+#include "tiersim/trace/input/numbers.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim::commands {
 namespace {

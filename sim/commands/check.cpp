@@ -1,8 +1,8 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/commands/console.hpp"
 #include "tiersim/commands/describe.hpp"
-#include "tiersim/commands/documents.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/sweep/sweep.hpp"
 
 namespace tiersim::commands {

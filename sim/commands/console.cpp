@@ -4,8 +4,6 @@
 #include <iostream>
 #include <set>
 
-#include <nlohmann/json.hpp>
-
 #include "tiersim/commands/commands.hpp"
 #include "tiersim/workload/trace.hpp"
 
@@ -36,10 +34,6 @@ StagedFile stage_output(const std::string& path, bool may_replace, const std::ve
   if (path != "-" && !may_replace && std::filesystem::exists(path, unseen))
     throw InputError(printable(path), "it exists; --force replaces it");
   return StagedFile(path);
-}
-
-std::string json_text(const Json& json) {
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
 int guarded(const std::function<int()>& command) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "tiersim/metrics/json.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim {
 class Inputs;
@@ -26,8 +26,5 @@ void note_traces(const Inputs& inputs);
 /// is one of the command's own inputs.
 StagedFile stage_output(const std::string& path, bool may_replace,
                         const std::vector<std::string>& inputs = {});
-
-/// Indented, with a last newline.
-std::string json_text(const Json& json);
 
 }  // namespace tiersim::commands

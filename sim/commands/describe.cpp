@@ -1,6 +1,6 @@
 #include "tiersim/commands/describe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/report/text_table.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/analysis/simulation.hpp"
 
 namespace tiersim::commands {
 

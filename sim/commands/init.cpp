@@ -1,15 +1,15 @@
 #include <bit>
 #include <filesystem>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "tiersim/analysis/simulation.hpp"
 #include "tiersim/commands/console.hpp"
-#include "tiersim/commands/documents.hpp"
 #include "tiersim/commands/installation.hpp"
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/scenario/quantity.hpp"
 #include "tiersim/scenario/scenario_reader.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim::commands {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/commands/commands.hpp"
 #include "tiersim/commands/console.hpp"

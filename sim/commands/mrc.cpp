@@ -1,11 +1,11 @@
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "tiersim/analysis/curves.hpp"
 #include "tiersim/commands/console.hpp"
-#include "tiersim/commands/documents.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/report/curve_report.hpp"
-#include "tiersim/sweep/curves.hpp"
 #include "tiersim/sweep/sweep.hpp"
 
 namespace tiersim::commands {

@@ -2,7 +2,7 @@
 
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim::commands {
 

@@ -3,7 +3,7 @@
 #include <fstream>
 #include <sstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/commands/commands.hpp"
@@ -12,7 +12,7 @@
 #include "tiersim/report/figure.hpp"
 #include "tiersim/report/html.hpp"
 #include "tiersim/scenario/files.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim::commands {
 namespace {

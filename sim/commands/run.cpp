@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/commands/console.hpp"
 #include "tiersim/commands/describe.hpp"
-#include "tiersim/commands/documents.hpp"
 #include "tiersim/commands/results.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/scenario/quantity.hpp"
 #include "tiersim/sweep/slurm.hpp"
 #include "tiersim/sweep/sweep.hpp"

@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "tiersim/commands/console.hpp"
-#include "tiersim/commands/documents.hpp"
 #include "tiersim/commands/results.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/report/sizing_table.hpp"
 #include "tiersim/sizing/search.hpp"
 #include "tiersim/sweep/runs.hpp"

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <filesystem>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/commands/console.hpp"
-#include "tiersim/commands/documents.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/report/trace_writer.hpp"
 #include "tiersim/scenario/scenario_reader.hpp"
 #include "tiersim/workload/workload.hpp"

@@ -1,9 +1,9 @@
-#include "tiersim/metrics/trace_stats.hpp"
+#include "tiersim/trace/trace_stats.hpp"
 
 #include <nlohmann/json.hpp>
 
 #include "tiersim/commands/console.hpp"
-#include "tiersim/commands/documents.hpp"
+#include "tiersim/commands/study_source.hpp"
 #include "tiersim/report/trace_table.hpp"
 #include "tiersim/scenario/scenario_reader.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/scenario/files.hpp"
-#include "tiersim/workload/input/file.hpp"
+#include "tiersim/trace/input/file.hpp"
 
 namespace tiersim {
 namespace {

@@ -11,11 +11,50 @@
 #include <simgrid/s4u/Engine.hpp>
 #include <simgrid/s4u/Host.hpp>
 #include <simgrid/s4u/NetZone.hpp>
+#include <simgrid/version.h>
 
 namespace tiersim {
 namespace {
 
 namespace s4u = simgrid::s4u;
+
+// What differs between SimGrid's releases.
+
+#if SIMGRID_VERSION >= 33300
+using EndedActivity = s4u::Comm;
+constexpr const char* clock_precision = "--cfg=precision/timing:1e-11";
+#else
+using EndedActivity = s4u::Activity;
+constexpr const char* clock_precision = "--cfg=surf/precision:1e-11";
+#endif
+
+/// Two hosts and the link between them, with a bandwidth for each direction.
+void add_network(s4u::NetZone& zone, const std::string& name, Bandwidth bandwidth, Nanos latency) {
+#if SIMGRID_VERSION >= 40000
+  s4u::Host* upper = zone.add_host(name + " upper", 1.0)->seal();
+  s4u::Host* lower = zone.add_host(name + " lower", 1.0)->seal();
+  s4u::SplitDuplexLink* link = zone.add_split_duplex_link(name, bandwidth.bytes_per_second);
+#else
+  s4u::Host* upper = zone.create_host(name + " upper", 1.0)->seal();
+  s4u::Host* lower = zone.create_host(name + " lower", 1.0)->seal();
+  s4u::SplitDuplexLink* link = zone.create_split_duplex_link(name, bandwidth.bytes_per_second);
+#endif
+  link->set_latency(in_seconds(latency))->seal();
+  const std::vector<s4u::LinkInRoute> route = {{link, s4u::LinkInRoute::Direction::UP}};
+#if SIMGRID_VERSION >= 33500
+  zone.add_route(upper, lower, route, true);
+#else
+  zone.add_route(upper->get_netpoint(), lower->get_netpoint(), nullptr, nullptr, route, true);
+#endif
+}
+
+s4u::NetZone& add_zone([[maybe_unused]] s4u::Engine& engine) {
+#if SIMGRID_VERSION >= 40000
+  return *engine.get_netzone_root()->add_netzone_full("tiersim");
+#else
+  return *s4u::create_full_zone("tiersim");
+#endif
+}
 
 class StorageModel final : public simgrid::kernel::resource::Model {
  public:
@@ -79,7 +118,7 @@ std::unique_ptr<s4u::Engine> make_engine() {
                                     "--cfg=network/model:CM02",
                                     "--cfg=network/crosstraffic:0",
                                     "--cfg=network/TCP-gamma:0",
-                                    "--cfg=surf/precision:1e-11"};
+                                    clock_precision};
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   int count = static_cast<int>(words.size());
@@ -97,7 +136,7 @@ class Kernel final : public SimGridLoop {
   explicit Kernel(const Scenario& scenario) : engine_(make_engine()) {
     scenario.platform.empty() ? build_networks(scenario) : engine_->load_platform(scenario.platform);
     engine_->add_model(model_);
-    s4u::Activity::on_completion_cb([this](const s4u::Activity& activity) {
+    EndedActivity::on_completion_cb([this](const EndedActivity& activity) {
       auto flow = flows_.extract(&activity);
       if (!flow) return;
       model_->flow_ended(flow.mapped().second, activity.get_state() == s4u::Activity::State::FINISHED);
@@ -136,19 +175,11 @@ class Kernel final : public SimGridLoop {
   }
 
  private:
-  /// Each named network is one link between two hosts, with a bandwidth for each direction.
-  static void build_networks(const Scenario& scenario) {
-    s4u::NetZone* zone = s4u::create_full_zone("tiersim");
-    for (const Settings& network : scenario.keys.tables("network")) {
-      s4u::Host* upper = zone->create_host(network.name() + " upper", 1.0)->seal();
-      s4u::Host* lower = zone->create_host(network.name() + " lower", 1.0)->seal();
-      s4u::SplitDuplexLink* link = zone->create_split_duplex_link(
-          network.name(), network.get<Bandwidth>("bandwidth").bytes_per_second);
-      link->set_latency(in_seconds(network.get<Nanos>("latency")))->seal();
-      zone->add_route(upper->get_netpoint(), lower->get_netpoint(), nullptr, nullptr,
-                      {{link, s4u::LinkInRoute::Direction::UP}}, true);
-    }
-    zone->seal();
+  void build_networks(const Scenario& scenario) {
+    s4u::NetZone& zone = add_zone(*engine_);
+    for (const Settings& network : scenario.keys.tables("network"))
+      add_network(zone, network.name(), network.get<Bandwidth>("bandwidth"), network.get<Nanos>("latency"));
+    zone.seal();
   }
 
   s4u::Host* host(const std::string& name) const {

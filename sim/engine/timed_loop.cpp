@@ -32,7 +32,8 @@ struct OwnWork {
 class TimedLoop final : public EventSource {
  public:
   TimedLoop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-            std::vector<Client> clients, const RunOptions& options, Result& result)
+            std::vector<Client> clients, const RunOptions& options, const MakeWatchers& make_watchers,
+            Result& result)
       : scenario_(scenario),
         hierarchy_(hierarchy),
         timing_(result.timing.emplace()),
@@ -50,15 +51,8 @@ class TimedLoop final : public EventSource {
       timing_.streams.push_back({.devices = std::vector<DeviceUse>(topology.height(stream.at) + 1)});
     }
     if (warmup_.until().count > 0) events_.schedule(warmup_.until(), {EventKind::warmup_ends});
-    const Scene scene{scenario, topology, hierarchy, graph_, stations_};
-    if (scenario.explain) {
-      watchers_.push_back(watch_latency_parts(scene));
-      watchers_.push_back(watch_waits(scene));
-    }
-    if (scenario.series) watchers_.push_back(watch_series(scene, *scenario.series));
+    watchers_ = make_watchers({scenario, topology, hierarchy, graph_, stations_});
     requests_left_ = options.most_requests;
-    if (scenario.log && !options.log_prefix.empty())
-      watchers_.push_back(watch_requests(scene, options.log_prefix));
     // With no warm-up, time is measured from 0 even if the first request comes later.
     if (warmup_.over()) begin_measuring();
   }
@@ -315,7 +309,7 @@ class TimedLoop final : public EventSource {
   std::uint64_t requests_left_ = 0;
   std::vector<Histogram>
       promotes_;  ///< By tier, the latencies of requests that read a prefetched block there.
-  std::vector<std::unique_ptr<Watcher>> watchers_;
+  Watchers watchers_;
   std::vector<Backlog> backlogs_;
   SlotArray<Outstanding, TaskId> requests_;
   Pool<OwnWork> own_work_;
@@ -327,8 +321,9 @@ class TimedLoop final : public EventSource {
 }  // namespace
 
 void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-                    std::vector<Client> clients, const RunOptions& options, Result& result) {
-  TimedLoop loop(scenario, topology, hierarchy, std::move(clients), options, result);
+                    std::vector<Client> clients, const RunOptions& options, const MakeWatchers& make_watchers,
+                    Result& result) {
+  TimedLoop loop(scenario, topology, hierarchy, std::move(clients), options, make_watchers, result);
   SimGridLoop::instance(scenario).run(loop, options.events_per_step);
   loop.report(result);
 }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "tiersim/engine/station.hpp"
@@ -43,12 +43,7 @@ class Watcher {
   virtual void report(Result& result, Nanos now) = 0;
 };
 
-/// Splits each stream's latency by tier and cause, along each request's critical path.
-std::unique_ptr<Watcher> watch_latency_parts(const Scene& scene);
-/// Shares the time that each stream queues at a device between those that it was serving meanwhile.
-std::unique_ptr<Watcher> watch_waits(const Scene& scene);
-std::unique_ptr<Watcher> watch_series(const Scene& scene, Nanos interval);
-/// Writes PREFIX.requests.csv and, for a window, PREFIX.trace.json.
-std::unique_ptr<Watcher> watch_requests(const Scene& scene, const std::string& prefix);
+using Watchers = std::vector<std::unique_ptr<Watcher>>;
+using MakeWatchers = std::function<Watchers(const Scene&)>;
 
 }  // namespace tiersim

@@ -30,7 +30,7 @@ void settle(Tier& tier, const TierSpec& spec, bool timed) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const Outfit& outfit,
+Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const CacheFactory& cache_factory,
                      Futures& futures)
     : tiers_(scenario.tiers.size()) {
   const bool timed = scenario.mode == Mode::timed;
@@ -61,7 +61,7 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const O
     if (spec.fill_buffer && tier.has_device)
       tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
   }
-  std::vector<std::unique_ptr<Cache>> caches = outfit.make_caches(idle);
+  std::vector<std::unique_ptr<Cache>> caches = cache_factory.make_caches(idle);
   for (Tier& tier : tiers_) {
     tier.cache = std::move(caches[tier.index]);
     settle(tier, scenario.tiers[tier.index], timed);

@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "tiersim/hierarchy/cache_factory.hpp"
 #include "tiersim/hierarchy/counters.hpp"
-#include "tiersim/hierarchy/outfit.hpp"
 #include "tiersim/hierarchy/tier.hpp"
 #include "tiersim/hierarchy/topology.hpp"
 
@@ -28,7 +28,8 @@ struct Entrance {
 class Hierarchy {
  public:
   /// A tier whose future is still being recorded holds nothing, and nor do the tiers below it.
-  Hierarchy(const Scenario& scenario, const Topology& topology, const Outfit& outfit, Futures& futures);
+  Hierarchy(const Scenario& scenario, const Topology& topology, const CacheFactory& cache_factory,
+            Futures& futures);
   Hierarchy(const Hierarchy&) = delete;
   Hierarchy& operator=(const Hierarchy&) = delete;
 

@@ -5,7 +5,7 @@
 
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/depth_first_search.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace tiersim {
 namespace {
@@ -69,12 +69,6 @@ Topology::Topology(const Scenario& scenario)
       spec.keys.refuse("space", "another stream has this space on another backing store");
     }
   }
-}
-
-std::vector<std::size_t> Topology::path(std::size_t tier) const {
-  std::vector<std::size_t> tiers{tier};
-  while (const auto next = scenario_.tiers[tiers.back()].next) tiers.push_back(*next);
-  return tiers;
 }
 
 std::string Topology::dot(const std::vector<std::string>& tier_labels,

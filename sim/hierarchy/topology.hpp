@@ -20,7 +20,7 @@ class Topology {
   /// Every tier comes before those below it.
   const std::vector<std::size_t>& top_down() const { return top_down_; }
   /// From a tier down to its store.
-  std::vector<std::size_t> path(std::size_t tier) const;
+  std::vector<std::size_t> path(std::size_t tier) const { return scenario_.path(tier); }
   /// The streams whose requests can arrive at a tier.
   const std::vector<std::size_t>& streams_through(std::size_t tier) const { return streams_through_[tier]; }
 

@@ -14,6 +14,10 @@ std::optional<double> number_at(const Json& json, const std::vector<std::string>
   return at->is_number() ? std::optional(at->get<double>()) : std::nullopt;
 }
 
+std::string json_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
 std::string compact_text(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }

@@ -14,7 +14,9 @@ using Json = nlohmann::ordered_json;
 /// The number that these keys lead to, if they do.
 std::optional<double> number_at(const Json& json, const std::vector<std::string>& path);
 
-/// On one line. Bytes that are not UTF-8 are replaced.
+/// Indented, with a last newline. Bytes that are not UTF-8 are replaced.
+std::string json_text(const Json& json);
+/// On one line.
 std::string compact_text(const Json& json);
 
 }  // namespace tiersim

@@ -1,6 +1,6 @@
 #include "tiersim/report/curve_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/core/csv_text.hpp"
@@ -81,7 +81,7 @@ std::string curves_json(const std::vector<TierCurves>& cells) {
                              {"curves", std::move(curves)},
                              {"warnings", cell.warnings}});
   }
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  return json_text(json);
 }
 
 }  // namespace tiersim

@@ -1,6 +1,6 @@
 #include "tiersim/report/html.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/metrics/summary.hpp"

@@ -1,6 +1,6 @@
 #include "tiersim/report/reference.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/report/text_table.hpp"
 #include "tiersim/scenario/embedded.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/core/text.hpp"
@@ -12,7 +12,7 @@
 namespace tiersim {
 namespace {
 
-using enum Figure::Style;
+using Style = Figure::Style;
 
 constexpr std::size_t most_side_by_side = 4;
 constexpr std::size_t most_tiers_shown = 12;
@@ -42,17 +42,17 @@ class SideBySide {
     add({"Weighted I/O cost", {"weighted_io_cost"}});
     add({"Cost, lower bound", {"bounds", "lower", "weighted_io_cost"}});
     add({"Cost, offline OPT", {"bounds", "achievable", "weighted_io_cost"}});
-    add({"Mean latency", {"latency_us", "mean"}, microseconds});
-    add({"p99 latency", {"latency_us", "p99"}, microseconds});
+    add({"Mean latency", {"latency_us", "mean"}, Style::microseconds});
+    add({"p99 latency", {"latency_us", "p99"}, Style::microseconds});
     add({"Requests a second", {"iops"}});
-    add({"Elapsed", {"elapsed_s"}, seconds});
+    add({"Elapsed", {"elapsed_s"}, Style::seconds});
     add({"Fairness (Jain)", {"fairness"}});
-    add_by_tier("Read hit ratio", "hit_ratio", share, false);
-    add_by_tier("Device utilisation", "utilization", share, true);
-    add_by_tier("Link utilisation", "link_utilization", share, true);
-    add_by_tier("Blocks demoted to", "demotes", number, true);
-    add_by_tier("Prefetches used", "prefetch_accuracy", share, false);
-    add_by_tier("Interference count", "interference_count", number, true);
+    add_by_tier("Read hit ratio", "hit_ratio", Style::share, false);
+    add_by_tier("Device utilisation", "utilization", Style::share, true);
+    add_by_tier("Link utilisation", "link_utilization", Style::share, true);
+    add_by_tier("Blocks demoted to", "demotes", Style::number, true);
+    add_by_tier("Prefetches used", "prefetch_accuracy", Style::share, false);
+    add_by_tier("Interference count", "interference_count", Style::number, true);
     add_streams();
     return align(rows_);
   }
@@ -64,7 +64,7 @@ class SideBySide {
     for (const Json& run : runs_) row.insert(row.end(), {figure.text(run), figure.change(run, runs_[0])});
   }
 
-  void add_by_tier(const std::string& title, const std::string& key, Figure::Style style, bool nonzero) {
+  void add_by_tier(const std::string& title, const std::string& key, Style style, bool nonzero) {
     std::vector<Figure> figures;
     for (const std::string& tier : tiers_) {
       const Figure figure{"  " + printable(tier), {"tiers", tier, key}, style};
@@ -83,9 +83,9 @@ class SideBySide {
     for (std::size_t i = 0; i < std::min(streams_.size(), most_streams_shown); ++i) {
       const std::string& name = streams_[i];
       rows_.push_back({"\nStream " + printable(name)});
-      add({"  mean latency", {"streams", name, "latency_us", "mean"}, microseconds});
-      add({"  p99 latency", {"streams", name, "latency_us", "p99"}, microseconds});
-      add({"  slowdown", {"streams", name, "slowdown"}, factor});
+      add({"  mean latency", {"streams", name, "latency_us", "mean"}, Style::microseconds});
+      add({"  p99 latency", {"streams", name, "latency_us", "p99"}, Style::microseconds});
+      add({"  slowdown", {"streams", name, "slowdown"}, Style::factor});
       add({"  weighted I/O cost", {"streams", name, "weighted_io_cost"}});
     }
     if (streams_.size() > most_streams_shown)
@@ -107,20 +107,21 @@ std::vector<Column> columns_for(const Json& runs) {
   std::vector<Column> columns = {{{"cost", {"weighted_io_cost"}}, true}};
   const std::vector<std::string> tiers = names_in(runs, "tiers");
   for (std::size_t i = tiers.size() - std::min(tiers.size(), most_in_a_row + 1); i < tiers.size(); ++i) {
-    columns.push_back({{printable(tiers[i]) + " hits", {"tiers", tiers[i], "hit_ratio"}, share}});
-    columns.push_back({{"prefetches used", {"tiers", tiers[i], "prefetch_accuracy"}, share}});
+    columns.push_back({{printable(tiers[i]) + " hits", {"tiers", tiers[i], "hit_ratio"}, Style::share}});
+    columns.push_back({{"prefetches used", {"tiers", tiers[i], "prefetch_accuracy"}, Style::share}});
   }
   if (!tiers.empty()) {
     columns.push_back({{"interference count", {"tiers", tiers.back(), "interference_count"}}});
     columns.push_back({{"run length", {"tiers", tiers.back(), "run_length"}}});
     columns.push_back({{"untangled", {"tiers", tiers.back(), "untangled_run_length"}}});
   }
-  columns.push_back({{"mean", {"latency_us", "mean"}, microseconds}, true});
-  columns.push_back({{"p99", {"latency_us", "p99"}, microseconds}});
+  columns.push_back({{"mean", {"latency_us", "mean"}, Style::microseconds}, true});
+  columns.push_back({{"p99", {"latency_us", "p99"}, Style::microseconds}});
   columns.push_back({{"IOPS", {"iops"}}});
   if (const auto streams = names_in(runs, "streams"); streams.size() > 1 && streams.size() < most_in_a_row) {
     for (const std::string& name : streams) {
-      columns.push_back({{printable(name) + " p99", {"streams", name, "latency_us", "p99"}, microseconds}});
+      columns.push_back(
+          {{printable(name) + " p99", {"streams", name, "latency_us", "p99"}, Style::microseconds}});
     }
   }
   std::erase_if(columns, [&](const Column& column) { return !any_has(runs, column.figure); });

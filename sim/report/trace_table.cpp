@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/core/text.hpp"
@@ -12,7 +12,7 @@
 namespace tiersim {
 namespace {
 
-double number(const Json& json, const char* key) { return json.value(key, 0.0); }
+double number_in(const Json& json, const char* key) { return json.value(key, 0.0); }
 std::string percent(double fraction) { return readable(Share{fraction}); }
 
 /// Adds a bar to the end of each row but the first, which is the header.
@@ -29,22 +29,22 @@ std::string with_bars(std::vector<TextRow> rows, const std::vector<double>& valu
 std::string overview(const Json& stats) {
   std::vector<TextRow> rows = {
       {"Format", stats["trace_format"]},
-      {"Requests", fmt::format("{}, of which {} are reads", readable(number(stats, "requests")),
-                               percent(number(stats, "read_share")))},
-      {"Mean size", readable(Bytes::nearest(number(stats, "mean_request_bytes")))},
-      {"Footprint",
-       fmt::format("{} ({} blocks of {})",
-                   readable(Bytes::nearest(number(stats, "footprint_blocks") * number(stats, "block_size"))),
-                   readable(number(stats, "footprint_blocks")),
-                   readable(Bytes::nearest(number(stats, "block_size"))))},
+      {"Requests", fmt::format("{}, of which {} are reads", readable(number_in(stats, "requests")),
+                               percent(number_in(stats, "read_share")))},
+      {"Mean size", readable(Bytes::nearest(number_in(stats, "mean_request_bytes")))},
+      {"Footprint", fmt::format("{} ({} blocks of {})",
+                                readable(Bytes::nearest(number_in(stats, "footprint_blocks") *
+                                                        number_in(stats, "block_size"))),
+                                readable(number_in(stats, "footprint_blocks")),
+                                readable(Bytes::nearest(number_in(stats, "block_size"))))},
       {"Sequential runs",
-       fmt::format("{} requests on average, {} at most", readable(number(stats["sequential_run"], "mean")),
-                   readable(number(stats["sequential_run"], "max")))}};
+       fmt::format("{} requests on average, {} at most", readable(number_in(stats["sequential_run"], "mean")),
+                   readable(number_in(stats["sequential_run"], "max")))}};
   if (stats.contains("duration_s"))
-    rows.push_back({"Duration", readable(seconds(1).scaled(number(stats, "duration_s")))});
+    rows.push_back({"Duration", readable(seconds(1).scaled(number_in(stats, "duration_s")))});
   if (stats.contains("iops"))
-    rows.push_back({"Mean rate", readable(number(stats, "iops")) + " requests a second"});
-  if (stats.contains("volumes")) rows.push_back({"Volumes", readable(number(stats, "volumes"))});
+    rows.push_back({"Mean rate", readable(number_in(stats, "iops")) + " requests a second"});
+  if (stats.contains("volumes")) rows.push_back({"Volumes", readable(number_in(stats, "volumes"))});
   return align(rows, 2);
 }
 
@@ -52,8 +52,8 @@ std::string sizes(const Json& stats) {
   std::vector<TextRow> rows = {{"Size up to", "requests"}};
   std::vector<double> values;
   for (const Json& size : stats["request_sizes"]) {
-    values.push_back(number(size, "requests") / number(stats, "requests"));
-    rows.push_back({"  " + readable(Bytes::nearest(number(size, "up_to_bytes"))), percent(values.back())});
+    values.push_back(number_in(size, "requests") / number_in(stats, "requests"));
+    rows.push_back({"  " + readable(Bytes::nearest(number_in(size, "up_to_bytes"))), percent(values.back())});
   }
   return with_bars(rows, values);
 }
@@ -63,12 +63,12 @@ std::string reuses(const Json& stats) {
   std::vector<double> values;
   double hits = 0;
   for (const Json& reuse : stats["reuse_distances"]) {
-    const double blocks = number(reuse, "up_to_blocks");
-    hits += values.emplace_back(number(reuse, "accesses") / number(stats, "block_accesses"));
-    rows.push_back({"  " + readable(Bytes::nearest(blocks * number(stats, "block_size"))), readable(blocks),
-                    percent(values.back()), percent(hits)});
+    const double blocks = number_in(reuse, "up_to_blocks");
+    hits += values.emplace_back(number_in(reuse, "accesses") / number_in(stats, "block_accesses"));
+    rows.push_back({"  " + readable(Bytes::nearest(blocks * number_in(stats, "block_size"))),
+                    readable(blocks), percent(values.back()), percent(hits)});
   }
-  values.push_back(number(stats, "footprint_blocks") / number(stats, "block_accesses"));
+  values.push_back(number_in(stats, "footprint_blocks") / number_in(stats, "block_accesses"));
   rows.push_back({"  first access", "", percent(values.back()), ""});
   return with_bars(rows, values);
 }
@@ -78,8 +78,9 @@ std::string rates(const Json& stats) {
   std::vector<double> values;
   for (const Json& interval : stats["rate"]) {
     if (!interval.contains("iops")) continue;
-    values.push_back(number(interval, "iops"));
-    rows.push_back({"  " + readable(seconds(1).scaled(number(interval, "from_s"))), readable(values.back())});
+    values.push_back(number_in(interval, "iops"));
+    rows.push_back(
+        {"  " + readable(seconds(1).scaled(number_in(interval, "from_s"))), readable(values.back())});
   }
   return with_bars(rows, values);
 }
@@ -88,9 +89,9 @@ std::string volumes(const Json& stats) {
   std::vector<TextRow> rows = {{"Busiest volumes", "requests", "reads", "footprint"}};
   for (const Json& volume : stats["busiest_volumes"]) {
     rows.push_back(
-        {"  " + volume["name"].get<std::string>(), readable(number(volume, "requests")),
-         percent(number(volume, "read_share")),
-         readable(Bytes::nearest(number(volume, "footprint_blocks") * number(stats, "block_size")))});
+        {"  " + volume["name"].get<std::string>(), readable(number_in(volume, "requests")),
+         percent(number_in(volume, "read_share")),
+         readable(Bytes::nearest(number_in(volume, "footprint_blocks") * number_in(stats, "block_size")))});
   }
   return "\n" + align(rows);
 }
@@ -99,7 +100,7 @@ std::string volumes(const Json& stats) {
 
 std::string trace_table(const Json& stats) {
   return overview(stats) + sizes(stats) + reuses(stats) + (stats.contains("iops") ? rates(stats) : "") +
-         (number(stats, "volumes") > 1 ? volumes(stats) : "");
+         (number_in(stats, "volumes") > 1 ? volumes(stats) : "");
 }
 
 }  // namespace tiersim

@@ -5,7 +5,7 @@
 
 #include "tiersim/core/block_map.hpp"
 #include "tiersim/core/csv_text.hpp"
-#include "tiersim/workload/labels.hpp"
+#include "tiersim/trace/labels.hpp"
 
 namespace tiersim {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "tiersim/workload/input/staged_file.hpp"
-#include "tiersim/workload/trace_reader.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
+#include "tiersim/trace/trace_reader.hpp"
 
 namespace tiersim {
 

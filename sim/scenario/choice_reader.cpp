@@ -1,6 +1,6 @@
 #include "tiersim/scenario/choice_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/scenario/settings_reader.hpp"
 

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"

@@ -1,6 +1,6 @@
 #include "tiersim/scenario/library.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"

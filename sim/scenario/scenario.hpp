@@ -130,6 +130,14 @@ struct Scenario {
   std::vector<TierSpec> tiers;
   std::vector<StreamSpec> streams;
   std::vector<std::string> warnings;
+
+  /// From a tier down to its store. The tiers must form no cycle, which `Topology` checks.
+  std::vector<std::size_t> path(std::size_t tier) const {
+    std::vector<std::size_t> passed{tier};
+    while (const auto next = tiers[passed.back()].next) passed.push_back(*next);
+    return passed;
+  }
+  const TierSpec& store_of(std::size_t stream) const { return tiers[path(streams[stream].at).back()]; }
 };
 
 }  // namespace tiersim

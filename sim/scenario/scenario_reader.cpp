@@ -1,6 +1,6 @@
 #include "tiersim/scenario/scenario_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/version.hpp"
 #include "tiersim/scenario/keys.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/scenario/choice_reader.hpp"
 #include "tiersim/scenario/files.hpp"

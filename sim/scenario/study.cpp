@@ -4,7 +4,7 @@
 #include <array>
 #include <filesystem>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/scenario/files.hpp"
 #include "tiersim/scenario/keys.hpp"

@@ -6,8 +6,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "tiersim/engine/workers.hpp"
 #include "tiersim/metrics/json.hpp"
-#include "tiersim/sweep/workers.hpp"
 
 namespace tiersim {
 namespace {
@@ -16,12 +16,14 @@ namespace {
 constexpr double optimism = 1.0 / 3;
 constexpr std::size_t most_streams = 16;
 
-/// An LRU cache that lets no more through than the caches of a path: of their summed size if they are all
-/// LRU, and else one that misses only a block's first use.
-Blocks lru_equivalent(const std::vector<const TierSpec*>& path) {
+/// An LRU cache that lets no more through than the caches on a stream's path: of their summed size if they
+/// are all LRU, and else one that misses only a block's first use.
+Blocks lru_equivalent(const Scenario& scenario, std::size_t stream) {
   constexpr Blocks endless{BlockTable::most_entries};
   Blocks size;
-  for (const TierSpec* tier : std::span(path).first(path.size() - 1)) {
+  for (const std::size_t index : scenario.path(scenario.streams[stream].at)) {
+    const TierSpec* tier = &scenario.tiers[index];
+    if (tier->is_store()) break;
     const bool is_lru = !tier->manager && tier->policy.name() == "lru" &&
                         tier->write != WritePolicy::around &&
                         (!tier->protocol || !tier->protocol.type->rules(tier->protocol.settings).promotes);
@@ -56,7 +58,7 @@ std::vector<std::size_t> Floors::streams_of(const Scenario& scenario) const {
   for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
     const StreamSpec& spec = scenario.streams[stream];
     if (spec.name != target_.stream.value_or(spec.name)) continue;
-    if (!is_best_alone(scenario, stream) || !path_of(scenario, stream).back()->device ||
+    if (!is_best_alone(scenario, stream) || !scenario.store_of(stream).device ||
         (spec.trace && spec.trace->split_by_volume))
       return {};
     streams.push_back(stream);
@@ -88,7 +90,7 @@ std::optional<Share> Floors::wider_tail() const {
 Nanos Floors::highest(const Candidate& candidate) const {
   const Scenario scenario = scenario_of(candidate);
   return lowest(scenario, [&](std::size_t stream) {
-    const Choice<DeviceType>& device = path_of(scenario, stream).back()->device;
+    const Choice<DeviceType>& device = scenario.store_of(stream).device;
     return device.type->read_times(device.settings, scenario.block_size).random;
   });
 }
@@ -106,7 +108,7 @@ std::vector<Nanos> Floors::by_curves(const std::vector<Candidate>& candidates) c
     for (const std::size_t stream : streams_of(scenario)) {
       const auto [known, added] = curve_of.try_emplace(workload_of(candidate, stream), curves.size());
       if (added) curves.push_back({&candidate, stream});
-      curves[known->second].sizes.insert(lru_equivalent(path_of(scenario, stream)));
+      curves[known->second].sizes.insert(lru_equivalent(scenario, stream));
     }
   }
   const auto misses = numbers_from(curves.size(), jobs_, [&](std::size_t i) {
@@ -125,9 +127,8 @@ std::vector<Nanos> Floors::by_curves(const std::vector<Candidate>& candidates) c
       const std::size_t curve = curve_of.at(workload_of(candidate, stream));
       if (misses[curve].empty()) return Nanos{};
       const std::set<Blocks>& sizes = curves[curve].sizes;
-      const Share missed{
-          *std::next(misses[curve].begin(),
-                     std::distance(sizes.begin(), sizes.find(lru_equivalent(path_of(scenario, stream)))))};
+      const Share missed{*std::next(
+          misses[curve].begin(), std::distance(sizes.begin(), sizes.find(lru_equivalent(scenario, stream))))};
       // A curve does not tell where the misses lie, so they may all be sequential.
       const Nanos quickest = quickest_read(scenario, stream);
       return !tail ? quickest.scaled(missed.fraction) : (missed > *tail ? quickest : Nanos{});

@@ -6,7 +6,7 @@
 
 #include "tiersim/scenario/study.hpp"
 #include "tiersim/sizing/price.hpp"
-#include "tiersim/sizing/survey.hpp"
+#include "tiersim/sizing/stream_alone.hpp"
 #include "tiersim/sizing/target.hpp"
 
 namespace tiersim {

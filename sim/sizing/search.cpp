@@ -5,7 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/analysis/simulation.hpp"
 #include "tiersim/sweep/runs.hpp"
 
 namespace tiersim {

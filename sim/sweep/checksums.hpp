@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "tiersim/workload/input/file.hpp"
+#include "tiersim/trace/input/file.hpp"
 
 namespace tiersim {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tiersim/sweep/workers.hpp"
+#include "tiersim/engine/workers.hpp"
 
 namespace tiersim {
 

@@ -4,7 +4,7 @@
 #include <cerrno>
 #include <fstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "tiersim/core/error.hpp"
@@ -12,7 +12,7 @@
 #include "tiersim/core/version.hpp"
 #include "tiersim/metrics/json.hpp"
 #include "tiersim/scenario/files.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "tiersim/sweep/workers.hpp"
+#include "tiersim/engine/workers.hpp"
 
 namespace tiersim {
 SharedTraces::~SharedTraces() {

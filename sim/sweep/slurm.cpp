@@ -5,12 +5,12 @@
 #include <optional>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"
 #include "tiersim/sweep/program.hpp"
-#include "tiersim/workload/input/staged_file.hpp"
+#include "tiersim/trace/input/staged_file.hpp"
 
 namespace tiersim {
 namespace {
@@ -28,7 +28,7 @@ constexpr std::string_view merge_script = R"(#!/bin/sh
 exec "$1" merge "$2"
 )";
 
-void write(const std::filesystem::path& path, std::string_view content) {
+void write_script(const std::filesystem::path& path, std::string_view content) {
   StagedFile file(path);
   file.append(content);
   file.publish();
@@ -117,9 +117,9 @@ SlurmJobs::Array SlurmJobs::submit_array(const Plan& plan, const std::vector<Run
   for (const RunId run : pending) tasks.insert((first_runs[run.cell] + run.repeat) % shards);
 
   create_directories(folder_);
-  write(folder_ / "scenario.toml", plan.scenario);
-  write(folder_ / "run.sh", run_script);
-  write(folder_ / "merge.sh", merge_script);
+  write_script(folder_ / "scenario.toml", plan.scenario);
+  write_script(folder_ / "run.sh", run_script);
+  write_script(folder_ / "merge.sh", merge_script);
   const std::string throttle = options_.at_once == 0 ? "" : fmt::format("%{}", options_.at_once);
   std::vector<std::string> arguments = {std::to_string(shards)};
   if (!options_.trace_memory.empty()) arguments.push_back("--trace-memory=" + options_.trace_memory);

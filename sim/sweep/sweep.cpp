@@ -3,13 +3,13 @@
 #include <set>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "tiersim/analysis/simulation.hpp"
 #include "tiersim/core/version.hpp"
 #include "tiersim/engine/memory.hpp"
-#include "tiersim/engine/simulation.hpp"
-#include "tiersim/sweep/progress.hpp"
+#include "tiersim/engine/progress.hpp"
 
 namespace tiersim {
 namespace {

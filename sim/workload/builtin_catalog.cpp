@@ -1,6 +1,6 @@
 #include "tiersim/workload/builtin_catalog.hpp"
 
-#include "tiersim/workload/format.hpp"
+#include "tiersim/trace/format.hpp"
 #include "tiersim/workload/pattern.hpp"
 
 namespace tiersim {

@@ -5,8 +5,8 @@
 
 #include "tiersim/core/random.hpp"
 #include "tiersim/core/registry.hpp"
-#include "tiersim/workload/labels.hpp"
-#include "tiersim/workload/record.hpp"
+#include "tiersim/trace/labels.hpp"
+#include "tiersim/trace/record.hpp"
 #include "tiersim/workload/request.hpp"
 
 namespace tiersim {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "tiersim/workload/input/file.hpp"
+#include "tiersim/trace/input/file.hpp"
 #include "tiersim/workload/request.hpp"
 
 namespace tiersim {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tiersim/scenario/limits.hpp"
 #include "tiersim/scenario/quantity.hpp"
-#include "tiersim/workload/format.hpp"
-#include "tiersim/workload/input/codec.hpp"
+#include "tiersim/trace/format.hpp"
+#include "tiersim/trace/input/codec.hpp"
 
 namespace tiersim {
 namespace {

@@ -5,10 +5,10 @@
 #include <optional>
 #include <string>
 
-#include "tiersim/workload/labels.hpp"
+#include "tiersim/trace/labels.hpp"
+#include "tiersim/trace/trace_reader.hpp"
 #include "tiersim/workload/packed_requests.hpp"
 #include "tiersim/workload/spool.hpp"
-#include "tiersim/workload/trace_reader.hpp"
 
 namespace tiersim {
 

@@ -10,10 +10,10 @@ namespace tiersim::test {
 namespace {
 
 constexpr Bytes block{4096};
-constexpr std::uint64_t blocks = 1 << 24;
+constexpr std::uint64_t disk_blocks = 1 << 24;
 
 PlatterSpec spec(Bandwidth inner = {80e6}, Nanos average = milliseconds(8)) {
-  return {block * blocks, milliseconds(8), {160e6}, inner, {milliseconds(1), average, milliseconds(17)}};
+  return {block * disk_blocks, milliseconds(8), {160e6}, inner, {milliseconds(1), average, milliseconds(17)}};
 }
 
 TEST(Platter, TheSeekCurvePassesThroughItsThreeFigures) {
@@ -24,7 +24,7 @@ TEST(Platter, TheSeekCurvePassesThroughItsThreeFigures) {
     EXPECT_EQ(platter.seek_time({7}, {6}), disk.seek.track);
     EXPECT_EQ(platter.seek_time({0}, platter.spot_of(disk.size - Bytes{1})), disk.seek.full);
     Random random;
-    const auto anywhere = [&] { return platter.spot_of(block * random.below(blocks)); };
+    const auto anywhere = [&] { return platter.spot_of(block * random.below(disk_blocks)); };
     Nanos sum;
     for (int i = 0; i < 100000; ++i) sum += platter.seek_time(anywhere(), anywhere());
     EXPECT_NEAR(sum / 100000 / disk.seek.average, 1, 0.007);
@@ -32,13 +32,13 @@ TEST(Platter, TheSeekCurvePassesThroughItsThreeFigures) {
 }
 
 TEST(Layout, VolumesStartEvenlyApartAndBlocksWrapAround) {
-  const Layout layout(block * blocks, block);
+  const Layout layout(block * disk_blocks, block);
   std::vector<Bytes> starts;
   for (std::uint64_t volume = 0; volume < 1024; ++volume) starts.push_back(layout.address_of({volume, 0}));
   std::ranges::sort(starts);
-  for (std::uint64_t i = 0; i < 1024; ++i) EXPECT_EQ(starts[i], block * (i * blocks / 1024));
-  EXPECT_EQ(layout.address_of({0, blocks + 5}), block * 5);
-  EXPECT_EQ(layout.address_of({1, UINT64_MAX}), block * (blocks / 2 - 1));
+  for (std::uint64_t i = 0; i < 1024; ++i) EXPECT_EQ(starts[i], block * (i * disk_blocks / 1024));
+  EXPECT_EQ(layout.address_of({0, disk_blocks + 5}), block * 5);
+  EXPECT_EQ(layout.address_of({1, UINT64_MAX}), block * (disk_blocks / 2 - 1));
 }
 
 /// What a scheduler minimises, by looking at every I/O.
@@ -66,7 +66,7 @@ TEST(DiskQueue, EachSchedulerChoosesAsAFullSearchWould) {
     std::uint32_t added = 0;
     for (Nanos now; now < seconds(5); now += microseconds(3217)) {
       for (const std::uint64_t depth = 1 + random.below(40); plain.size() < depth;)
-        queue.add(plain.emplace_back(DiskIo{IoId{added++}, block * random.below(blocks), block}), now);
+        queue.add(plain.emplace_back(DiskIo{IoId{added++}, block * random.below(disk_blocks), block}), now);
       const auto rank = [&](const DiskIo& io) {
         return plain_rank(scheduler, platter, head, now, inwards, io);
       };

@@ -10,25 +10,25 @@ namespace {
 using Ssd = DeviceSandbox;
 
 /// A page takes 1 us on the interface.
-const std::string drive =
+const std::string flash =
     "model = 'ssd', size = '1TB', read = '100us', write = '20us', bandwidth = '4096MB/s'";
 /// A page takes 400 us to program.
-const std::string slow_writer = drive + ", channels = 4, write_bandwidth = '40.96MB/s'";
+const std::string slow_writer = flash + ", channels = 4, write_bandwidth = '40.96MB/s'";
 
 TEST_F(Ssd, AloneAnIoTakesItsLatencyAndTheTransferOfItsOtherPages) {
-  const Figures result = on(drive, trace("time_ms,op,block,blocks\n0,R,0,16\n1,W,0,1\n"));
+  const Figures result = on(flash, trace("time_ms,op,block,blocks\n0,R,0,16\n1,W,0,1\n"));
   EXPECT_EQ(result["read_latency_us.mean"], 115);
   EXPECT_EQ(result["write_latency_us.mean"], 20);
 }
 
 TEST_F(Ssd, TheLowestCeilingRules) {
-  const Figures capped = on(drive + ", read_iops = 20000", random_load(32));
+  const Figures capped = on(flash + ", read_iops = 20000", random_load(32));
   EXPECT_THAT(capped["iops"], within(0.005, 20000));
   EXPECT_THAT(capped["tiers.disk.utilization"], within(0.005, 1));
-  EXPECT_THAT(on(drive + ", write_iops = 5000", random_load(32) + writing)["iops"], within(0.005, 5000));
-  EXPECT_THAT(on(drive + ", channels = 1024", random_load(32, 2000) + "request_size = '1MiB'")["iops"],
+  EXPECT_THAT(on(flash + ", write_iops = 5000", random_load(32) + writing)["iops"], within(0.005, 5000));
+  EXPECT_THAT(on(flash + ", channels = 1024", random_load(32, 2000) + "request_size = '1MiB'")["iops"],
               within(0.005, 1e6 / 256));
-  EXPECT_THAT(on(drive + ", channels = 2", scan + "request_size = '1MiB'")["iops"],
+  EXPECT_THAT(on(flash + ", channels = 2", scan + "request_size = '1MiB'")["iops"],
               within(0.005, 1e6 / 12800));
   EXPECT_THAT(on(slow_writer, random_load(32) + writing)["iops"], within(0.005, 10000));
 }
@@ -41,7 +41,7 @@ TEST_F(Ssd, TwoReadsMeetOnAChannelByChance) {
 }
 
 TEST_F(Ssd, VariationIsLogNormalAndFollowsTheSeed) {
-  const std::string scenario = chain({}, device(drive + ", read_variation = 0.5")) + stream(scan);
+  const std::string scenario = chain({}, device(flash + ", read_variation = 0.5")) + stream(scan);
   const Figures result = run(scenario, {"stream.s.requests=100000"});
   const double sigma = std::sqrt(std::log(1.25));
   EXPECT_THAT(result["latency_us.mean"], within(0.005, 100));
@@ -106,7 +106,7 @@ TEST_F(Ssd, AmplificationFollowsTheDataThatTheDriveHolds) {
 }
 
 TEST_F(Ssd, WearIsCountedFromTheEndOfTheWarmup) {
-  const Figures result = run("warmup = 1000\n" + chain({}, device(drive)) + stream(scan + writing));
+  const Figures result = run("warmup = 1000\n" + chain({}, device(flash)) + stream(scan + writing));
   EXPECT_EQ(result["tiers.disk.written_bytes"], 4000 * 4096);
   EXPECT_THAT(result["tiers.disk.drive_writes_per_day"], within(1e-9, 50000 * 4096 * 86400.0 / 1e12));
 }
@@ -121,9 +121,9 @@ TEST_F(Ssd, PresetsGiveTheFiguresOfTheirSources) {
 }
 
 TEST_F(Ssd, FiguresThatContradictEachOtherAreRefused) {
-  EXPECT_THAT(refusal_on(drive + ", write_bandwidth = '5GB/s'"),
+  EXPECT_THAT(refusal_on(flash + ", write_bandwidth = '5GB/s'"),
               AllOf(HasSubstr("scenario.toml:"), HasSubstr("at most `bandwidth`")));
-  EXPECT_THAT(refusal_on(drive + ", gc = false, fill = 0.5"), HasSubstr("contradict"));
+  EXPECT_THAT(refusal_on(flash + ", gc = false, fill = 0.5"), HasSubstr("contradict"));
 }
 
 }  // namespace

@@ -5,45 +5,46 @@ namespace {
 
 using Issuing = Sandbox;
 
-const std::string disk = chain({}, fixed("1ms", "channels = 64"));
+const std::string bare_store = chain({}, fixed("1ms", "channels = 64"));
 const std::string uniform = "pattern = 'uniform'\nblocks = 1000\nrequests = 101\n";
 
 TEST_F(Issuing, ARateLimitSpacesRequests) {
-  const Figures result = run("explain = true\n" + disk + stream(uniform + "max_iops = 100"));
+  const Figures result = run("explain = true\n" + bare_store + stream(uniform + "max_iops = 100"));
   EXPECT_EQ(result["elapsed_s"], 1.001);
   EXPECT_NEAR(result["streams.s.throttle_us"], 9000.0 * 100 / 101, 1e-6);
-  EXPECT_EQ(run(disk + stream(uniform + "max_bandwidth = '400KiB/s'"))["elapsed_s"], 1.001);
+  EXPECT_EQ(run(bare_store + stream(uniform + "max_bandwidth = '400KiB/s'"))["elapsed_s"], 1.001);
 }
 
 TEST_F(Issuing, RequestsHeldPastTheStopAreNotIssued) {
-  EXPECT_EQ(run(disk + stream(uniform + "max_iops = 10\ndepth = 8\nstop = '1s'"))["requests"], 10);
-  EXPECT_THAT(run(count_mode + disk + stream(uniform + "stop = '1s'")).text("warnings"),
+  EXPECT_EQ(run(bare_store + stream(uniform + "max_iops = 10\ndepth = 8\nstop = '1s'"))["requests"], 10);
+  EXPECT_THAT(run(count_mode + bare_store + stream(uniform + "stop = '1s'")).text("warnings"),
               HasSubstr("no clock"));
 }
 
 TEST_F(Issuing, CopiesShareARateLimit) {
-  EXPECT_EQ(run(disk + stream(uniform + "max_iops = 100\ncopies = 2"))["elapsed_s"], 2.011);
+  EXPECT_EQ(run(bare_store + stream(uniform + "max_iops = 100\ncopies = 2"))["elapsed_s"], 2.011);
 }
 
 TEST_F(Issuing, WarnsOfAnOpenLoopAboveItsLimit) {
   EXPECT_THAT(
-      run(disk + stream(uniform + "max_iops = 100\narrival = 'poisson'\nrate = 1000")).text("warnings"),
+      run(bare_store + stream(uniform + "max_iops = 100\narrival = 'poisson'\nrate = 1000")).text("warnings"),
       HasSubstr("rate limit"));
 }
 
 TEST_F(Issuing, AStreamStartsStopsAndBursts) {
-  EXPECT_EQ(run(disk + stream(uniform + "start = '10ms'\nstop = '30ms'"))["requests"], 20);
-  EXPECT_EQ(run(disk + stream(uniform + "burst = { on = '10ms', off = '90ms' }"))["elapsed_s"], 1.001);
-  EXPECT_THAT(refusal(disk + stream(uniform + "start = '10ms'\nstop = '5ms'")), HasSubstr("after `start`"));
+  EXPECT_EQ(run(bare_store + stream(uniform + "start = '10ms'\nstop = '30ms'"))["requests"], 20);
+  EXPECT_EQ(run(bare_store + stream(uniform + "burst = { on = '10ms', off = '90ms' }"))["elapsed_s"], 1.001);
+  EXPECT_THAT(refusal(bare_store + stream(uniform + "start = '10ms'\nstop = '5ms'")),
+              HasSubstr("after `start`"));
 }
 
 TEST_F(Issuing, EachThreadIsItsOwnClosedLoop) {
   const std::string threads =
       stream(trace("time_s,thread,block\n0,a,1\n5,a,3\n6,a,5\n7,b,7\n9,b,9\n") + "\narrival = 'threads'");
-  EXPECT_EQ(run(disk + threads)["elapsed_s"], 0.003);
-  EXPECT_EQ(run("stop = 'shortest'\n" + disk + threads)["requests"], 5);
+  EXPECT_EQ(run(bare_store + threads)["elapsed_s"], 0.003);
+  EXPECT_EQ(run("stop = 'shortest'\n" + bare_store + threads)["requests"], 5);
   EXPECT_EQ(run(chain({}, fixed("1ms")) + threads)["elapsed_s"], 0.005);
-  EXPECT_THAT(refusal(disk + stream(uniform + "arrival = 'threads'")), HasSubstr("`thread` column"));
+  EXPECT_THAT(refusal(bare_store + stream(uniform + "arrival = 'threads'")), HasSubstr("`thread` column"));
 }
 
 }  // namespace

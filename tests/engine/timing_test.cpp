@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/sandbox.hpp"
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/analysis/simulation.hpp"
 
 namespace tiersim::test {
 namespace {

@@ -8,7 +8,7 @@
 
 #include <unistd.h>
 
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/analysis/simulation.hpp"
 #include "tiersim/scenario/study.hpp"
 
 namespace tiersim {

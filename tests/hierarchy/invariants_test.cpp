@@ -1,7 +1,7 @@
 #include <map>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/property.hpp"
 #include "support/sandbox.hpp"
@@ -89,10 +89,10 @@ void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&
   Inputs inputs;
   Workload workload(scenario, inputs);
   const Topology topology(scenario);
-  Outfit outfit(workload, topology);
-  outfit.prepare();
+  CacheFactory caches(workload, topology);
+  caches.prepare();
   Futures none;
-  Hierarchy hierarchy(scenario, topology, outfit, none);
+  Hierarchy hierarchy(scenario, topology, caches, none);
   DataFlow flow;
   Walk walk(hierarchy, &flow);
   for (const std::uint64_t number : any::numbers(1'000'000, 300)) {

@@ -6,7 +6,8 @@ import re
 import shutil
 from pathlib import Path
 
-from support.program import PROGRAM, ROOT, Sandbox, output_of
+from remake.program import PROGRAM, ROOT, output_of
+from support.program import Sandbox
 
 
 class Installation(Sandbox):
@@ -27,8 +28,8 @@ class Installation(Sandbox):
         self.assertTrue(list(prefix.glob("share/man/man1/tiersim.1*")))
         self.assertTrue((prefix / "share/bash-completion/completions/tiersim").is_file())
 
-    def check_example(self, *options: str) -> None:
-        example = Path(shutil.copytree(ROOT / "docs/example", self.folder / "example"))
+    def check_example(self, *options: str, source: str = "docs/example") -> None:
+        example = Path(shutil.copytree(ROOT / source, self.folder / "example"))
         output_of("cmake", "-B", "build", *options, folder=example)
         output_of(
             "cmake",
@@ -56,6 +57,9 @@ class Installation(Sandbox):
 
     def test_the_example_builds_with_find_package(self) -> None:
         self.check_example(f"-DCMAKE_PREFIX_PATH={self.install()}")
+
+    def test_the_released_example_still_builds(self) -> None:
+        self.check_example(f"-DCMAKE_PREFIX_PATH={self.install()}", source="tests/released/0.1.0/example")
 
     def test_the_example_builds_with_fetch_content(self) -> None:
         repository = self.folder / "repository"

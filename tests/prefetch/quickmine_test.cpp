@@ -7,10 +7,10 @@ namespace {
 
 using QuickMine = Sandbox;
 
-const std::string clients =
+const std::string transactions =
     stream("pattern = 'transactions'\nblocks = 1000000\nrequests = 60000\npaths = 200\nthreads = 50");
 
-std::string cache(const std::string& keys, const std::string& capacity = "2000") {
+std::string mining_cache(const std::string& keys, const std::string& capacity = "2000") {
   return count_mode +
          chain({"capacity = " + capacity + "\nprefetch = { name = 'quickmine', area = 0.25, " + keys + " }"});
 }
@@ -20,29 +20,29 @@ TEST_F(QuickMine, ASecondMissPrefetchesWhatFollowedWithinTheLookahead) {
   for (const int block : {10, 70, 30, 90, 50, 20}) rows += "1,a," + std::to_string(block) + "\n";
   for (int block = 1000; block < 1040; ++block) rows += "1,b," + std::to_string(block) + "\n";
   rows += "1,c,10\n1,c,70\n1,c,30\n";
-  const Figures result = run(cache("lookahead = 5", "16") + stream(trace(rows)));
+  const Figures result = run(mining_cache("lookahead = 5", "16") + stream(trace(rows)));
   EXPECT_EQ(result["tiers.l1.prefetches"], 3);  // 30, 90 and 50
   EXPECT_EQ(result["tiers.l1.prefetch_hits"], 1);
 }
 
 TEST_F(QuickMine, ContextsUntangleTheClients) {
-  const double with = run(cache("context = 'transaction'") + clients)["tiers.l1.prefetch_hits"];
+  const double with = run(mining_cache("context = 'transaction'") + transactions)["tiers.l1.prefetch_hits"];
   EXPECT_GT(with, 5000);
-  EXPECT_GT(run(cache("context = 'template'") + clients)["tiers.l1.prefetch_hits"], with * 0.9);
-  EXPECT_LT(run(cache("context = 'none'") + clients)["tiers.l1.prefetch_hits"], with / 20);
+  EXPECT_GT(run(mining_cache("context = 'template'") + transactions)["tiers.l1.prefetch_hits"], with * 0.9);
+  EXPECT_LT(run(mining_cache("context = 'none'") + transactions)["tiers.l1.prefetch_hits"], with / 20);
 }
 
 TEST_F(QuickMine, HoldsBackWhileTheStoresQueueIsLong) {
   const auto prefetches = [&](const std::string& arrival) {
     return run(chain({"capacity = 2000\nprefetch = { name = 'quickmine', area = 0.25, max_queue = 8 }"},
                      fixed("1ms")) +
-               clients + arrival)["tiers.l1.prefetches"];
+               transactions + arrival)["tiers.l1.prefetches"];
   };
   EXPECT_LT(prefetches("depth = 50"), prefetches("think = '1s'") / 20);
 }
 
 TEST_F(QuickMine, NeedsItsColumn) {
-  EXPECT_THAT(refusal(cache("lookahead = 5") + reads("1 2 3")), HasSubstr("`context` column"));
+  EXPECT_THAT(refusal(mining_cache("lookahead = 5") + reads("1 2 3")), HasSubstr("`context` column"));
 }
 
 std::vector<std::uint64_t> suffixes_of(RuleCache& rules, BlockKey prefix) {

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from support.browser import Browser
-from support.program import ROOT, Sandbox
+from remake.browser import Browser
+from remake.program import ROOT
+from support.program import Sandbox
 
 ONE_CACHE = """
 [tier.ram]

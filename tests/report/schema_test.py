@@ -5,7 +5,8 @@ import tomllib
 
 import jsonschema  # type: ignore[import]
 
-from support.program import ROOT, Sandbox
+from remake.program import ROOT
+from support.program import Sandbox
 
 
 class Schema(Sandbox):

@@ -4,14 +4,15 @@ import difflib
 from contextlib import closing
 from pathlib import Path
 
-from results import devices
-from results.catalog import FOLDER, SCENARIOS
-from results.drawing import svg_bytes
-from results.index import INDEX, index_text
-from results.runs import Runs
-from results.table import csv_text
-from support.browser import Browser
-from support.program import ROOT, Sandbox
+from remake import devices
+from remake.catalog import FOLDER, SCENARIOS
+from remake.drawing import svg_bytes
+from remake.index import INDEX, index_text
+from remake.runs import Runs
+from remake.table import csv_text
+from remake.browser import Browser
+from remake.program import ROOT
+from support.program import Sandbox
 
 NOT_OF_A_PAPER = {"quickstart"}
 
@@ -28,12 +29,12 @@ class Results(Sandbox):
     def test_every_paper_scenario_has_claims(self) -> None:
         shipped = {path.stem for path in (ROOT / "scenarios").glob("*.toml")} - NOT_OF_A_PAPER
         self.assertEqual(
-            shipped, set(SCENARIOS), "list each in tests/results/papers/, and run `./dev results`"
+            shipped, set(SCENARIOS), "list each in results/remake/papers/, and run `./dev results`"
         )
 
     def test_the_folder_holds_every_result_and_nothing_else(self) -> None:
         wanted = {f"{name}.{kind}" for name in [*SCENARIOS, devices.NAME] for kind in ("csv", "svg")}
-        held = {path.name for path in FOLDER.glob("[!.]*") if path != INDEX}
+        held = {path.name for path in FOLDER.glob("[!.]*") if path.is_file() and path != INDEX}
         self.assertEqual(wanted, held, "run `./dev results`, and remove what it does not make")
 
     def test_quick_scenarios_are_current(self) -> None:

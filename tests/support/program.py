@@ -1,22 +1,12 @@
-"""What the Python tests share: the program under test, and a scratch folder to run it in."""
+"""A scratch folder in which the Python tests run the program."""
 
 import json
-import os
-import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = Path(os.environ.get("TIERSIM", ROOT / "build/tiersim")).resolve()
-
-
-def output_of(*command: str | Path, folder: Path) -> str:
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    if done.returncode != 0:
-        raise AssertionError(f"{' '.join(map(str, command))}:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
-    return done.stdout
+from remake.program import PROGRAM, output_of
 
 
 class Sandbox(unittest.TestCase):

@@ -5,11 +5,11 @@
 #include <fstream>
 #include <sstream>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <sys/wait.h>
 
-#include "tiersim/engine/simulation.hpp"
+#include "tiersim/analysis/simulation.hpp"
 #include "tiersim/scenario/study.hpp"
 
 namespace tiersim::test {

@@ -1,6 +1,6 @@
 #include "tiersim/sweep/sweep.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "support/sandbox.hpp"

@@ -3,7 +3,7 @@
 namespace tiersim {
 namespace {
 
-std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
+std::unique_ptr<RequestSource> make_sequential(const PatternSetup& setup) {
   const Settings& settings = setup.settings;
   const Region region = Region::of(settings, setup.block_size);
   const bool one_pass = settings.given("blocks") && !settings.given("requests");
@@ -19,7 +19,7 @@ std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
 
 PatternType sequential_pattern() {
   return {{"sequential", "The blocks in order, once; give `blocks` or `requests`.", region_parameters(false)},
-          make};
+          make_sequential};
 }
 
 }  // namespace tiersim

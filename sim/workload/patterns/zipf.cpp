@@ -21,7 +21,7 @@ double weight_of(double first, double last, double alpha) {
   return sum;
 }
 
-std::unique_ptr<RequestSource> make(const PatternSetup& setup) {
+std::unique_ptr<RequestSource> make_zipf(const PatternSetup& setup) {
   const Region region = Region::of(setup.settings, setup.block_size);
   const double alpha = setup.settings.number("alpha");
   Phase ranges;
@@ -51,7 +51,7 @@ PatternType zipf_pattern() {
                         .most = 50});
   return {{"zipf", "Block k is chosen in proportion to 1 / (k + 1)^alpha, so block 0 is the hottest.",
            parameters},
-          make};
+          make_zipf};
 }
 
 }  // namespace tiersim

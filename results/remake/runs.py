@@ -1,0 +1,61 @@
+"""Runs a shipped scenario, and reads figures from its cells."""
+
+import functools
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from remake.program import PROGRAM, ROOT, output_of
+
+
+@dataclass(frozen=True)
+class Cell:
+    run: Any
+    baseline: Any  # The first variant's run at the same swept values.
+
+    @property
+    def variant(self) -> str:
+        return str(self.run["variant"] or "")
+
+    @property
+    def swept(self) -> tuple[float, ...]:
+        """In the order of the scenario's [sweep]."""
+        return tuple(self.run["params"].values())
+
+    def __getitem__(self, key: str) -> float:
+        """By a dotted key of the results."""
+        return float(functools.reduce(lambda table, name: table[name], key.split("."), self.run))
+
+    def over_baseline(self, key: str) -> float:
+        return self[key] / Cell(self.baseline, self.baseline)[key]
+
+
+Figure = Callable[[Cell], float]
+
+
+class Runs:
+    """Of scenarios/NAME.toml, with each of `settings` passed to --set."""
+
+    def __init__(self, name: str, *settings: str) -> None:
+        self.name = name
+        options = [f"--set={setting}" for setting in settings]
+        output = output_of(PROGRAM, "run", f"scenarios/{name}.toml", "--json", *options, folder=ROOT)
+        self.results = json.loads(output)
+        runs = self.results["runs"]
+        self.cells = [Cell(run, next(one for one in runs if one["params"] == run["params"])) for run in runs]
+        self.variants = list(dict.fromkeys(cell.variant for cell in self.cells))
+
+    def again(self, *settings: str) -> "Runs":
+        """A key that is set is no longer swept."""
+        return Runs(self.name, *settings)
+
+    def at(self, variant: str, *swept: float) -> Cell:
+        for cell in self.cells:
+            if (cell.variant, cell.swept) == (variant, swept):
+                return cell
+        raise LookupError(f"{self.name} has no variant {variant!r} at the swept values {swept}")
+
+    def reader(self, figure: Figure) -> Callable[..., float]:
+        """Takes the arguments of `at`."""
+        return lambda variant, *swept: figure(self.at(variant, *swept))

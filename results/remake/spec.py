@@ -1,0 +1,69 @@
+"""The terms in which the files of papers/ say what results/ is to hold."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from remake.runs import Cell, Figure, Runs
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    of: Figure
+    decimals: int
+
+
+def column(label: str, key: str, decimals: int, scale: float = 1) -> Column:
+    return Column(label, lambda cell: cell[key] * scale, decimals)
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    of: Callable[[Cell], float | str]  # Texts are spaced evenly.
+
+
+def swept(label: str, position: int = 0) -> Axis:
+    return Axis(label, lambda cell: cell.swept[position])
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A line for each name along an axis, or else a bar for each."""
+
+    figure: Column
+    along: Axis | None = None
+    shows: Callable[[Cell], bool] = lambda cell: True
+    name: Callable[[Cell], str] = lambda cell: cell.variant
+    parts: Mapping[str, Column] = field(default_factory=dict)  # Drawn in place of the figure, if any.
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    columns: Sequence[Column]
+    chart: Chart
+    quick: bool = True  # The staleness test reruns it.
+
+
+@dataclass(frozen=True)
+class Claim:
+    figure: str
+    paper: str
+    ours: str
+    verdict: str
+    verdict_fits: bool  # What the verdict says of our figures, so that it cannot outlive them.
+
+
+Claims = Callable[[Runs], Iterable[Claim]]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A section of the index. Its prose holds no measured figure, since nothing would remake that."""
+
+    title: str
+    method: str
+    claims: Mapping[Scenario, Claims]
+    notes: str = ""
+    claim_heading: str = "the paper"

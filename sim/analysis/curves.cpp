@@ -1,0 +1,242 @@
+#include "tiersim/analysis/curves.hpp"
+
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include <fmt/format.h>
+
+#include "tiersim/analysis/lru_profile.hpp"
+#include "tiersim/analysis/scaled_caches.hpp"
+#include "tiersim/analysis/simulation.hpp"
+#include "tiersim/engine/memory.hpp"
+#include "tiersim/engine/progress.hpp"
+#include "tiersim/engine/workers.hpp"
+#include "tiersim/scenario/choice_reader.hpp"
+#include "tiersim/scenario/toml.hpp"
+
+namespace tiersim {
+namespace {
+
+/// What a worker found, and the text that it travels as.
+struct Pass {
+  Blocks footprint;
+  std::vector<CurvePoint> points;
+  std::vector<std::string> warnings;
+
+  std::string text() const {
+    std::string text = fmt::format("{} {}", footprint.count, points.size());
+    for (const auto& [capacity, reads, misses, sampled] : points)
+      text += fmt::format(" {} {} {} {:d}", capacity.count, reads, misses, sampled);
+    return text + '\n' + join(warnings, "\n");
+  }
+
+  static Pass parse(const std::string& text) {
+    std::istringstream in(text);
+    Pass pass;
+    std::size_t count = 0;
+    in >> pass.footprint.count >> count;
+    pass.points.resize(count);
+    for (auto& [capacity, reads, misses, sampled] : pass.points)
+      in >> capacity.count >> reads >> misses >> sampled;
+    for (std::string line; std::getline(in >> std::ws, line);) pass.warnings.push_back(line);
+    return pass;
+  }
+};
+
+std::vector<Pass> run_passes(std::size_t count, std::size_t parallel,
+                             const std::function<Pass(std::size_t)>& pass) {
+  std::vector<Pass> passes(count);
+  Progress progress(count, 0);
+  const auto finished = [&](std::size_t index, const JobOutcome& outcome) {
+    if (outcome.status == JobOutcome::Status::bad_input) throw InputError(outcome.text);
+    if (!outcome.done()) throw std::runtime_error(outcome.text);
+    passes[index] = Pass::parse(outcome.text);
+    progress.advance();
+  };
+  run_in_workers(
+      count, parallel, [&](std::size_t index) { return pass(index).text(); }, finished);
+  return passes;
+}
+
+std::size_t tier_named(const std::string& name, const Scenario& scenario) {
+  std::vector<std::string> names;
+  for (const TierSpec& tier : scenario.tiers) names.push_back(tier.name);
+  if (!name.empty()) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end()) throw InputError("--tier", unknown_name("tier", name, names));
+    return static_cast<std::size_t>(found - names.begin());
+  }
+  const std::size_t entrance = scenario.streams.front().at;
+  if (!std::ranges::all_of(scenario.streams,
+                           [&](const StreamSpec& stream) { return stream.at == entrance; })) {
+    throw InputError("the streams enter at several tiers; choose one with --tier: " +
+                     printable(join(names, ", ")));
+  }
+  return entrance;
+}
+
+/// Why the tier's content does not follow from its input alone; empty if it does.
+std::string entanglement(const Simulation& simulation, std::size_t tier, const Node& table) {
+  const Scenario& scenario = simulation.scenario();
+  const TierSpec& spec = scenario.tiers[tier];
+  if (spec.is_store()) return "";
+  if (spec.write == WritePolicy::around) return "writes go around it";
+  if (table.find("prefetch") != nullptr) return "it prefetches";
+  for (const TierSpec& other : scenario.tiers) {
+    if (!other.protocol || other.protocol.name() == "inclusive") continue;
+    if (other.next == tier || other.protocol.name() != "demote")
+      return fmt::format("tier {} uses the protocol {}", quote(other.name), other.protocol.name());
+  }
+  const std::vector<std::size_t>& through = simulation.topology().streams_through(tier);
+  std::set<std::string> spaces;
+  for (const std::size_t stream : through) {
+    if (const auto& space = scenario.streams[stream].space) spaces.insert(*space);
+  }
+  for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
+    const auto& space = scenario.streams[stream].space;
+    if (space && spaces.contains(*space) && !std::ranges::binary_search(through, stream))
+      return "streams that do not pass through it share its blocks";
+  }
+  return "";
+}
+
+class CurveMaker {
+ public:
+  CurveMaker(Node document, const Catalog& catalog, Inputs& inputs, const CurveOptions& options)
+      : document_(std::move(document)),
+        catalog_(catalog),
+        inputs_(inputs),
+        options_(options),
+        scenario_(Study(document_, {}).scenario(0, catalog)),
+        tier_(tier_named(options.tier, scenario_)),
+        name_(scenario_.tiers[tier_].name) {
+    for (const std::string& text : options.policies)
+      policies_.push_back(read_choice(parse_value(text, {"--policy"}), catalog.policies, "policy", "policy"));
+    entanglement_ = entanglement(Simulation(scenario_, inputs), tier_, *document_.find("tier")->find(name_));
+  }
+
+  TierCurves make() const {
+    const Pass lru = run_passes(1, 1, [&](std::size_t /*index*/) { return profile(); }).front();
+    std::vector<Blocks> sizes;
+    for (const CurvePoint& point : lru.points) sizes.push_back(point.capacity);
+    TierCurves result{"", name_, scenario_.block_size, lru.footprint, {}, lru.warnings};
+    for (const std::string& policy : options_.policies) result.curves.push_back({policy});
+    if (entanglement_.empty()) {
+      model(lru, sizes, result.curves);
+      return result;
+    }
+    if (options_.sample) {
+      throw InputError("--sample",
+                       fmt::format("tier {} cannot be scaled down, since {}; without --sample each "
+                                   "point is a whole run",
+                                   quote(name_), entanglement_));
+    }
+    const std::vector<Pass> passes =
+        run_passes(policies_.size() * sizes.size(), options_.jobs, [&](std::size_t i) {
+          return whole_run(options_.policies[i / sizes.size()], sizes[i % sizes.size()]);
+        });
+    for (std::size_t i = 0; i < passes.size(); ++i)
+      result.curves[i / sizes.size()].points.push_back(passes[i].points.front());
+    return result;
+  }
+
+ private:
+  Result replay(Tap tap) const {
+    Simulation simulation(scenario_, inputs_);
+    simulation.tap(tier_, std::move(tap));
+    return simulation.run();
+  }
+
+  Pass profile() const {
+    LruProfile lru(options_.sample, scenario_.seed);
+    Result result = replay([&](const Access& access, bool counted) { lru.add(access, counted); });
+    lru.flush();
+    if (lru.reads() == 0)
+      throw InputError(fmt::format("no read arrives at tier {}, so it has no miss ratio", quote(name_)));
+    return {lru.footprint(), lru.points(options_.sizes.resolve(lru.footprint(), scenario_.block_size)),
+            std::move(result.warnings)};
+  }
+
+  void model(const Pass& lru, const std::vector<Blocks>& sizes, std::vector<MissCurve>& curves) const {
+    std::vector<std::size_t> others;
+    for (std::size_t i = 0; i < policies_.size(); ++i) {
+      if (policies_[i].name() == "lru") {
+        curves[i].points = lru.points;
+      } else {
+        others.push_back(i);
+      }
+    }
+    if (!others.empty()) check_room(sizes, lru.footprint, std::min(others.size(), options_.jobs));
+    const std::vector<Pass> passes = run_passes(others.size(), options_.jobs, [&](std::size_t i) {
+      return scaled_down(policies_[others[i]], sizes);
+    });
+    for (std::size_t i = 0; i < others.size(); ++i) curves[others[i]].points = passes[i].points;
+  }
+
+  void check_room(const std::vector<Blocks>& sizes, Blocks footprint, std::size_t workers) const {
+    constexpr std::size_t most_caches = 1000;
+    if (sizes.size() > most_caches) {
+      throw InputError("--points",
+                       fmt::format("a policy other than lru takes a cache for each size, and at most {}",
+                                   with_commas(most_caches)));
+    }
+    Blocks held;
+    for (const Blocks size : sizes) held += std::min({size, footprint, options_.sample.value_or(size)});
+    if (const Bytes needed = size_of(held * workers, per_cached_block); needed > allowed_memory()) {
+      throw InputError(
+          fmt::format("caches of all these sizes take about {} of memory, and there is {}; scale "
+                      "them down with --sample",
+                      readable(needed), readable(allowed_memory())));
+    }
+  }
+
+  Pass scaled_down(const Choice<PolicyType>& policy, const std::vector<Blocks>& sizes) const {
+    ScaledCaches caches(policy, sizes, options_.sample, scenario_.seed,
+                        Random(scenario_.seed).for_name("policy").for_name(name_));
+    std::optional<Future> future;
+    if (policy.type->needs_future) {
+      future.emplace();
+      replay([&](const Access& access, bool /*counted*/) { future->arrive(access); });
+      future->end_pass();
+    }
+    replay([&](Access access, bool counted) {
+      if (future) access.next_read = future->arrive(access);
+      caches.add(access, counted);
+    });
+    ensure(!future || future->end_pass(), "a tier's input is the same in every pass");
+    return {.points = caches.points()};
+  }
+
+  Pass whole_run(const std::string& policy, Blocks size) const {
+    const Study study(document_, {path_text({"tier", name_, "policy"}) + "=" + policy,
+                                  fmt::format("{}={}", path_text({"tier", name_, "capacity"}), size.count)});
+    Simulation simulation(study.scenario(0, catalog_), inputs_);
+    const Result result = simulation.run();
+    TierCounters count;
+    for (const std::size_t stream : simulation.topology().streams_through(tier_))
+      count += result.streams[stream].tiers[simulation.topology().height(tier_)];
+    return {.points = {{size, count.reads, count.reads - count.read_hits}}};
+  }
+
+  Node document_;
+  const Catalog& catalog_;
+  Inputs& inputs_;
+  const CurveOptions& options_;
+  Scenario scenario_;
+  std::size_t tier_;
+  std::string name_;
+  std::vector<Choice<PolicyType>> policies_;
+  std::string entanglement_;
+};
+
+}  // namespace
+
+TierCurves curves_of(const Study& study, std::size_t cell, const Catalog& catalog, Inputs& inputs,
+                     const CurveOptions& options) {
+  TierCurves curves = CurveMaker(study.document(cell), catalog, inputs, options).make();
+  curves.cell = study.label(cell).text();
+  return curves;
+}
+
+}  // namespace tiersim

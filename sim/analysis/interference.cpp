@@ -1,0 +1,46 @@
+#include "tiersim/analysis/interference.hpp"
+
+namespace tiersim {
+
+std::optional<double> compare_with_alone(const Result& alone, std::size_t stream, const Scenario& scenario,
+                                         const Topology& topology, Result& together) {
+  const StreamCounters& own = alone.streams[stream];
+  const StreamCounters& shared = together.streams[stream];
+  if (own.requests.requests() == 0 || shared.requests.requests() == 0) return std::nullopt;
+  const double scale =
+      static_cast<double>(shared.requests.requests()) / static_cast<double>(own.requests.requests());
+  for (const std::size_t tier : topology.path(scenario.streams[stream].at)) {
+    const std::uint32_t height = topology.height(tier);
+    if (height == 0) break;
+    const double lost = static_cast<double>(own.tiers[height].read_hits) * scale -
+                        static_cast<double>(shared.tiers[height].read_hits);
+    together.stream_tier_details[{stream, tier}].push_back({"lost_hits", lost});
+  }
+  if (!alone.timing || !together.timing) return std::nullopt;
+  const auto latency = [&](const Timing& timing) {
+    return Histogram(timing.streams[stream].read_latency) += timing.streams[stream].write_latency;
+  };
+  const Histogram before = latency(*alone.timing);
+  const Histogram after = latency(*together.timing);
+  Details& details = together.stream_details[stream];
+  details.push_back({"alone_mean_latency_us", before.mean_microseconds()});
+  details.push_back({"alone_p99_latency_us", in_microseconds(before.percentile(990))});
+  if (before.max().count == 0) return std::nullopt;
+  const double slowdown = after.mean_microseconds() / before.mean_microseconds();
+  details.push_back({"slowdown", slowdown});
+  if (before.percentile(990).count > 0)
+    details.push_back({"p99_slowdown", after.percentile(990) / before.percentile(990)});
+  return slowdown > 0 ? std::optional(slowdown) : std::nullopt;
+}
+
+double fairness(const std::vector<double>& slowdowns) {
+  double sum = 0;
+  double squares = 0;
+  for (const double slowdown : slowdowns) {
+    sum += 1 / slowdown;
+    squares += 1 / (slowdown * slowdown);
+  }
+  return sum * sum / (squares * static_cast<double>(slowdowns.size()));
+}
+
+}  // namespace tiersim

@@ -1,0 +1,216 @@
+#include "tiersim/analysis/simulation.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include "tiersim/analysis/bounds.hpp"
+#include "tiersim/analysis/hint_check.hpp"
+#include "tiersim/analysis/interference.hpp"
+#include "tiersim/analysis/interleaving.hpp"
+#include "tiersim/analysis/offline.hpp"
+#include "tiersim/analysis/watchers.hpp"
+#include "tiersim/engine/count_loop.hpp"
+#include "tiersim/engine/memory.hpp"
+#include "tiersim/engine/simgrid_loop.hpp"
+#include "tiersim/engine/timed_loop.hpp"
+#include "tiersim/metrics/summary.hpp"
+#include "tiersim/scenario/drives.hpp"
+#include "tiersim/workload/range_book.hpp"
+
+namespace tiersim {
+namespace {
+
+void gather_reports(Hierarchy& hierarchy, const Scenario& scenario, Result& result) {
+  for (const Tier& tier : hierarchy.tiers()) {
+    if (!tier.cache) continue;
+    Details& details = result.details[tier.index];
+    if (scenario.ghost_entry.count > 0) details.push_back({"usable_blocks", tier.cache->capacity().count});
+    if (tier.fill_buffer) details.push_back({"dropped_fills", tier.dropped_fills});
+    if (tier.evictions) {
+      std::vector<Details> rows;
+      for (const auto& [pair, blocks] : *tier.evictions) {
+        rows.push_back({{"by", scenario.streams[pair.first].name},
+                        {"of", scenario.streams[pair.second].name},
+                        {"blocks", blocks}});
+      }
+      details.push_back({"evictions", std::move(rows)});
+      details.push_back({"occupancy", occupancy(tier, scenario)});
+    }
+    std::vector<std::string> warnings;
+    if (tier.prefetch) tier.prefetch->prefetcher->report(details, warnings);
+    if (tier.cache->capacity().count > 0) tier.cache->policy().report(details, warnings);
+    for (const std::string& warning : warnings)
+      result.warnings.push_back(fmt::format("tier {}: {}", quote(scenario.tiers[tier.index].name), warning));
+  }
+}
+
+void add_tap(Tier& tier, Tap tap) {
+  tier.tap =
+      !tier.tap ? std::move(tap)
+                : [first = std::move(tier.tap), second = std::move(tap)](const Access& access, bool counted) {
+                    first(access, counted);
+                    second(access, counted);
+                  };
+}
+
+Watchers watchers_for(const Scene& scene, const RunOptions& options) {
+  const Scenario& scenario = scene.scenario;
+  Watchers watchers;
+  if (scenario.explain) {
+    watchers.push_back(watch_latency_parts(scene));
+    watchers.push_back(watch_waits(scene));
+  }
+  if (scenario.series) watchers.push_back(watch_series(scene, *scenario.series));
+  if (scenario.log && !options.log_prefix.empty())
+    watchers.push_back(watch_requests(scene, options.log_prefix));
+  return watchers;
+}
+
+Scenario without_analyses(Scenario scenario) {
+  scenario.bounds = scenario.explain = scenario.log = false;
+  scenario.series.reset();
+  return scenario;
+}
+
+}  // namespace
+
+Simulation::Simulation(Scenario scenario, Inputs& inputs)
+    : workload_(std::move(scenario), inputs),
+      topology_(workload_.scenario()),
+      cache_factory_(workload_, topology_),
+      hint_warnings_(check_hints(workload_, topology_)),
+      offline_passes_(offline_passes(workload_.scenario(), topology_)) {
+  check_memory(workload_);
+  check_platform(workload_.scenario());
+  if (workload_.scenario().bounds) check_bounds(workload_.scenario());
+}
+
+std::vector<std::string> Simulation::warnings() const {
+  std::vector<std::string> warnings = scenario().warnings;
+  warnings.insert(warnings.end(), hint_warnings_.begin(), hint_warnings_.end());
+  const std::vector<TierSpec>& tiers = scenario().tiers;
+  for (std::size_t tier = 0; tier < tiers.size(); ++tier) {
+    if (topology_.streams_through(tier).empty())
+      warnings.push_back(fmt::format("no stream reaches tier {}", quote(tiers[tier].name)));
+    if (scenario().mode == Mode::timed && outgrows_drives(tiers[tier], scenario().block_size)) {
+      warnings.push_back(
+          fmt::format("the capacity of tier {} is more than its drives hold, yet it is timed on them; raise "
+                      "the device's `stripes` or `size`",
+                      quote(tiers[tier].name)));
+    }
+    if (scenario().mode == Mode::timed && tiers[tier].is_store() && !tiers[tier].device) {
+      warnings.push_back(fmt::format(
+          "the store {} has no `device`, so it takes no time; give it one, or use mode = \"count\"",
+          quote(tiers[tier].name)));
+    }
+  }
+  return warnings;
+}
+
+Result Simulation::pass(const Scenario& scenario, const RunOptions& options, std::optional<std::size_t> alone,
+                        Futures& futures, bool observed) {
+  Hierarchy hierarchy(scenario, topology_, cache_factory_, futures);
+  Result result{.details = std::vector<Details>(scenario.tiers.size()), .warnings = warnings()};
+  for (const auto& [tier, tap] : taps_) {
+    if (observed) add_tap(hierarchy.tiers()[tier], tap);
+  }
+  BoundsFinder bounds;
+  if (scenario.bounds)
+    add_tap(*hierarchy.entrance(0).tier,
+            [&](const Access& access, bool counted) { bounds.add(access, counted); });
+  std::vector<Interleaving> interleavings(scenario.explain ? scenario.tiers.size() : 0);
+  for (std::size_t tier = 0; tier < interleavings.size(); ++tier) {
+    add_tap(hierarchy.tiers()[tier], [&, tier](const Access& access, bool counted) {
+      if (counted) interleavings[tier].add(access);
+    });
+  }
+  if (scenario.mode == Mode::timed) {
+    run_timed_loop(
+        scenario, topology_, hierarchy, workload_.clients(alone), options,
+        [&](const Scene& scene) { return watchers_for(scene, options); }, result);
+  } else {
+    run_count_loop(scenario, hierarchy, workload_.clients(alone), options);
+  }
+  result.streams = hierarchy.finish();
+  gather_reports(hierarchy, scenario, result);
+  for (std::size_t tier = 0; tier < interleavings.size(); ++tier)
+    interleavings[tier].report(result.details[tier]);
+  if (scenario.bounds) result.bounds = bounds.find(scenario, topology_);
+  for (auto& [tier, future] : futures) {
+    if (!future.end_pass()) {
+      scenario.tiers[tier].keys.refuse(
+          "policy",
+          "this policy needs the future of its input, but here its own decisions change that "
+          "input: dirty blocks move between write-back tiers, or a tier above reacts to load");
+    }
+  }
+  return result;
+}
+
+Result Simulation::run_passes(const Scenario& scenario, const RunOptions& options,
+                              std::optional<std::size_t> alone) {
+  Futures futures;
+  for (const std::vector<std::size_t>& tiers : offline_passes_) {
+    for (const std::size_t tier : tiers) futures.try_emplace(tier);
+    pass(without_analyses(scenario), options, alone, futures, false);
+  }
+  return pass(scenario, options, alone, futures, !alone);
+}
+
+void Simulation::measure_interference(Result& result, const RunOptions& options) {
+  Scenario alone = without_analyses(scenario());
+  std::vector<double> slowdowns;
+  for (std::size_t stream = 0; stream < alone.streams.size(); ++stream) {
+    // Alone, a copy issues and warms up on as many requests as it did among the others, however long they
+    // take.
+    const StreamCounters& together = result.streams[stream];
+    const std::uint64_t copies = alone.streams[stream].copies;
+    RunOptions cut = options;
+    cut.most_requests = (together.warmup_requests + together.requests.requests() + copies - 1) / copies;
+    alone.warmup = together.warmup_requests / copies;
+    alone.streams[stream].stop.reset();
+    if (together.requests.requests() == 0) continue;
+    if (const auto slowdown =
+            compare_with_alone(run_passes(alone, cut, stream), stream, alone, topology_, result))
+      slowdowns.push_back(*slowdown);
+  }
+  if (slowdowns.size() == alone.streams.size())
+    result.run_details.push_back({"fairness", fairness(slowdowns)});
+}
+
+Result Simulation::run(const RunOptions& options) {
+  workload_.resolve_shares();
+  check_memory(workload_);
+  cache_factory_.prepare();
+  Result result = run_passes(scenario(), options, std::nullopt);
+  if (scenario().log && scenario().mode == Mode::timed && options.log_prefix.empty())
+    result.warnings.emplace_back("`log` writes nothing without --out");
+  if (std::ranges::none_of(result.streams,
+                           [](const StreamCounters& stream) { return stream.requests.requests() > 0; })) {
+    scenario().keys.refuse("warmup", "the warm-up takes the whole run, and leaves no request to count");
+  }
+  for (std::size_t stream = 0; stream < result.streams.size(); ++stream) {
+    const StreamSpec& spec = scenario().streams[stream];
+    if (result.streams[stream].requests.requests() == 0 && !(spec.trace && spec.trace->split_by_volume)) {
+      result.warnings.push_back(
+          fmt::format("stream {} ends within the warm-up, so none of it is counted", quote(spec.name)));
+    }
+  }
+  for (std::size_t stream = 0; stream < result.streams.size() && cache_factory_.needs_ranges(); ++stream) {
+    result.used_whole_trace =
+        result.used_whole_trace || range_source(workload_, stream) == RangeSource::profile;
+  }
+  if (result.used_whole_trace)
+    result.warnings.emplace_back(
+        "ranges = \"profile\" used knowledge of the whole trace, which no online policy has");
+  if (!offline_passes_.empty()) result.run_details.push_back({"offline", true});
+  if (scenario().interference) measure_interference(result, options);
+  for (std::string& warning : workload_.warnings()) result.warnings.push_back(std::move(warning));
+  return result;
+}
+
+Json Simulation::summary(const Result& result) const { return summarize(result, workload_, topology_); }
+
+}  // namespace tiersim

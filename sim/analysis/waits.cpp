@@ -1,0 +1,76 @@
+#include <map>
+
+#include "tiersim/analysis/watchers.hpp"
+
+namespace tiersim {
+namespace {
+
+class Waits final : public Watcher {
+ public:
+  explicit Waits(const Scene& scene) : scene_(scene), devices_(scene.scenario.tiers.size()) {}
+
+  void on_measuring(Nanos now) override {
+    for (Queue& device : devices_) {
+      device.since = now;
+      device.waited.clear();
+    }
+  }
+
+  void on_ready(TaskId task, Nanos now) override { move(task, now, nullptr, &Queue::waiting); }
+  void on_service(TaskId task, Nanos now) override { move(task, now, &Queue::waiting, &Queue::served); }
+  void on_transfer_end(TaskId task, Nanos now) override { move(task, now, &Queue::served, nullptr); }
+
+  void report(Result& result, Nanos now) override {
+    const auto name = [&](std::uint32_t stream) {
+      return stream == own_work ? "(the device's own work)" : scene_.scenario.streams[stream].name;
+    };
+    for (std::size_t tier = 0; tier < devices_.size(); ++tier) {
+      if (!scene_.scenario.tiers[tier].device) continue;
+      catch_up(devices_[tier], now);
+      std::vector<Details> rows;
+      for (const auto& [pair, seconds] : devices_[tier].waited)
+        rows.push_back({{"stream", name(pair.first)}, {"behind", name(pair.second)}, {"wait_s", seconds}});
+      result.details[tier].push_back({"waits", std::move(rows)});
+    }
+  }
+
+ private:
+  static constexpr std::uint32_t own_work = UINT32_MAX;
+  using Ios = std::map<std::uint32_t, double>;  ///< By stream; none is 0.
+
+  struct Queue {
+    Ios waiting;
+    Ios served;
+    Nanos since;
+    std::map<std::pair<std::uint32_t, std::uint32_t>, double> waited;
+  };
+
+  static void catch_up(Queue& device, Nanos now) {
+    const double seconds = in_seconds(now - std::exchange(device.since, now));
+    double in_service = 0;
+    for (const auto& served : device.served) in_service += served.second;
+    for (auto waiting = device.waiting.begin(); seconds > 0 && waiting != device.waiting.end(); ++waiting) {
+      if (in_service == 0) device.waited[{waiting->first, own_work}] += seconds * waiting->second;
+      for (const auto& [ahead, ios] : device.served)
+        device.waited[{waiting->first, ahead}] += seconds * waiting->second * ios / in_service;
+    }
+  }
+
+  void move(TaskId id, Nanos now, Ios Queue::*from, Ios Queue::*to) {
+    const Task& task = scene_.graph[id];
+    if (task.role != Task::Role::transfer || scene_.stations[task.station].is_link) return;
+    Queue& device = devices_[scene_.stations[task.station].tier];
+    catch_up(device, now);
+    if (from != nullptr && --(device.*from)[task.stream] == 0) (device.*from).erase(task.stream);
+    if (to != nullptr) ++(device.*to)[task.stream];
+  }
+
+  Scene scene_;
+  std::vector<Queue> devices_;
+};
+
+}  // namespace
+
+std::unique_ptr<Watcher> watch_waits(const Scene& scene) { return std::make_unique<Waits>(scene); }
+
+}  // namespace tiersim

@@ -1,0 +1,106 @@
+#include "tiersim/commands/study_source.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "tiersim/commands/installation.hpp"
+#include "tiersim/scenario/library.hpp"
+#include "tiersim/scenario/toml.hpp"
+
+namespace tiersim::commands {
+namespace {
+
+const Origin command_line{"command line"};
+
+Node text(const std::string& value) { return Node::of(value, command_line); }
+
+Node& table_in(Node& parent, std::string_view key) { return parent.put(key, {.origin = command_line}); }
+
+/// The braces of an inline table may be left out.
+Node inline_table(const std::string& written) {
+  return parse_value(trim(written).starts_with('{') ? written : "{" + written + "}", command_line);
+}
+
+/// How many caches lie between a tier and its store, itself included.
+std::size_t caches_from(const Node& tiers, const Node& tier) {
+  std::size_t count = 0;
+  for (const Node* at = &tier; at != nullptr && at->find("next") != nullptr && count <= tiers.children.size();
+       ++count) {
+    const auto* next = at->find("next")->as<std::string>();
+    at = next == nullptr ? nullptr : tiers.find(*next);
+  }
+  return count;
+}
+
+void add_variants(Node& document, const std::vector<std::string>& caches, bool several_levels) {
+  Node variants{.type = Node::Type::list, .origin = command_line};
+  const auto add = [&](const std::string& name) -> Node& {
+    Node& variant = variants.children.emplace_back(Node{.origin = command_line});
+    variant.put("name", text(name));
+    return table_in(variant, "set");
+  };
+  for (const auto& [name, policy] : {std::pair("LRU", "lru"), {"CLOCK", "clock"}, {"ARC", "arc"}}) {
+    Node& set = add(name);
+    for (const std::string& cache : caches) set.put(path_text({"tier", cache, "policy"}), text(policy));
+  }
+  if (several_levels) {
+    Node& set = add("LRU + Demote");
+    for (const std::string& cache : caches) set.put(path_text({"tier", cache, "policy"}), text("lru"));
+    set.put("protocol", text("demote"));
+  }
+  document.put("variant", variants);
+}
+
+Node first_answer(const StudyArguments& arguments) {
+  Node document = trace_document(arguments.trace);
+  document.erase("tier");
+  document.erase("mode");
+  document.put("hierarchy", text(arguments.hierarchy.empty() ? "ram-ssd-hdd" : arguments.hierarchy));
+  document = with_hierarchy(std::move(document));
+  Node* tiers = document.find("tier");
+  if (tiers == nullptr || tiers->children.empty()) return document;
+  std::vector<std::string> caches;
+  std::pair<std::size_t, std::string> highest{0, tiers->children.front().key};
+  for (Node& tier : tiers->children) {
+    const std::size_t height = caches_from(*tiers, tier);
+    if (height > highest.first) highest = {height, tier.key};
+    if (height == 0) continue;
+    caches.push_back(tier.key);
+    constexpr std::array shares = {"25%", "5%", "1%"};
+    tier.put("capacity", text(shares.at(std::min(height, shares.size()) - 1)));
+  }
+  Node& stream = *document.find("stream")->find("trace");
+  stream.put("at", text(highest.second));
+  stream.put("arrival", text("closed"));
+  if (!caches.empty()) add_variants(document, caches, highest.first > 1);
+  return document;
+}
+
+}  // namespace
+
+Node trace_document(const TraceArguments& trace) {
+  Node document{.origin = command_line};
+  document.put("mode", text("count"));
+  if (!trace.block_size.empty()) document.put("block_size", text(trace.block_size));
+  table_in(table_in(document, "tier"), "store");
+  Node& stream = table_in(table_in(document, "stream"), "trace");
+  Node& files = stream.put("trace", {.type = Node::Type::list, .origin = command_line});
+  for (const std::string& file : trace.files) files.children.push_back(text(file));
+  if (!trace.format.empty()) stream.put("format", text(trace.format));
+  if (!trace.time_unit.empty()) stream.put("time_unit", text(trace.time_unit));
+  if (!trace.on_error.empty()) stream.put("on_error", text(trace.on_error));
+  if (!trace.columns.empty()) stream.put("columns", inline_table(trace.columns));
+  if (!trace.filter.empty()) stream.put("filter", inline_table(trace.filter));
+  return document;
+}
+
+Study load_study(const StudyArguments& arguments) {
+  if (arguments.scenario.empty() == arguments.trace.files.empty()) {
+    throw InputError("give either a scenario file or --trace FILE; see tiersim --help");
+  }
+  if (arguments.scenario.empty()) return {first_answer(arguments), arguments.assignments};
+  return Study::load(scenario_or_example(arguments.scenario), arguments.assignments);
+}
+
+}  // namespace tiersim::commands

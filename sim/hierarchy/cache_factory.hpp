@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "tiersim/core/ranges.hpp"
+#include "tiersim/hierarchy/topology.hpp"
+#include "tiersim/policy/cache.hpp"
+#include "tiersim/workload/workload.hpp"
+
+namespace tiersim {
+
+/// The part of a tier's capacity that holds prefetched blocks: at least one, if it prefetches and has any.
+Blocks prefetch_area(const TierSpec& tier);
+
+/// Makes each tier's cache: with its own policy, that policy once for each partition, or the one that a
+/// protocol gives it; and with the capacity that is left once its ghosts are paid for.
+class CacheFactory {
+ public:
+  /// Refuses a protocol or a partition that does not fit the shape of the hierarchy.
+  CacheFactory(Workload& workload, const Topology& topology);
+
+  /// Once capacities are numbers: gathers range hints, if anything needs them.
+  void prepare();
+  /// By tier; null for a store. An idle tier holds nothing.
+  std::vector<std::unique_ptr<Cache>> make_caches(const std::vector<bool>& idle) const;
+
+  bool needs_ranges() const;
+
+ private:
+  using Group = std::vector<std::size_t>;  ///< Tiers that one protocol manages together, from the top down.
+
+  void find_groups();
+  std::vector<ManagedLevel> levels_of(const Group& group) const;
+  Blocks less_ghosts(std::size_t tier, double ghosts) const;
+  Surroundings surroundings_of(std::size_t tier) const;
+
+  Workload& workload_;
+  const Scenario& scenario_;
+  const Topology& topology_;
+  std::vector<Group> groups_;
+  std::optional<RangeBook> ranges_;
+};
+
+}  // namespace tiersim

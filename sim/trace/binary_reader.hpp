@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "tiersim/trace/record_reader.hpp"
+
+namespace tiersim {
+
+std::unique_ptr<RecordReader> open_binary(const std::shared_ptr<const File>& file, const BinaryFormat& format,
+                                          std::size_t record_size, const TraceSpec& spec);
+
+}  // namespace tiersim

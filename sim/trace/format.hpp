@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tiersim/core/registry.hpp"
+#include "tiersim/scenario/scenario.hpp"
+#include "tiersim/trace/row.hpp"
+
+namespace tiersim {
+
+enum class Outcome : std::uint8_t {
+  record,
+  no_data,       ///< A flush, a discard or the like: skipped, counted and reported.
+  not_a_record,  ///< Part of the format that describes no I/O of its own.
+};
+
+/// Where the rows of a text trace are, as found from its first lines.
+struct Layout {
+  char separator = ',';
+  std::vector<std::string> header;  ///< As `header_name` gives them; empty if there is none.
+  std::uint64_t first_line = 1;     ///< Of the data.
+};
+
+/// What a parser may look at before it reads a file.
+struct ParserSetup {
+  const TraceSpec& spec;
+  const Layout& layout;
+  const std::vector<Fields>& sample;  ///< The first rows of data.
+  /// Whether any row of the whole file meets a test. It may read the file to its end.
+  std::function<bool(const std::function<bool(const Fields&)>&)> any_row;
+  /// The parser of `csv` has no fixed columns, and sets these itself.
+  std::vector<Column>& columns;
+  TraceTraits& traits;
+  std::vector<std::string>& remarks;  ///< For the user: what was assumed or ignored.
+  std::vector<std::string>& doubts;   ///< Warnings: what may well have been meant otherwise.
+
+  Nanos time_unit(Nanos usual) const { return spec.time_unit.value_or(usual); }
+};
+
+using ParseRow = std::function<Outcome(const Row&, Record&)>;
+
+enum class Header : std::uint8_t { optional, required };
+
+struct TextFormat {
+  /// Each is a name, or several joined by '|'. With no header they stand in this order.
+  std::vector<std::string> columns;
+  Header header = Header::optional;
+  bool split_at_blanks = false;
+  /// The number of fields in a row of a file with no header; 0 for that of `columns`.
+  std::size_t least_fields = 0;
+  std::size_t most_fields = 0;
+  /// Optional: tells the header, in place of finding all the `columns` in it.
+  std::function<bool(const std::vector<std::string>&, const TraceSpec&)> is_header;
+  /// Optional, where rows of another kind could pass: the format is detected only if most rows meet it.
+  std::function<bool(const Row&)> is_typical;
+  /// It is detected only where no other format finds its header.
+  bool is_general = false;
+  /// Sets the traits and gives the function that reads a row.
+  std::function<ParseRow(const ParserSetup&)> make;
+};
+
+/// Records of one size, little-endian, with no header.
+struct BinaryFormat {
+  /// The size of a record, judged from the start of a file.
+  std::function<std::size_t(std::string_view start)> record_size;
+  /// Whether whole records from the start of a file are of this format.
+  std::function<bool(std::string_view records, std::size_t record_size)> recognises;
+  /// It has no mark of its own, so it is detected only where no other format is.
+  bool is_general = false;
+  Outcome (*parse)(std::string_view bytes, Nanos time_unit, Record& record) = nullptr;
+  Nanos time_unit;
+  TraceTraits traits;
+};
+
+struct FormatType {
+  Declaration about;
+  std::variant<TextFormat, BinaryFormat> shape;
+};
+
+/// A header's field in the form in which names are compared: lower case, '_' for spaces and hyphens.
+std::string header_name(std::string_view field);
+
+template <class Integer>
+Integer load(std::string_view bytes, std::size_t offset) {
+  Integer value{};
+  std::memcpy(&value, &bytes[offset], sizeof value);
+  return value;
+}
+
+Registry<FormatType> builtin_formats();
+
+}  // namespace tiersim

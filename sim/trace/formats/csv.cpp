@@ -1,0 +1,115 @@
+// Our own format, and any other delimited file that a stream's `columns` maps onto it.
+
+#include <algorithm>
+
+#include "tiersim/trace/formats/csv_columns.hpp"
+#include "tiersim/trace/input/numbers.hpp"
+
+namespace tiersim::csv {
+namespace {
+
+bool is_one_of(std::string_view field, const Texts& words) {
+  return std::ranges::any_of(words, [&](const std::string& word) { return same_word(field, word); });
+}
+
+WriteHint write_hint_of(const Row& row) {
+  const std::string_view field = row.text(write_hint);
+  if (field.empty()) return WriteHint::none;
+  for (const WriteHint hint : {WriteHint::synch, WriteHint::replace, WriteHint::recov}) {
+    if (same_word(field, name_of(hint))) return hint;
+  }
+  row.refuse(write_hint, "synch, replace, recov or nothing");
+}
+
+/// The first block decides. A file mapped by position may have a header that nothing has recognised.
+bool has_named_blocks(const ParserSetup& setup) {
+  const std::size_t position = setup.columns[block].position;
+  if (position == Column::absent || setup.sample.empty()) return false;
+  const auto is_name = [&](const Fields& fields) {
+    return !fields[position].empty() && !looks_numeric(fields[position]);
+  };
+  if (setup.layout.header.empty()) return is_name(setup.sample.front()) && is_name(setup.sample.back());
+  return is_name(setup.sample.front());
+}
+
+class CsvParser {
+ public:
+  explicit CsvParser(const ParserSetup& setup)
+      : mapping_(map_columns(setup)),
+        named_blocks_(has_named_blocks(setup)),
+        hints_(mapping_.hint_names.size()) {
+    const auto has = [&](Field field) { return setup.columns[field].position != Column::absent; };
+    const bool dates =
+        !setup.sample.empty() && parse_date_time(setup.sample.back()[setup.columns[timestamp].position]);
+    setup.traits = {.in_blocks = has(block),
+                    .named_blocks = named_blocks_,
+                    .has_times = has(timestamp),
+                    .time_unit_unknown = has(timestamp) && !mapping_.time_unit && !dates,
+                    .has_volumes = has(volume),
+                    .has_threads = has(thread),
+                    .has_contexts = has(context),
+                    .has_templates = has(query_template),
+                    .has_ranges = has(range),
+                    .has_write_hints = has(write_hint),
+                    .hint_names = mapping_.hint_names};
+    if (named_blocks_) setup.remarks.emplace_back("the first block is not a number, so all blocks are names");
+  }
+
+  Outcome operator()(const Row& row, Record& record) {
+    if (row.has(op)) {
+      if (is_one_of(row.text(op), mapping_.skip_words)) return Outcome::no_data;
+      record.op = op_of(row);
+    }
+    read_extent(row, record);
+    if (row.has(timestamp)) record.clock = row.clock(timestamp, mapping_.time_unit.value_or(Nanos{1}));
+    record.volume = row.text(volume);
+    record.thread = row.text(thread);
+    record.context = row.text(context);
+    record.query_template = row.text(query_template);
+    record.range = row.text(range);
+    record.write_hint = write_hint_of(row);
+    for (std::size_t i = 0; i < hints_.size(); ++i) hints_[i] = row.text(first_hint + i);
+    record.hints = hints_;
+    return Outcome::record;
+  }
+
+ private:
+  Op op_of(const Row& row) const {
+    if (mapping_.read_words.empty() && mapping_.write_words.empty()) return row.op(op);
+    if (is_one_of(row.text(op), mapping_.read_words)) return Op::read;
+    if (is_one_of(row.text(op), mapping_.write_words)) return Op::write;
+    row.refuse(op, "a spelling that `columns.op` lists under `read`, `write` or `skip`");
+  }
+
+  void read_extent(const Row& row, Record& record) const {
+    if (!row.has(block)) {
+      record.start = row.bytes(offset, mapping_.offset_unit);
+      record.length = row.bytes(size, mapping_.size_unit);
+      return;
+    }
+    record.length = row.has(blocks) ? row.integer(blocks) : 1;
+    if (named_blocks_) {
+      record.block_name = row.name(block);
+      if (record.length > 1) row.refuse(blocks, "1, since a name stands for one block");
+    } else {
+      record.start = row.integer(block);
+    }
+  }
+
+  Mapping mapping_;
+  bool named_blocks_;
+  std::vector<std::string_view> hints_;
+};
+
+}  // namespace
+
+FormatType csv_format() {
+  return {{"csv", "a header with `block`, or with `offset` and `size`, and perhaps more"},
+          TextFormat{.header = Header::required,
+                     .most_fields = SIZE_MAX,
+                     .is_header = is_header,
+                     .is_general = true,
+                     .make = [](const ParserSetup& setup) { return CsvParser(setup); }}};
+}
+
+}  // namespace tiersim::csv

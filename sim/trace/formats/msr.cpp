@@ -1,0 +1,39 @@
+// MSR Cambridge (Narayanan et al., FAST 2008). Times are Windows ticks of 100 ns; a volume is a host's disk.
+
+#include "tiersim/trace/format.hpp"
+#include "tiersim/trace/input/numbers.hpp"
+
+namespace tiersim::msr {
+namespace {
+
+enum : std::size_t { timestamp, host, disk, type, offset, size };
+
+ParseRow make(const ParserSetup& setup) {
+  setup.traits = {.has_times = true, .has_volumes = true};
+  if (!setup.sample.empty() &&
+      setup.sample.back()[setup.columns[timestamp].position].find("E+") != std::string_view::npos) {
+    setup.doubts.emplace_back(
+        "its times look rounded by a spreadsheet, so many requests may seem to come at once");
+  }
+  return
+      [unit = setup.time_unit(Nanos{100}), volume = std::string()](const Row& row, Record& record) mutable {
+        record.clock = row.clock(timestamp, unit);
+        record.volume = volume.assign(row.name(host)).append(1, '_').append(row.id(disk));
+        record.op = row.op(type);
+        record.start = row.integer(offset);
+        record.length = row.integer(size);
+        return Outcome::record;
+      };
+}
+
+}  // namespace
+
+FormatType msr_format() {
+  return {{"msr", "time,host,disk,Read/Write,offset,size,response, in 100 ns ticks and bytes"},
+          TextFormat{.columns = {"time|timestamp", "host|hostname", "disk|disknumber|disk_number", "type",
+                                 "offset", "size", "response|responsetime|response_time"},
+                     .is_typical = [](const Row& row) { return !looks_like_seconds(row.text(timestamp)); },
+                     .make = make}};
+}
+
+}  // namespace tiersim::msr

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "tiersim/trace/input/file.hpp"
+
+namespace tiersim {
+
+class ByteSource {
+ public:
+  virtual ~ByteSource() = default;
+
+  /// Fills the buffer unless the content ends first, and gives the number of bytes read.
+  virtual std::size_t read(std::span<char> buffer) = 0;
+};
+
+/// The content of a file from its start, decompressed if its first bytes show gzip, zstd, xz or bzip2.
+/// A compressed file that is cut off or fails its checksum is an InputError.
+std::unique_ptr<ByteSource> open_bytes(const std::shared_ptr<const File>& file);
+
+}  // namespace tiersim

@@ -1,0 +1,202 @@
+#include "tiersim/trace/trace_reader.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "tiersim/scenario/limits.hpp"
+#include "tiersim/trace/labels.hpp"
+
+namespace tiersim {
+
+TraceReader::TraceReader(TraceSpec spec, Bytes block_size, InputFiles& files)
+    : spec_(std::move(spec)),
+      block_size_(block_size),
+      files_(files),
+      paths_(expand_globs(spec_.paths, spec_.place)),
+      filtered_(!spec_.volumes.empty() || spec_.only_op || spec_.from || spec_.to),
+      volume_seen_(spec_.volumes.size()) {
+  for (const std::string& path : paths_) {
+    const std::string name = files_.open(path, spec_.place)->name();
+    if (name_.empty())
+      name_ = paths_.size() == 1 ? name : fmt::format("{} and {} more", name, paths_.size() - 1);
+  }
+  std::ranges::sort(spec_.volumes);
+  spec_.volumes.erase(std::unique(spec_.volumes.begin(), spec_.volumes.end()), spec_.volumes.end());
+  open_next_file();
+  if (spec_.from || spec_.to) require_times(traits_, name_, spec_.place, "the filter's window");
+  if (spec_.time_unit && !traits_.has_times)
+    require_times(traits_, name_, spec_.place, "`time_unit` to mean anything");
+  if ((!spec_.volumes.empty() || spec_.split_by_volume) && !traits_.has_volumes) {
+    throw InputError(spec_.place, name_ + " has no volumes to filter or split by");
+  }
+}
+
+bool TraceReader::open_next_file() {
+  if (next_path_ == paths_.size()) return false;
+  const auto file = files_.open(paths_[next_path_++], spec_.place);
+  reader_ = open_records(file, spec_);
+  record_ = {};
+  if (next_path_ == 1) {
+    format_ = reader_->format;
+    traits_ = reader_->traits;
+    tally_.doubts = reader_->doubts;
+    description_ = fmt::format("{}: format {}", name_, format_);
+    for (const std::string& remark : reader_->remarks) description_ += "; " + remark;
+  } else if (reader_->format != format_ || reader_->traits != traits_) {
+    throw InputError(file->name(),
+                     fmt::format("it is {} with other fields than {}, which is {}; the files of one "
+                                 "trace must be alike",
+                                 reader_->format, printable(paths_.front()), format_));
+  }
+  return true;
+}
+
+void TraceReader::refuse_extent(bool overflows) const {
+  const char* field = traits_.in_blocks ? "blocks" : "size";
+  throw RecordError(overflows ? fmt::format("{}: the request runs past the last address, 2^64 - 1", field)
+                              : fmt::format("{}: {} is more than the limit of {} blocks a request", field,
+                                            record_.length, with_commas(limits::request_blocks.count)));
+}
+
+inline void TraceReader::find_extent() {
+  std::uint64_t first = traits_.named_blocks ? hash_text(record_.block_name) : record_.start;
+  std::uint64_t last = 0;
+  if (__builtin_add_overflow(first, record_.length - 1, &last)) refuse_extent(true);
+  if (!traits_.in_blocks) {
+    first /= block_size_.count;
+    last /= block_size_.count;
+  }
+  if (last - first >= limits::request_blocks.count) refuse_extent(false);
+  extent_ = {first, static_cast<std::uint32_t>(last - first + 1)};
+}
+
+void TraceReader::advance_time() {
+  if (tally_.records == 0) {
+    origin_ = latest_ = record_.clock;
+    tally_.distinct_times = 1;
+  } else if (record_.clock < latest_) {
+    if (tally_.clamped++ == 0) tally_.first_clamped = reader_->place();
+  } else {
+    if (record_.clock - origin_ >= Nanos::limit().count && !traits_.time_unit_unknown) {
+      throw RecordError("time: it is more than 70 years after the first record; is `time_unit` right?");
+    }
+    latest_ = record_.clock;
+    elapsed_ = {static_cast<std::int64_t>(std::min<Int128>(latest_ - origin_, Nanos::limit().count))};
+    ++tally_.distinct_times;
+    tally_.whole_seconds = tally_.whole_seconds && elapsed_.count % seconds(1).count == 0;
+  }
+}
+
+void TraceReader::note_malformed(const RecordError& error) {
+  if (!spec_.skip_malformed) throw InputError(reader_->place(), error.what());
+  if (tally_.malformed++ == 0) tally_.first_malformed = fmt::format("{}: {}", reader_->place(), error.what());
+}
+
+[[gnu::always_inline]] inline bool TraceReader::read_record() {
+  for (;;) {
+    try {
+      record_.length = 1;
+      if (!reader_->next(record_)) {
+        if (open_next_file()) continue;
+        return false;
+      }
+      if (record_.length == 0) {
+        ++tally_.no_data;
+        continue;
+      }
+      find_extent();
+      if (record_.clock != latest_ || tally_.records == 0) advance_time();
+      record_.time = elapsed_;
+      ++tally_.records;
+      return true;
+    } catch (const RecordError& error) {
+      note_malformed(error);
+    }
+  }
+}
+
+bool TraceReader::passes_filter() {
+  if (!spec_.volumes.empty()) {
+    const auto found = std::ranges::lower_bound(spec_.volumes, record_.volume);
+    if (found == spec_.volumes.end() || *found != record_.volume) {
+      if (other_volumes_.size() < 20 && std::ranges::count(other_volumes_, record_.volume) == 0) {
+        other_volumes_.push_back(printable(record_.volume));
+      }
+      return false;
+    }
+    volume_seen_[static_cast<std::size_t>(found - spec_.volumes.begin())] = true;
+  }
+  if (record_.op != spec_.only_op.value_or(record_.op) || record_.time < spec_.from.value_or(Nanos{}))
+    return false;
+  record_.time -= spec_.from.value_or(Nanos{});
+  return true;
+}
+
+const Record* TraceReader::next() {
+  if (repeats_left_ > 0) {
+    --repeats_left_;
+    return &record_;
+  }
+  while (read_record()) {
+    if (filtered_) {
+      if (spec_.to && record_.time >= *spec_.to) break;
+      if (!passes_filter()) continue;
+    }
+    ++kept_;
+    repeats_left_ = record_.repeats - 1;
+    return &record_;
+  }
+  finish();
+  return nullptr;
+}
+
+void TraceReader::finish() const {
+  std::vector<std::string> volumes = other_volumes_;
+  for (std::size_t i = 0; i < spec_.volumes.size(); ++i) {
+    if (volume_seen_[i]) volumes.push_back(spec_.volumes[i]);
+  }
+  if (tally_.records == 0) {
+    throw InputError(name_, tally_.malformed == 0
+                                ? "the trace has no record that moves data"
+                                : "every record is malformed, such as " + tally_.first_malformed);
+  }
+  for (std::size_t i = 0; i < spec_.volumes.size(); ++i) {
+    // Within a window a volume may well be idle.
+    if (!volume_seen_[i] && (kept_ == 0 || !spec_.to)) {
+      throw InputError(spec_.place, fmt::format("filter of {}: {}", name_,
+                                                unknown_name("volume", spec_.volumes[i], volumes)));
+    }
+  }
+  if (kept_ == 0) throw InputError(spec_.place, fmt::format("no record of {} passes the filter", name_));
+}
+
+void require_times(const TraceTraits& traits, std::string_view name, std::string_view place,
+                   std::string_view use) {
+  if (!traits.has_times)
+    throw InputError(place, fmt::format("{} has no times, which are needed for {}", name, use));
+  if (traits.time_unit_unknown) {
+    throw InputError(place,
+                     fmt::format("{} does not say what its times count, and they are needed for {}; set "
+                                 "`time_unit` (or --time-unit) to \"s\", \"ms\", \"us\" or \"ns\"",
+                                 name, use));
+  }
+}
+
+std::vector<std::string> tally_warnings(const TraceTally& tally) {
+  std::vector<std::string> warnings = tally.doubts;
+  if (tally.no_data > 0)
+    warnings.push_back("records skipped as they move no data: " + with_commas(tally.no_data));
+  if (tally.malformed > 0) {
+    warnings.push_back(fmt::format("malformed records skipped: {}; the first is {}",
+                                   with_commas(tally.malformed), tally.first_malformed));
+  }
+  if (tally.clamped > 0) {
+    warnings.push_back(
+        fmt::format("times that go backwards, clamped to the latest before them: {}; the first is at {}",
+                    with_commas(tally.clamped), tally.first_clamped));
+  }
+  return warnings;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tiersim/trace/record_reader.hpp"
+
+namespace tiersim {
+
+/// What a pass over a trace met besides its requests.
+struct TraceTally {
+  std::uint64_t no_data = 0;
+  std::uint64_t malformed = 0;
+  std::uint64_t clamped = 0;
+  std::vector<std::string> doubts;
+  std::string first_malformed;
+  std::string first_clamped;
+  std::uint64_t records = 0;
+  std::uint64_t distinct_times = 0;
+  bool whole_seconds = true;
+};
+
+/// The blocks that a record touches, even in part.
+struct Extent {
+  std::uint64_t first = 0;
+  std::uint32_t blocks = 0;
+};
+
+/// The records of a whole trace: its files in order, with times that start at 0 and never go back,
+/// filtered, and without those that move no data.
+class TraceReader {
+ public:
+  TraceReader(TraceSpec spec, Bytes block_size, InputFiles& files);
+
+  /// The next record, which lasts until the next call; null at the end. A trace with no record at all is
+  /// an InputError.
+  const Record* next();
+  /// Of the record that `next` gave.
+  Extent extent() const { return extent_; }
+
+  const std::string& name() const { return name_; }
+  const std::vector<std::string>& paths() const { return paths_; }
+  const std::string& format() const { return format_; }
+  const TraceTraits& traits() const { return traits_; }
+  const TraceTally& tally() const { return tally_; }
+  /// "trace.csv: format msr", with whatever was assumed about it.
+  const std::string& description() const { return description_; }
+
+ private:
+  bool read_record();
+  bool open_next_file();
+  void find_extent();
+  [[noreturn]] void refuse_extent(bool overflows) const;
+  void note_malformed(const RecordError& error);
+  void advance_time();
+  bool passes_filter();
+  void finish() const;
+
+  TraceSpec spec_;
+  Bytes block_size_;
+  InputFiles& files_;
+  std::vector<std::string> paths_;
+  std::size_t next_path_ = 0;
+  std::unique_ptr<RecordReader> reader_;
+  std::string name_;
+  std::string format_;
+  std::string description_;
+  TraceTraits traits_;
+  TraceTally tally_;
+  Record record_;
+  Extent extent_;
+  std::uint64_t repeats_left_ = 0;
+  Int128 origin_ = 0;
+  Int128 latest_ = 0;
+  Nanos elapsed_;
+  bool filtered_;
+  std::uint64_t kept_ = 0;
+  std::vector<bool> volume_seen_;
+  std::vector<std::string> other_volumes_;  ///< A few, to suggest when a filter's name matches nothing.
+};
+
+/// Refuses a trace whose times cannot serve. `use` completes "its times are needed for ...".
+void require_times(const TraceTraits& traits, std::string_view name, std::string_view place,
+                   std::string_view use);
+
+/// Sentences for the user about what was skipped or clamped.
+std::vector<std::string> tally_warnings(const TraceTally& tally);
+
+}  // namespace tiersim

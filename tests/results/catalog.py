@@ -1,8 +1,0 @@
-"""All that results/ holds."""
-
-from results.papers import clic, karma, neighbour, quickmine, tac, write_hints
-from support.program import ROOT
-
-FOLDER = ROOT / "results"
-PAPERS = [karma.PAPER, write_hints.PAPER, clic.PAPER, tac.PAPER, quickmine.PAPER, neighbour.PAPER]
-SCENARIOS = {scenario.name: scenario for paper in PAPERS for scenario in paper.claims}

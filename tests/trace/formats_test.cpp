@@ -1,0 +1,167 @@
+#include <cstring>
+
+#include <fmt/format.h>
+
+#include "support/sandbox.hpp"
+
+namespace tiersim::test {
+namespace {
+
+template <class... Integers>
+std::string packed(Integers... values) {
+  std::string bytes;
+  (bytes.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
+  return bytes;
+}
+
+class Formats : public Sandbox {
+ protected:
+  /// The file's name says nothing.
+  Figures replay(const std::string& content, const std::string& keys = "") const {
+    return run(chain({"capacity = 99"}) + stream(trace(content, "trace") + keys));
+  }
+  std::string refusal_for(const std::string& content, const std::string& keys = "") const {
+    return refusal_of([&] { replay(content, keys); });
+  }
+};
+
+// Each sample writes blocks 2 and 3, and two seconds later reads block 3 of that volume and of another.
+// That tells sectors from bytes, the time unit, volumes apart, and flushes and discards from I/O.
+TEST_F(Formats, EverySampleIsDetectedAndMeansTheSame) {
+  std::size_t samples = 0;
+  for (const auto& file : std::filesystem::directory_iterator(source_path("tests/trace/samples"))) {
+    const std::string name = file.path().filename();
+    SCOPED_TRACE(name);
+    const Figures result = replay(read_file(file));
+    EXPECT_EQ(result.text("streams.s.trace.format"), quote(name.substr(0, name.find('.'))));
+    EXPECT_EQ(result["writes"], 1);
+    EXPECT_EQ(result["block_writes"], 2);
+    EXPECT_EQ(result["block_reads"], 2);
+    EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+    EXPECT_EQ(result["elapsed_s"], 2);
+    ++samples;
+  }
+  EXPECT_GE(samples, 14U);
+}
+
+TEST_F(Formats, RecordsThatMoveNoDataAreCountedAndReported) {
+  const Figures result = replay(read_file(source_path("tests/trace/samples/blkparse.txt")));
+  EXPECT_EQ(result["streams.s.trace.skipped_no_data"], 2);
+  EXPECT_THAT(result.text("warnings"), HasSubstr("move no data: 2"));
+}
+
+TEST_F(Formats, BlkparseTakesDispatchesOnlyIfTheWholeFileHasNoQ) {
+  std::string text;
+  for (int i = 0; i < 500; ++i) text += fmt::format("8,0 0 {0} 0.{0:09} 7 D R {0} + 8 [db]\n", i);
+  EXPECT_EQ(replay(text)["reads"], 500);
+  EXPECT_EQ(replay(text + "8,0 0 501 1.0 7 Q R 0 + 8 [db]\n")["reads"], 1);
+  EXPECT_THAT(refusal_for(text + "8,0 0 501 1.0 7 D R 40"), HasSubstr("trace:501: sector"));
+}
+
+TEST_F(Formats, LirsAndArcCountBlocksWhateverTheirSize) {
+  EXPECT_EQ(replay("1\r\n*\r\n\r\n2\r\n1\r\n")["tiers.l1.read_hits"], 1);
+  const Figures arc =
+      run("block_size = '1MiB'\n" + chain({"capacity = 99"}) + stream(trace("10 4 0 0\n12 4 0 1\n")));
+  EXPECT_EQ(arc["requests"], 2);
+  EXPECT_EQ(arc["tiers.l1.read_hits"], 2);
+}
+
+TEST_F(Formats, OptDoesNotTrustOracleGeneralsNextAccess) {
+  std::string bytes;
+  for (const std::uint64_t id : {1U, 2U, 3U, 1U})
+    bytes += packed(std::uint32_t{5}, id, std::uint32_t{1'000'000}, std::int64_t{id == 1 ? -1 : 4});
+  const Figures result = run(chain({"capacity = 2\npolicy = 'opt'"}) + stream(trace(bytes)));
+  EXPECT_EQ(result["block_reads"], 4);
+  EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+  EXPECT_THAT(refusal_for(bytes.substr(0, 80)), HasSubstr("byte 72: the file is cut off"));
+}
+
+TEST_F(Formats, VscsiInBothVersions) {
+  std::string first;
+  std::string second;
+  using Command = std::tuple<std::uint16_t, std::uint32_t, std::uint64_t, std::uint64_t>;
+  for (const auto& [code, size, lbn, time] :
+       {Command(0x2A, 8192, 16, 7), {0x35, 0, 0, 8}, {0x88, 4096, 24, 2'000'007}}) {
+    first += packed(std::uint32_t{1}, size, std::uint32_t{1}, code, std::uint16_t{0x100}, lbn, time);
+    second += packed(code, std::uint16_t{0x200}, std::uint32_t{1}, size, std::uint32_t{1}, lbn, time,
+                     std::uint64_t{90});
+  }
+  for (const std::string& bytes : {first, second}) {
+    const Figures result = replay(bytes);
+    EXPECT_EQ(result["block_writes"], 2);
+    EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+    EXPECT_EQ(result["elapsed_s"], 2);
+  }
+}
+
+TEST_F(Formats, CloudPhysicsNeedsItsTimeUnitOnlyWhereTimeMatters) {
+  const std::string text = "version,time,op,size,lbn\n1,10,2a,8192,16\n1,11,35,0,0\n1,12,28,4096,24\n";
+  EXPECT_THAT(refusal_for(text), HasSubstr("`time_unit`"));
+  EXPECT_EQ(replay(text, "arrival = 'closed'")["tiers.l1.read_hits"], 1);
+  EXPECT_EQ(replay(text, "time_unit = 'ms'")["elapsed_s"], 0.002);
+}
+
+TEST_F(Formats, TectonicRepeatsARow) {
+  EXPECT_EQ(
+      replay("op_time,block_id,io_size,io_offset,op_name,op_count,rs_shard_id\n1,x,1,0,getChunkData.A,3,0\n")
+          ["reads"],
+      3);
+}
+
+TEST_F(Formats, WhatCannotBeToldIsRefusedWithTheKeyThatSettlesIt) {
+  EXPECT_THAT(refusal_for("5,16,16,1,7\n"), HasSubstr("`format`"));
+  EXPECT_EQ(replay("5,16,16,1,7\n", "format = 'tencent'")["block_writes"], 2);
+  EXPECT_THAT(refusal_for("lba\n1\n2\n"), HasSubstr("`columns`"));
+  EXPECT_THAT(refusal_for("when,lba,len,rw,dev\n1538323199,16,16,1,7\n"), HasSubstr("`columns`"));
+  EXPECT_THAT(refusal_for("time,block\n1,1\n"), HasSubstr("`time_unit`"));
+  EXPECT_THAT(refusal_for("block,offset,size\n1,1,1\n"), HasSubstr("`columns`"));
+  EXPECT_THAT(refusal_for("PK\x03\x04"), HasSubstr("spreadsheet"));
+}
+
+TEST_F(Formats, ImplausibleTimesAndSizesDoNotPassForAFormat) {
+  EXPECT_THAT(refusal_for("1700000000.5,hm,0,Write,0,4096,1\n"), HasSubstr("`format`"));
+  EXPECT_THAT(refusal_for("0,R,8192,4096,0.5\n"), HasSubstr("`format`"));
+  EXPECT_THAT(refusal_for(packed(std::uint64_t{7}, std::uint64_t{14}, std::uint64_t{21})),
+              HasSubstr("`format`"));
+}
+
+TEST_F(Formats, AnIgnoredColumnThatLooksLikeTheOperationIsAWarning) {
+  EXPECT_THAT(replay("type,block\nW,1\n").text("warnings"), HasSubstr("map it to `op`"));
+  EXPECT_THAT(replay("op,lba\nW,1\n", "columns = { block = 'lba' }").text("warnings"),
+              HasSubstr("map it to `op`"));
+}
+
+TEST_F(Formats, IdsAndNamesStayApart) {
+  EXPECT_EQ(
+      replay("block\n18446744073709551615\n9223372036854775807\n18446744073709551615\n")["tiers.disk.reads"],
+      2);
+  EXPECT_EQ(replay("block\nalpha\nbeta\n7\nalpha\n")["tiers.disk.reads"], 3);
+  EXPECT_THAT(refusal_for("block\n1\nalpha\n"), HasSubstr("trace:3: block"));
+  EXPECT_THAT(refusal_for("block\n-1\n2\n"), HasSubstr("trace:2: block"));
+  EXPECT_THAT(refusal_for("block\n18446744073709551616\n"), HasSubstr("trace:2: block"));
+}
+
+TEST_F(Formats, ColumnsMapAnyDelimitedFile) {
+  const std::string rows = "10|F|0|0\n10|1|16|2\n30|0|24|1\n";
+  const std::string op = "op = { column = 2, read = 0, write = 1, skip = 'F' }";
+  for (const auto& [header, columns] : std::vector<std::pair<std::string, std::string>>{
+           {"When|Kind|Start LBA|Pages\n",
+            "time = { column = 'when', unit = '100ms' }, offset = { column = 'Start LBA', unit = 'sectors' "
+            "}, size = { column = 'Pages', unit = '4KiB' }"},
+           {"",
+            "time = { column = 1, unit = '100ms' }, offset = { column = 3, unit = 'sectors' }, size = { "
+            "column = 4, unit = '4KiB' }"}}) {
+    const Figures result = replay(header + rows, fmt::format("columns = {{ {}, {} }}", op, columns));
+    EXPECT_EQ(result["block_writes"], 2);
+    EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+    EXPECT_EQ(result["elapsed_s"], 2);
+  }
+  EXPECT_EQ(replay("lba,seq\n1,5\n1,6\n", "columns = { block = 1 }")["tiers.disk.reads"], 1);
+  EXPECT_EQ(replay("lba\n1\n1\n", "columns = { block = 1 }")["reads"], 2);
+  EXPECT_THAT(refusal_for("rw,lba\nR,1\n", "columns = { op = 'rw', block = 'lab' }"),
+              HasSubstr("did you mean \"lba\""));
+  EXPECT_THAT(refusal_for("lba\n1\n", "columns = { blok = 'lba' }"), HasSubstr("did you mean \"block\""));
+}
+
+}  // namespace
+}  // namespace tiersim::test
