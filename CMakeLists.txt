@@ -41,6 +41,7 @@ include(sim/cmake/modules.cmake)
 tiersim_module(models/core)
 tiersim_module(models/policy BATCH 6 PUBLIC tiersim_core)
 tiersim_module(models/protocol PUBLIC tiersim_policy)
+tiersim_module(models/background PUBLIC tiersim_policy)
 tiersim_module(models/prefetch PUBLIC tiersim_core)
 tiersim_module(models/device PUBLIC tiersim_core)
 tiersim_module(sim/scenario COLD PUBLIC tiersim_protocol tiersim_prefetch tiersim_device
@@ -48,7 +49,7 @@ tiersim_module(sim/scenario COLD PUBLIC tiersim_protocol tiersim_prefetch tiersi
 tiersim_module(sim/trace PUBLIC tiersim_scenario $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
                PRIVATE PkgConfig::Codecs BZip2::BZip2 OpenSSL::Crypto)
 tiersim_module(sim/workload PUBLIC tiersim_trace)
-tiersim_module(sim/hierarchy PUBLIC tiersim_workload PRIVATE $<BUILD_INTERFACE:Boost::headers>)
+tiersim_module(sim/hierarchy PUBLIC tiersim_workload tiersim_background PRIVATE $<BUILD_INTERFACE:Boost::headers>)
 tiersim_module(sim/metrics COLD PUBLIC tiersim_hierarchy)
 tiersim_module(sim/engine PUBLIC tiersim_metrics PRIVATE PkgConfig::SimGrid)
 tiersim_module(sim/analysis PUBLIC tiersim_engine)

@@ -13,10 +13,18 @@ enum class Op : std::uint8_t {
   read,
   read_save,  ///< A read of a block that no tier above will keep.
   write,
-  demote,  ///< A clean victim that the tier above hands down.
+  demote,   ///< A clean victim that the tier above hands down.
+  discard,  ///< The block's data is not wanted any more. A policy sees it only in `on_remove`.
+  flush,    ///< All that was written is to be made safe. No policy sees it.
 };
 
 constexpr bool is_read(Op op) { return op == Op::read || op == Op::read_save; }
+constexpr bool moves_data(Op op) { return op < Op::discard; }
+
+constexpr std::string_view name_of(Op op) {
+  return std::array{"read", "read-save", "write", "demote", "discard", "flush"}.at(
+      static_cast<std::size_t>(op));
+}
 
 /// Why a client wrote a block (Li et al., FAST 2005).
 enum class WriteHint : std::uint8_t { none, synch, replace, recov };
@@ -50,6 +58,7 @@ struct Access {
   Position next_read = never;
   Op op = Op::read;
   bool promoted = false;  ///< Under PROMOTE: the block comes from a hit in a lower cache.
+  bool partial = false;   ///< A write that covers only a part of the block.
 
   /// Tells apart all threads of all clients.
   std::uint64_t thread() const { return std::uint64_t{hints->client} << 32U | hints->thread; }

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "tiersim/core/block_table.hpp"
+#include "tiersim/core/block_range.hpp"
 
 namespace tiersim {
 
@@ -19,6 +19,11 @@ class BlockMap {
   const T* find(BlockKey key) const {
     const Slot slot = table_.find(key);
     return slot == Slot::none ? nullptr : &values_[slot];
+  }
+
+  /// Sets the values of these blocks back to zeros.
+  void reset(BlockRange range) {
+    for (const Slot slot : range.slots_in(table_)) values_[slot] = {};
   }
 
   void prefetch(BlockKey key) const { table_.prefetch(key); }

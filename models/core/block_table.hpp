@@ -128,6 +128,8 @@ class BlockTable {
   const Entry& operator[](Slot slot) const { return entries_[slot]; }
   std::uint32_t& place(Slot slot) { return entries_.known(slot).place; }
   std::uint64_t size() const { return size_; }
+  /// The most that it has held at once.
+  std::uint64_t peak_size() const { return slots_used_; }
 
   template <class Visit>
   void for_each(Visit visit) const {

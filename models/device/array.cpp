@@ -24,6 +24,7 @@ class Array final : public Device {
     for (std::uint64_t i = 0; i < columns_ * mirrors_; ++i) {
       DeviceSetup own = setup;
       own.random = setup.random.for_name(std::to_string(i));
+      own.in_array = true;
       if (setup.capacity) own.capacity = *setup.capacity / columns_;
       drives_.push_back({make_drive(own)});
     }
@@ -31,20 +32,18 @@ class Array final : public Device {
 
   void enqueue(const Io& io) override {
     const std::uint32_t whole = wholes_.add({io.id});
-    const std::uint64_t first_unit = io.first.block / unit_;
-    const std::uint64_t skipped = io.first.block % unit_;
-    const std::uint64_t end = skipped + io.size.count / block_size_.count;
-    const std::uint64_t units = (end - 1) / unit_ + 1;
-    for (std::uint64_t i = 0; i < std::min(units, columns_); ++i) {
-      // This column has units i, i + columns, ... of the I/O, which lie side by side on its drives.
-      const std::uint64_t head = i == 0 ? skipped : 0;
-      const std::uint64_t tail = (units - 1) % columns_ == i ? units * unit_ - end : 0;
-      Io part = io;
-      part.first.block = (first_unit + i) / columns_ * unit_ + head;
-      part.size = block_size_ * (((units - 1 - i) / columns_ + 1) * unit_ - head - tail);
-      // Volumes start on different columns, or many small ones would all lie on the first.
-      send_to_column((first_unit % columns_ + i + io.first.volume) % columns_, part, whole);
+    if (io.kind == IoKind::flush) {
+      for (std::size_t drive = 0; drive < drives_.size(); ++drive) send(drive, io, whole);
+    } else {
+      split(io, [&](std::uint64_t column, const Io& part) { send_to_column(column, part, whole); });
     }
+  }
+
+  void discard(const Io& io) override {
+    split(io, [&](std::uint64_t column, const Io& part) {
+      for (std::size_t copy = 0; copy < mirrors_; ++copy)
+        drives_[column * mirrors_ + copy].device->discard(part);
+    });
   }
 
   std::optional<Service> start_next(Nanos now) override {
@@ -63,6 +62,17 @@ class Array final : public Device {
     if (!is_own_work(part.id)) --drive.load;
     drive.device->finish(part.id, now);
     stirred_.push(part.drive);
+  }
+
+  bool caches_writes() const override { return drives_.front().device->caches_writes(); }
+  bool defers_background() const override { return drives_.front().device->defers_background(); }
+
+  /// Some drive has done at least an even share.
+  Nanos least_time(Traffic reads, Traffic writes) const override {
+    const auto shared = [](Traffic traffic, std::uint64_t drives) {
+      return Traffic{traffic.ios / static_cast<double>(drives), traffic.bytes / drives};
+    };
+    return drives_.front().device->least_time(shared(reads, drives_.size()), shared(writes, columns_));
   }
 
   void begin_measuring(Nanos now) override {
@@ -95,6 +105,25 @@ class Array final : public Device {
     IoId id{};  ///< As the drive knows it.
     std::uint32_t whole = 0;
   };
+
+  /// Calls `take(column, part)` for each column that the I/O touches.
+  template <class Take>
+  void split(const Io& io, Take take) const {
+    const std::uint64_t first_unit = io.first.block / unit_;
+    const std::uint64_t skipped = io.first.block % unit_;
+    const std::uint64_t end = skipped + io.size.count / block_size_.count;
+    const std::uint64_t units = (end - 1) / unit_ + 1;
+    for (std::uint64_t i = 0; i < std::min(units, columns_); ++i) {
+      // This column has units i, i + columns, ... of the I/O, which lie side by side on its drives.
+      const std::uint64_t head = i == 0 ? skipped : 0;
+      const std::uint64_t tail = (units - 1) % columns_ == i ? units * unit_ - end : 0;
+      Io part = io;
+      part.first.block = (first_unit + i) / columns_ * unit_ + head;
+      part.size = block_size_ * (((units - 1 - i) / columns_ + 1) * unit_ - head - tail);
+      // Volumes start on different columns, or many small ones would all lie on the first.
+      take((first_unit % columns_ + i + io.first.volume) % columns_, part);
+    }
+  }
 
   void send_to_column(std::uint64_t column, const Io& io, std::uint32_t whole) {
     const std::size_t first = column * mirrors_;

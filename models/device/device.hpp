@@ -13,7 +13,8 @@
 
 namespace tiersim {
 
-enum class IoKind : std::uint8_t { read, write };
+/// A flush has no size, and goes only to a device that `caches_writes`.
+enum class IoKind : std::uint8_t { read, write, flush };
 /// Foreground I/O is part of a request's latency. Nobody waits for background I/O directly.
 enum class Urgency : std::uint8_t { foreground, background };
 enum class IoId : std::uint32_t {};
@@ -32,6 +33,15 @@ struct Io {
   Bytes size;
   IoKind kind = IoKind::read;
   Urgency urgency = Urgency::foreground;
+  /// It was decided right after the write that ends where it starts, though it may arrive out of that order.
+  bool in_sequence = false;
+  std::uint32_t client = 0;  ///< Numbers every copy of every stream.
+};
+
+/// The I/Os of one kind that a device has completed. An array hands each drive its part, which is not whole.
+struct Traffic {
+  double ios = 0;
+  Bytes bytes;
 };
 
 /// An I/O that has left the queue, or work of the device's own, and how long it will take.
@@ -52,6 +62,16 @@ class Device {
   virtual void finish(IoId io, Nanos now) = 0;
   /// If not, `start_next` need not be called while no I/O waits.
   virtual bool has_own_work() const { return true; }
+  /// If not, an I/O takes the same time wherever it lies.
+  virtual bool minds_addresses() const { return true; }
+  /// Whether a write can end before it is safe. A flush then ends once all such writes are.
+  virtual bool caches_writes() const { return false; }
+  /// Whether background I/O waits behind all foreground I/O.
+  virtual bool defers_background() const { return false; }
+  /// The data there is not wanted any more. This takes no time.
+  virtual void discard(const Io& /*io*/) {}
+  /// For the audit: the time that this much takes at the least, by the device's ceilings alone.
+  virtual Nanos least_time(Traffic /*reads*/, Traffic /*writes*/) const { return {}; }
 
   /// Forgets what `report` has counted so far.
   virtual void begin_measuring(Nanos now) = 0;
@@ -64,6 +84,7 @@ struct DeviceSetup {
   Random random;
   /// The most data that it has to hold, if it is the device of a cache.
   std::optional<Bytes> capacity;
+  bool in_array = false;
 };
 
 /// The mean time to read one block when nothing else is queued.

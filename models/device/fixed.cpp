@@ -31,6 +31,16 @@ class Fixed final : public Device {
 
   void finish(IoId /*io*/, Nanos now) override { busy_.change(now, -1); }
   bool has_own_work() const override { return false; }
+  bool minds_addresses() const override { return false; }
+  bool defers_background() const override { return queue_.defers(); }
+
+  Nanos least_time(Traffic reads, Traffic writes) const override {
+    const double share = 1 / static_cast<double>(times_.channels);
+    const Bytes bytes = (reads.bytes + writes.bytes).scaled(share);
+    return times_.read.scaled(reads.ios * share) + times_.write.scaled(writes.ios * share) +
+           (times_.bandwidth ? times_.bandwidth->time_for(bytes) : Nanos{});
+  }
+
   void begin_measuring(Nanos now) override { busy_.restart(now); }
   DeviceReport report(Nanos now) const override {
     return {busy_.mean(now) / static_cast<double>(times_.channels)};

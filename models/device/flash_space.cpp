@@ -29,10 +29,11 @@ FlashSpace::FlashSpace(const FlashSpec& spec)
       pages_(spec.size.count / spec.page.count),
       erased_(spec.fill > 0 ? 0 : spec.size.scaled(1 + spec.spare).count / spec.page.count),
       group_((pages_ - 1) / most_groups + 1),
-      written_(pages_ / group_) {}
+      uses_(pages_ / group_),
+      groups_{uses_.size()} {}
 
 double FlashSpace::write(std::uint64_t first_page, std::uint64_t pages) {
-  mark(first_page, std::min(pages, pages_));
+  mark(first_page, pages, Use::written);
   const std::uint64_t fresh = std::min(pages, erased_);
   erased_ -= fresh;
   if (fresh == pages) return 0;
@@ -40,22 +41,25 @@ double FlashSpace::write(std::uint64_t first_page, std::uint64_t pages) {
   return static_cast<double>(pages - fresh) * (*amplification_ - 1);
 }
 
-void FlashSpace::mark(std::uint64_t first_page, std::uint64_t pages) {
-  for (std::uint64_t group = first_page / group_; group * group_ < first_page + pages; ++group) {
-    const std::uint64_t index = group % written_.size();
+void FlashSpace::mark(std::uint64_t first_page, std::uint64_t pages, Use use) {
+  const std::uint64_t end = first_page + std::min(pages, pages_);
+  for (std::uint64_t group = first_page / group_; group * group_ < end; ++group) {
+    const std::uint64_t index = group % uses_.size();
     const std::uint64_t sample = group * group_ + (scatter(index) >> 16U) % group_;
-    if (sample < first_page || sample >= first_page + pages || written_[index]) continue;
-    written_[index] = true;
-    ++groups_written_;
+    if (sample < first_page || sample >= end || uses_[index] == use) continue;
+    --groups_[uses_[index]];
+    ++groups_[uses_[index] = use];
     amplification_.reset();
   }
 }
 
 double FlashSpace::valid_share() const {
+  const auto part = [&](double whole, Use use) {
+    return whole * static_cast<double>(groups_[use]) / static_cast<double>(uses_.size());
+  };
   const double added =
-      (1 - spec_.fill) * static_cast<double>(groups_written_) / static_cast<double>(written_.size());
-  return (spec_.fill + std::min(added, spec_.most_added.value_or(spec_.size) / spec_.size)) /
-         (1 + spec_.spare);
+      std::min(part(1 - spec_.fill, written), spec_.most_added.value_or(spec_.size) / spec_.size);
+  return (spec_.fill - part(spec_.fill, discarded) + added) / (1 + spec_.spare);
 }
 
 }  // namespace tiersim

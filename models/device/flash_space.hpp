@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -27,9 +28,13 @@ class FlashSpace {
 
   /// Gives the pages that must be copied, on average, to make room for a random write of these.
   double write(std::uint64_t first_page, std::uint64_t pages);
+  void discard(std::uint64_t first_page, std::uint64_t pages) { mark(first_page, pages, Use::discarded); }
+  bool has_erased_space() const { return erased_ > 0; }
 
  private:
-  void mark(std::uint64_t first_page, std::uint64_t pages);
+  enum Use : std::uint8_t { untouched, written, discarded };
+
+  void mark(std::uint64_t first_page, std::uint64_t pages, Use use);
   double valid_share() const;
 
   FlashSpec spec_;
@@ -37,9 +42,9 @@ class FlashSpace {
   std::uint64_t erased_;  ///< Pages that have never been programmed.
   /// One page in each group of this many stands for the group.
   std::uint64_t group_;
-  std::vector<bool> written_;
-  std::uint64_t groups_written_ = 0;
-  std::optional<double> amplification_;  ///< For the present `groups_written_`.
+  std::vector<Use> uses_;
+  std::array<std::uint64_t, 3> groups_{};  ///< By their use.
+  std::optional<double> amplification_;    ///< For the present `groups_`.
 };
 
 }  // namespace tiersim

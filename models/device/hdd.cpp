@@ -23,6 +23,20 @@ PlatterSpec platter_of(const Settings& settings) {
           {seek.get<Nanos>("track"), seek.get<Nanos>("average"), seek.get<Nanos>("full")}};
 }
 
+/// The spindles of an array are not locked together. Each starts at its own angle, and turns up to 0.1%
+/// faster or slower than its rating, so that in a long run they meet at all angles.
+PlatterSpec spindle_of(const DeviceSetup& setup) {
+  PlatterSpec spec = platter_of(setup.settings);
+  if (!setup.in_array) return spec;
+  Random random = setup.random.for_name("spindle");
+  const Nanos turn = spec.turn.scaled(1 + 0.001 * (2 * random.unit() - 1));
+  spec.outer.bytes_per_second *= spec.turn / turn;
+  spec.inner.bytes_per_second *= spec.turn / turn;
+  spec.turn = turn;
+  spec.phase = turn.scaled(random.unit());
+  return spec;
+}
+
 /// In the order of Scheduler.
 Texts scheduler_names() { return {"fcfs", "sstf", "look", "sptf"}; }
 
@@ -44,9 +58,9 @@ struct Lane {
 
 class Hdd final : public Device {
  public:
-  Hdd(const Settings& settings, Bytes block_size)
-      : platter_(platter_of(settings)),
-        layout_(platter_.spec().size, block_size),
+  Hdd(const Settings& settings, const PlatterSpec& platter, Bytes block_size)
+      : platter_(platter),
+        layout_(platter.size, block_size),
         queue_depth_(settings.integer("queue_depth")),
         read_ahead_(settings.get<Bytes>("read_ahead")),
         cache_size_(settings.get<Bytes>("write_cache")),
@@ -59,6 +73,7 @@ class Hdd final : public Device {
         dirty_(platter_, {.scheduler = Scheduler::sptf, .merge = cache_size_}) {}
 
   void enqueue(const Io& io) override {
+    if (io.kind == IoKind::flush) return flushes_.push(io.id);
     const DiskIo placed{io.id, layout_.address_of(io.first), io.size, io.kind};
     if (io.kind == IoKind::write && io.size <= cache_size_) {
       uncached_.push(placed, io.urgency);
@@ -69,7 +84,8 @@ class Hdd final : public Device {
 
   std::optional<Service> start_next(Nanos now) override {
     if (!started_.empty()) return started_.pop();
-    if (!uncached_.empty() && cached_ + uncached_.front().size <= cache_size_)
+    if (!flushes_.empty() && cached_.count == 0) return Service{flushes_.pop(), {}};
+    if (flushes_.empty() && !uncached_.empty() && cached_ + uncached_.front().size <= cache_size_)
       return cache(uncached_.pop(), now);
     for (Lane* lane : {&first_, &deferred_}) {
       while (!lane->waiting.empty() && lane->queue.size() < queue_depth_)
@@ -80,8 +96,8 @@ class Hdd final : public Device {
         first_.queue.empty() || (deferred_.queue.overdue(now) && last_served_ != &deferred_.queue)
             ? deferred_.queue
             : first_.queue;
-    // Writes that wait for room in the cache take turns with the rest.
-    const bool needs_room = !uncached_.only_deferred() && last_served_ != &dirty_;
+    // Flushes, and writes that wait for room in the cache, take turns with the rest.
+    const bool needs_room = (!flushes_.empty() || !uncached_.only_deferred()) && last_served_ != &dirty_;
     if (!dirty_.empty() && (queue.empty() || needs_room)) return destage(now);
     return queue.empty() ? std::nullopt : std::optional(serve(queue, now));
   }
@@ -90,6 +106,19 @@ class Hdd final : public Device {
     if (io != holder_) return;
     holder_.reset();
     if (is_own_work(io)) cached_ -= run_.back().end() - run_.front().address;
+  }
+
+  bool caches_writes() const override { return cache_size_.count > 0; }
+  bool defers_background() const override { return foreground_first_; }
+
+  /// A write cache may take the same block again and again, and larger writes go past it meanwhile.
+  Nanos least_time(Traffic reads, Traffic writes) const override {
+    const Bandwidth media = platter_.spec().outer;
+    return caches_writes()
+               ? std::max(
+                     media.time_for(reads.bytes),
+                     Bandwidth{interface_.bytes_per_second + media.bytes_per_second}.time_for(writes.bytes))
+               : media.time_for(reads.bytes + writes.bytes);
   }
 
   void begin_measuring(Nanos now) override {
@@ -176,6 +205,7 @@ class Hdd final : public Device {
   Lane first_;
   Lane deferred_;
   WaitingLine<DiskIo> uncached_;
+  Ring<IoId> flushes_;  ///< While any waits, the cache takes no writes.
   DiskQueue dirty_;
   Bytes cached_;  ///< In `dirty_`, or on its way from there to the platter.
   const DiskQueue* last_served_ = nullptr;
@@ -264,11 +294,12 @@ Parameters parameters() {
 }  // namespace
 
 DeviceType hdd_device() {
-  return with_arrays(
-      {{"hdd", "A disk with a seek curve, rotation, zones, a scheduler and a write cache.", parameters(),
-        check},
-       [](const DeviceSetup& setup) { return std::make_unique<Hdd>(setup.settings, setup.block_size); },
-       read_times});
+  return with_arrays({{"hdd", "A disk with a seek curve, rotation, zones, a scheduler and a write cache.",
+                       parameters(), check},
+                      [](const DeviceSetup& setup) {
+                        return std::make_unique<Hdd>(setup.settings, spindle_of(setup), setup.block_size);
+                      },
+                      read_times});
 }
 
 }  // namespace tiersim::hdd

@@ -22,12 +22,9 @@ class Level {
     begin_ = since_ = now;
   }
 
-  /// Since the last restart.
-  double mean(Nanos end) const {
-    return end > begin_
-               ? (area_ + static_cast<double>(value_) * (end - since_).real()) / (end - begin_).real()
-               : 0;
-  }
+  /// These two are since the last restart. The area is in nanoseconds.
+  double area(Nanos end) const { return area_ + static_cast<double>(value_) * (end - since_).real(); }
+  double mean(Nanos end) const { return end > begin_ ? area(end) / (end - begin_).real() : 0; }
 
  private:
   std::int64_t value_ = 0;

@@ -54,7 +54,7 @@ Nanos Platter::seek_time(Spot from, Spot to) const {
 }
 
 Nanos Platter::rotation_time(Nanos now, Spot to) const {
-  const Nanos wait = to.angle - Nanos{now.count % spec_.turn.count};
+  const Nanos wait = to.angle - Nanos{(now + spec_.phase).count % spec_.turn.count};
   return wait.count < 0 ? wait + spec_.turn : wait;
 }
 

@@ -18,6 +18,7 @@ struct PlatterSpec {
   Bandwidth outer;
   Bandwidth inner;
   SeekTimes seek;
+  Nanos phase;  ///< How far it is into a turn when the run begins.
 };
 
 /// A place on a platter.

@@ -1,5 +1,7 @@
 #include "tiersim/device/report.hpp"
 
+#include <algorithm>
+
 namespace tiersim {
 namespace {
 
@@ -36,8 +38,12 @@ DeviceReport& DeviceReport::operator+=(const DeviceReport& other) {
   }
   if (other.flash) {
     const FlashWork own = flash.value_or(FlashWork{});
-    flash = {capped_sum(own.size, other.flash->size), capped_sum(own.written, other.flash->written),
-             capped_sum(own.programmed, other.flash->programmed), own.pauses + other.flash->pauses};
+    flash = {capped_sum(own.size, other.flash->size),
+             capped_sum(own.written, other.flash->written),
+             capped_sum(own.programmed, other.flash->programmed),
+             own.pauses + other.flash->pauses,
+             own.spared_pages + other.flash->spared_pages,
+             std::max(own.spared, other.flash->spared)};
   }
   return *this;
 }

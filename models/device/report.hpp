@@ -21,6 +21,10 @@ struct FlashWork {
   Bytes written;
   Bytes programmed;  ///< Whole pages, with the copies that garbage collection makes.
   std::uint64_t pauses = 0;
+  /// Of random writes that copied nothing, as the drive was still new; and how long its channels spent on
+  /// them. For an array that is the longest of its drives' times.
+  std::uint64_t spared_pages = 0;
+  Nanos spared;
 };
 
 /// What a device has done while it was measured.

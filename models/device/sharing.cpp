@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "tiersim/core/index_heap.hpp"
-#include "tiersim/core/ring.hpp"
+#include "tiersim/device/waiting_line.hpp"
 
 namespace tiersim {
 namespace {
@@ -12,12 +12,16 @@ namespace {
 class SharedDevice final : public Device {
  public:
   SharedDevice(std::unique_ptr<Device> device, std::vector<StreamShare> shares, std::uint64_t depth)
-      : device_(std::move(device)), shares_(std::move(shares)), queues_(shares_.size()), room_(depth) {}
+      : device_(std::move(device)),
+        shares_(std::move(shares)),
+        queues_(shares_.size(), {WaitingLine<Io>(device_->defers_background())}),
+        room_(depth) {}
 
   void enqueue(const Io& io) override {
     Queue& queue = queues_[io.stream];
-    queue.waiting.push(io);
-    if (queue.waiting.size() > 1) return;
+    const bool was_idle = queue.waiting.empty();
+    queue.waiting.push(io, io.urgency);
+    if (!was_idle) return order_.update(Slot{io.stream}, rank_of(io.stream));
     queue.virtual_time = std::max(queue.virtual_time, virtual_times_[shares_[io.stream].priority]);
     order_.push(Slot{io.stream}, rank_of(io.stream));
   }
@@ -39,20 +43,29 @@ class SharedDevice final : public Device {
   }
 
   bool has_own_work() const override { return device_->has_own_work(); }
+  bool minds_addresses() const override { return device_->minds_addresses(); }
+  bool caches_writes() const override { return device_->caches_writes(); }
+  bool defers_background() const override { return device_->defers_background(); }
+  void discard(const Io& io) override { device_->discard(io); }
+  Nanos least_time(Traffic reads, Traffic writes) const override {
+    return device_->least_time(reads, writes);
+  }
   void begin_measuring(Nanos now) override { device_->begin_measuring(now); }
   DeviceReport report(Nanos now) const override { return device_->report(now); }
 
  private:
   struct Queue {
-    Ring<Io> waiting;
+    WaitingLine<Io> waiting;
     double virtual_time = 0;  ///< Nanoseconds of service, over its weight.
     std::uint64_t last_turn = 0;
   };
 
-  using Rank = Ranks<double, Ranks<double, std::uint64_t>>;
+  using Rank = Ranks<Ranks<bool, double>, Ranks<double, std::uint64_t>>;
 
   Rank rank_of(std::uint32_t stream) const {
-    return {-shares_[stream].priority, {queues_[stream].virtual_time, queues_[stream].last_turn}};
+    const Queue& queue = queues_[stream];
+    return {{queue.waiting.only_deferred(), -shares_[stream].priority},
+            {queue.virtual_time, queue.last_turn}};
   }
 
   void let_through(std::uint32_t stream) {

@@ -4,7 +4,6 @@
 // thing at a time, so reads wait behind each other, behind writes and behind garbage collection.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <queue>
@@ -99,6 +98,22 @@ class Ssd final : public Device {
 
   void finish(IoId /*io*/, Nanos /*now*/) override { --in_service_; }
   bool has_own_work() const override { return false; }
+  bool defers_background() const override { return waiting_.defers(); }
+
+  void discard(const Io& io) override {
+    const Pages pages = pages_of(io);
+    if (space_) space_->discard(pages.first, pages.count);
+  }
+
+  /// The last I/O may end while the controller is still held, or its pages are still being programmed.
+  Nanos least_time(Traffic reads, Traffic writes) const override {
+    const Nanos spaced = spec_.read.spacing.scaled(reads.ios) + spec_.write.spacing.scaled(writes.ios);
+    const Nanos moved = spec_.bandwidth.time_for(reads.bytes + writes.bytes);
+    const Nanos held =
+        std::max({spec_.read.spacing, spec_.write.spacing, spec_.bandwidth.time_for(spec_.page)});
+    const Nanos programmed = program_.scaled(writes.bytes / (spec_.page * spec_.channels));
+    return std::max(std::max(spaced, moved) - held, programmed - program_);
+  }
 
   void begin_measuring(Nanos now) override {
     controller_.restart(now);
@@ -106,13 +121,16 @@ class Ssd final : public Device {
     written_ = {};
     pages_programmed_ = 0;
     pauses_ = 0;
+    spared_pages_ = 0;
   }
 
   DeviceReport report(Nanos now) const override {
     double busy = 0;
     for (const Channel& channel : channels_) busy += channel.time.utilization(now);
     return {.utilization = std::max(controller_.utilization(now), busy / static_cast<double>(spec_.channels)),
-            .flash = FlashWork{spec_.size, written_, spec_.page.scaled(pages_programmed_), pauses_}};
+            .flash = FlashWork{
+                spec_.size, written_, spec_.page.scaled(pages_programmed_), pauses_, spared_pages_,
+                program_.scaled(static_cast<double>(spared_pages_) / static_cast<double>(spec_.channels))}};
   }
 
  private:
@@ -175,9 +193,13 @@ class Ssd final : public Device {
   /// Data that is written in sequence becomes invalid in sequence, and leaves nothing to copy.
   double copies_for(const Io& io, Pages pages) {
     if (!space_) return 0;
+    const bool fresh = space_->has_erased_space();
     const double copies = space_->write(pages.first, pages.count);
-    std::uint64_t& next = next_page_[io.stream % next_page_.size()];
-    return std::exchange(next, pages.first + pages.count) == pages.first ? 0 : copies;
+    if (io.client >= next_page_.size()) next_page_.resize(io.client + std::size_t{1});
+    if (std::exchange(next_page_[io.client], pages.first + pages.count) == pages.first || io.in_sequence)
+      return 0;
+    if (fresh) spared_pages_ += pages.count;
+    return copies;
   }
 
   Channel& first_free() {
@@ -204,10 +226,11 @@ class Ssd final : public Device {
   /// Each channel once, under a time that may be out of date, but is never too late.
   std::priority_queue<FreeTime, std::vector<FreeTime>, std::greater<>> by_free_time_;
   std::optional<FlashSpace> space_;
-  std::array<std::uint64_t, 64> next_page_{};  ///< After the last write, by stream.
+  std::vector<std::uint64_t> next_page_;  ///< After the last write, by client.
   Bytes written_;
   double pages_programmed_ = 0;
   std::uint64_t pauses_ = 0;
+  std::uint64_t spared_pages_ = 0;
 };
 
 void check(const Settings& settings) {

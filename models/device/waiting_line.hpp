@@ -11,6 +11,7 @@ class WaitingLine {
  public:
   explicit WaitingLine(bool foreground_first) : foreground_first_(foreground_first) {}
 
+  bool defers() const { return foreground_first_; }
   bool empty() const { return first_.empty() && deferred_.empty(); }
   /// Whether all that waits has been put behind.
   bool only_deferred() const { return first_.empty(); }

@@ -12,8 +12,8 @@ namespace tiersim {
 /// The blocks that one tier holds, and the policy that ranks them. Finding, admitting, evicting,
 /// inserting and removing are separate steps, so that a protocol can put its own between them.
 ///
-/// A spare is a clean copy of a block that a tier above has taken. The policy does not rank it, and it is
-/// evicted before any block that the policy does rank.
+/// A spare is a clean copy of a block that a tier above has taken, or that has been discarded. The policy
+/// does not rank it, and it is evicted before any block that the policy does rank.
 class Cache {
  public:
   /// A cache of no blocks admits nothing.
@@ -77,17 +77,21 @@ class Cache {
   void replay(std::span<const Access> accesses, std::span<bool> hits);
 
   bool is_dirty(Slot slot) const { return (blocks_[slot].state & dirty_bit) != 0; }
-  void make_dirty(Slot slot) {
-    if (dirty_order_) dirty_order_->write(slot, is_dirty(slot));
+  Blocks dirty_blocks() const { return dirty_blocks_; }
+  void make_dirty(Slot slot, Nanos now) {
+    if (dirty_order_) dirty_order_->write(slot, is_dirty(slot), now);
+    dirty_blocks_.count += is_dirty(slot) ? 0U : 1U;
     blocks_[slot].state = dirty_bit;
   }
   void make_clean(Slot slot) {
     if (!is_dirty(slot)) return;
     if (dirty_order_) dirty_order_->remove(slot);
+    --dirty_blocks_.count;
     blocks_[slot].state = 0;
   }
-  /// Starts to keep the dirty blocks in order, for a cleaner.
-  DirtyOrder& order_dirty_blocks() { return *(dirty_order_ = std::make_unique<DirtyOrder>()); }
+  /// Keeps the dirty blocks in order, for a cleaner. It must be called before any block is dirty.
+  void order_dirty_blocks() { dirty_order_ = std::make_unique<DirtyOrder>(); }
+  DirtyOrder& dirty_order() { return *dirty_order_; }
 
   /// The steps in which a coming access is loaded ahead of use.
   void prefetch(BlockKey key) const {
@@ -117,6 +121,7 @@ class Cache {
   void adopt(Slot slot, const Access& access);
 
   Blocks capacity_;
+  Blocks dirty_blocks_;
   BlockTable blocks_;
   std::unique_ptr<Policy> policy_;
   IndexList spares_{blocks_};

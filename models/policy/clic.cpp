@@ -62,6 +62,7 @@ class Clic final : public Policy {
 
   void on_remove(Slot slot, const Access& access) override {
     unlink(slot);
+    if (!moves_data(access.op)) return;
     observe(access, cached_[slot]);
     remember(access.key, {sequence_, set_});
   }

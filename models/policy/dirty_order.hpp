@@ -6,18 +6,18 @@
 
 namespace tiersim {
 
-/// The dirty blocks of a cache, by their last use and by when they became dirty. Time counts the writes
-/// that the cache has taken, as a log would.
+/// The dirty blocks of a cache, by their last use and by when they became dirty. An age is told by the
+/// clock, and also by the writes that the cache has taken, as a log would.
 class DirtyOrder {
  public:
   DirtyOrder() = default;
   DirtyOrder(const DirtyOrder&) = delete;
   DirtyOrder& operator=(const DirtyOrder&) = delete;
 
-  void write(Slot slot, bool was_dirty) {
+  void write(Slot slot, bool was_dirty, Nanos now) {
     ++writes_;
     if (was_dirty) return;
-    dirtied_[slot] = writes_;
+    dirtied_[slot] = {writes_, now};
     by_use_.push_newest(slot);
     by_age_.push_newest(slot);
   }
@@ -28,19 +28,25 @@ class DirtyOrder {
   }
 
   Blocks size() const { return {by_use_.size()}; }
+  /// These give Slot::none if there is no such block.
   Slot coldest() { return by_use_.oldest(); }
-  /// The block that has been dirty longest, if this many writes have come since; else Slot::none.
-  Slot older_than(std::uint64_t writes) {
-    const Slot slot = by_age_.oldest();
-    return slot != Slot::none && writes_ - dirtied_[slot] >= writes ? slot : Slot::none;
-  }
+  Slot warmer(Slot slot) { return by_use_.newer(slot); }
+  Slot oldest() { return by_age_.oldest(); }
+
+  Nanos dirty_since(Slot slot) const { return dirtied_[slot].time; }
+  std::uint64_t writes_since(Slot slot) const { return writes_ - dirtied_[slot].writes; }
 
  private:
+  struct Moment {
+    std::uint64_t writes;
+    Nanos time;
+  };
+
   SidePlaces use_places_;
   SidePlaces age_places_;
   SideList by_use_{use_places_};
   SideList by_age_{age_places_};
-  SlotArray<std::uint64_t> dirtied_;
+  SlotArray<Moment> dirtied_;
   std::uint64_t writes_ = 0;
 };
 

@@ -114,7 +114,7 @@ class Tq final : public Policy {
   }
 
   void on_remove(Slot slot, const Access& access) override {
-    ++now_;
+    if (moves_data(access.op)) ++now_;
     if (is_read(access.op)) histories_[slot].read_at(now_);
     unlink(slot);
     remember(slot);

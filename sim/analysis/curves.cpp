@@ -1,6 +1,7 @@
 #include "tiersim/analysis/curves.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 #include <sstream>
 
@@ -23,9 +24,10 @@ struct Pass {
   Blocks footprint;
   std::vector<CurvePoint> points;
   std::vector<std::string> warnings;
+  bool discards = false;
 
   std::string text() const {
-    std::string text = fmt::format("{} {}", footprint.count, points.size());
+    std::string text = fmt::format("{} {:d} {}", footprint.count, discards, points.size());
     for (const auto& [capacity, reads, misses, sampled] : points)
       text += fmt::format(" {} {} {} {:d}", capacity.count, reads, misses, sampled);
     return text + '\n' + join(warnings, "\n");
@@ -35,7 +37,7 @@ struct Pass {
     std::istringstream in(text);
     Pass pass;
     std::size_t count = 0;
-    in >> pass.footprint.count >> count;
+    in >> pass.footprint.count >> pass.discards >> count;
     pass.points.resize(count);
     for (auto& [capacity, reads, misses, sampled] : pass.points)
       in >> capacity.count >> reads >> misses >> sampled;
@@ -76,16 +78,35 @@ std::size_t tier_named(const std::string& name, const Scenario& scenario) {
   return entrance;
 }
 
-/// Why the tier's content does not follow from its input alone; empty if it does.
+/// A key that is not known to leave a cache's content alone; empty if the tier has none. So a key that is
+/// added to the program makes curves slower until it is listed here, and never wrong.
+std::string key_that_may_matter(const TierSpec& spec, const Node& table) {
+  static const std::set<std::string_view> harmless = {
+      "capacity", "next",  "policy",  "protocol", "device",  "link",           "host",
+      "cost",     "price", "sharing", "backlog",  "cleaner", "checkpoint_age", "volatile"};
+  const std::map<std::string_view, bool> harmless_if = {{"write", spec.write != WritePolicy::around},
+                                                        {"fill", !spec.fill_buffer},
+                                                        {"prefetch", !spec.prefetch},
+                                                        {"partial_writes", !spec.fetches_for_partial_writes}};
+  for (const Node& member : table.children) {
+    const auto found = harmless_if.find(member.key);
+    if (!harmless.contains(member.key) && (found == harmless_if.end() || !found->second)) return member.key;
+  }
+  return "";
+}
+
+/// Why the tier's content may not follow from its input alone; empty if it does.
 std::string entanglement(const Simulation& simulation, std::size_t tier, const Node& table) {
   const Scenario& scenario = simulation.scenario();
   const TierSpec& spec = scenario.tiers[tier];
   if (spec.is_store()) return "";
-  if (spec.write == WritePolicy::around) return "writes go around it";
-  if (table.find("prefetch") != nullptr) return "it prefetches";
+  if (const std::string key = key_that_may_matter(spec, table); !key.empty())
+    return "its `" + key + "` may change what it holds";
+  if (scenario.ghost_entry.count > 0) return "`ghost_entry` changes what it holds";
+  if (spec.manager) return "the protocol " + spec.manager.name() + " manages it";
   for (const TierSpec& other : scenario.tiers) {
     if (!other.protocol || other.protocol.name() == "inclusive") continue;
-    if (other.next == tier || other.protocol.name() != "demote")
+    if (other.below == tier || other.protocol.name() != "demote")
       return fmt::format("tier {} uses the protocol {}", quote(other.name), other.protocol.name());
   }
   const std::vector<std::size_t>& through = simulation.topology().streams_through(tier);
@@ -113,7 +134,16 @@ class CurveMaker {
         name_(scenario_.tiers[tier_].name) {
     for (const std::string& text : options.policies)
       policies_.push_back(read_choice(parse_value(text, {"--policy"}), catalog.policies, "policy", "policy"));
-    entanglement_ = entanglement(Simulation(scenario_, inputs), tier_, *document_.find("tier")->find(name_));
+    // An empty tier is bypassed, so it is judged as it would be with a capacity.
+    const Study study(document_, scenario_.tiers[tier_].is_empty()
+                                     ? Texts{path_text({"tier", name_, "capacity"}) + "=1"}
+                                     : Texts{});
+    entanglement_ = entanglement(Simulation(study.scenario(0, catalog), inputs), tier_,
+                                 *document_.find("tier")->find(name_));
+    for (const Choice<PolicyType>& policy : policies_) {
+      if (policy.type->needs == Needs::ranges && entanglement_.empty())
+        entanglement_ = policy.name() + " needs range hints";
+    }
   }
 
   TierCurves make() const {
@@ -122,15 +152,17 @@ class CurveMaker {
     for (const CurvePoint& point : lru.points) sizes.push_back(point.capacity);
     TierCurves result{"", name_, scenario_.block_size, lru.footprint, {}, lru.warnings};
     for (const std::string& policy : options_.policies) result.curves.push_back({policy});
-    if (entanglement_.empty()) {
+    const bool discards = lru.discards && !scenario_.tiers[tier_].is_store();
+    if (entanglement_.empty() && !discards) {
       model(lru, sizes, result.curves);
       return result;
     }
     if (options_.sample) {
-      throw InputError("--sample",
-                       fmt::format("tier {} cannot be scaled down, since {}; without --sample each "
-                                   "point is a whole run",
-                                   quote(name_), entanglement_));
+      throw InputError(
+          "--sample",
+          fmt::format("tier {} cannot be scaled down, since {}; without --sample each "
+                      "point is a whole run",
+                      quote(name_), entanglement_.empty() ? "discards change what it holds" : entanglement_));
     }
     const std::vector<Pass> passes =
         run_passes(policies_.size() * sizes.size(), options_.jobs, [&](std::size_t i) {
@@ -145,7 +177,7 @@ class CurveMaker {
   Result replay(Tap tap) const {
     Simulation simulation(scenario_, inputs_);
     simulation.tap(tier_, std::move(tap));
-    return simulation.run();
+    return simulation.run({.cautions = false});
   }
 
   Pass profile() const {
@@ -155,7 +187,7 @@ class CurveMaker {
     if (lru.reads() == 0)
       throw InputError(fmt::format("no read arrives at tier {}, so it has no miss ratio", quote(name_)));
     return {lru.footprint(), lru.points(options_.sizes.resolve(lru.footprint(), scenario_.block_size)),
-            std::move(result.warnings)};
+            std::move(result.warnings), std::ranges::any_of(result.streams, &StreamCounters::has_discarded)};
   }
 
   void model(const Pass& lru, const std::vector<Blocks>& sizes, std::vector<MissCurve>& curves) const {
@@ -192,8 +224,10 @@ class CurveMaker {
   }
 
   Pass scaled_down(const Choice<PolicyType>& policy, const std::vector<Blocks>& sizes) const {
+    const Simulation simulation(scenario_, inputs_);
     ScaledCaches caches(policy, sizes, options_.sample, scenario_.seed,
-                        Random(scenario_.seed).for_name("policy").for_name(name_));
+                        Random(scenario_.seed).for_name("policy").for_name(name_),
+                        simulation.surroundings_of(tier_));
     std::optional<Future> future;
     if (policy.type->needs_future) {
       future.emplace();
@@ -212,7 +246,7 @@ class CurveMaker {
     const Study study(document_, {path_text({"tier", name_, "policy"}) + "=" + policy,
                                   fmt::format("{}={}", path_text({"tier", name_, "capacity"}), size.count)});
     Simulation simulation(study.scenario(0, catalog_), inputs_);
-    const Result result = simulation.run();
+    const Result result = simulation.run({.cautions = false});
     TierCounters count;
     for (const std::size_t stream : simulation.topology().streams_through(tier_))
       count += result.streams[stream].tiers[simulation.topology().height(tier_)];

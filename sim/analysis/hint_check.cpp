@@ -17,7 +17,7 @@ bool gets_write_hints(const Workload& workload, const Topology& topology, std::s
     const TierSpec& spec = scenario.tiers[above];
     hinted =
         hinted || spec.write == WritePolicy::back ||
-        (spec.next == tier && spec.protocol && spec.protocol.type->rules(spec.protocol.settings).demotes);
+        (spec.below == tier && spec.protocol && spec.protocol.type->rules(spec.protocol.settings).demotes);
   }
   return hinted;
 }

@@ -25,7 +25,7 @@ class RequestLog final : public Watcher {
     trace_.emplace(prefix + ".trace.json").append(R"({"displayTimeUnit": "ns", "traceEvents": [)");
   }
 
-  void on_issue(std::span<const TaskId> tasks, const Request& request, const Tier* /*delayed_at*/,
+  void on_issue(std::span<const TaskId> tasks, const Request& request, const Walk::Notes& /*notes*/,
                 Nanos /*now*/) override {
     requests_[tasks.back()] = {request.first, request.blocks};
   }
@@ -47,8 +47,8 @@ class RequestLog final : public Watcher {
     const std::string& stream = scene_.scenario.streams[task.stream].name;
     const Extent& extent = requests_[id];
     csv_.append(fmt::format("{},{},{},{},{},{},{},{:d}\n", task.ready.count, csv_label(stream),
-                            task.kind == IoKind::read ? "read" : "write", extent.first.volume,
-                            extent.first.block, extent.blocks, (now - task.ready).count, task.counted));
+                            name_of(task.op), extent.first.volume, extent.first.block, extent.blocks,
+                            (now - task.ready).count, task.counted));
     if (now >= from_ && task.ready < to_) span("stream " + stream, task, task.ready, now);
   }
 

@@ -3,12 +3,14 @@
 namespace tiersim {
 
 ScaledCaches::ScaledCaches(const Choice<PolicyType>& policy, std::span<const Blocks> sizes,
-                           std::optional<Blocks> sample, std::uint64_t seed, const Random& random)
+                           std::optional<Blocks> sample, std::uint64_t seed, const Random& random,
+                           const Surroundings& surroundings)
     : lottery_(seed) {
   for (const Blocks size : sizes) {
     const Blocks scaled = std::min(size, sample.value_or(size));
-    caches_.push_back({size, Share{scaled == size ? 1 : scaled / size},
-                       std::make_unique<Cache>(scaled, policy.type->make, policy.settings, random)});
+    caches_.push_back(
+        {size, Share{scaled == size ? 1 : scaled / size},
+         std::make_unique<Cache>(scaled, policy.type->make, policy.settings, random, surroundings)});
   }
 }
 

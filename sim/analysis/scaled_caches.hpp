@@ -17,7 +17,7 @@ class ScaledCaches {
  public:
   /// The sizes must be in ascending order.
   ScaledCaches(const Choice<PolicyType>& policy, std::span<const Blocks> sizes, std::optional<Blocks> sample,
-               std::uint64_t seed, const Random& random);
+               std::uint64_t seed, const Random& random, const Surroundings& surroundings);
 
   void add(const Access& access, bool counted);
   std::vector<CurvePoint> points() const;

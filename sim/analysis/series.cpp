@@ -40,11 +40,14 @@ class Series final : public Watcher {
 
   void on_complete(TaskId id, Nanos now) override {
     const Task& request = scene_.graph[id];
-    if (request.counted) latencies_[request.stream].add(now - request.ready);
+    if (request.counted && moves_data(request.op)) latencies_[request.stream].add(now - request.ready);
   }
 
-  void report(Result& result, Nanos now) override {
-    if (measuring_) close(now);
+  void on_last_completion(Nanos now) override {
+    if (std::exchange(measuring_, false)) close(now);
+  }
+
+  void report(Result& result, Nanos /*now*/) override {
     result.run_details.push_back({"series", std::move(rows_)});
   }
 

@@ -5,7 +5,9 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "tiersim/analysis/audit.hpp"
 #include "tiersim/analysis/bounds.hpp"
+#include "tiersim/analysis/cautions.hpp"
 #include "tiersim/analysis/hint_check.hpp"
 #include "tiersim/analysis/interference.hpp"
 #include "tiersim/analysis/interleaving.hpp"
@@ -112,7 +114,8 @@ std::vector<std::string> Simulation::warnings() const {
 Result Simulation::pass(const Scenario& scenario, const RunOptions& options, std::optional<std::size_t> alone,
                         Futures& futures, bool observed) {
   Hierarchy hierarchy(scenario, topology_, cache_factory_, futures);
-  Result result{.details = std::vector<Details>(scenario.tiers.size()), .warnings = warnings()};
+  Result result{.details = std::vector<Details>(scenario.tiers.size())};
+  if (observed) result.warnings = warnings();
   for (const auto& [tier, tap] : taps_) {
     if (observed) add_tap(hierarchy.tiers()[tier], tap);
   }
@@ -127,14 +130,16 @@ Result Simulation::pass(const Scenario& scenario, const RunOptions& options, std
     });
   }
   if (scenario.mode == Mode::timed) {
-    run_timed_loop(
-        scenario, topology_, hierarchy, workload_.clients(alone), options,
-        [&](const Scene& scene) { return watchers_for(scene, options); }, result);
+    const auto watchers = [&](const Scene& scene) { return watchers_for(scene, options); };
+    run_timed_loop({scenario, topology_, workload_.volumes(), hierarchy, watchers}, workload_.clients(alone),
+                   options, result);
+    audit(result.timing.value().books);
   } else {
     run_count_loop(scenario, hierarchy, workload_.clients(alone), options);
   }
   result.streams = hierarchy.finish();
   gather_reports(hierarchy, scenario, result);
+  if (observed && options.cautions) add_cautions(workload_, topology_, hierarchy, result);
   for (std::size_t tier = 0; tier < interleavings.size(); ++tier)
     interleavings[tier].report(result.details[tier]);
   if (scenario.bounds) result.bounds = bounds.find(scenario, topology_);
@@ -154,7 +159,8 @@ Result Simulation::run_passes(const Scenario& scenario, const RunOptions& option
   Futures futures;
   for (const std::vector<std::size_t>& tiers : offline_passes_) {
     for (const std::size_t tier : tiers) futures.try_emplace(tier);
-    pass(without_analyses(scenario), options, alone, futures, false);
+    alone ? pass(scenario, options, alone, futures, false)
+          : pass(without_analyses(scenario), options, alone, futures, false);
   }
   return pass(scenario, options, alone, futures, !alone);
 }
@@ -184,6 +190,7 @@ Result Simulation::run(const RunOptions& options) {
   workload_.resolve_shares();
   check_memory(workload_);
   cache_factory_.prepare();
+  workload_.measure_volumes();
   Result result = run_passes(scenario(), options, std::nullopt);
   if (scenario().log && scenario().mode == Mode::timed && options.log_prefix.empty())
     result.warnings.emplace_back("`log` writes nothing without --out");

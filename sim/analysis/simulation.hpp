@@ -27,6 +27,7 @@ class Simulation {
   const Workload& workload() const { return workload_; }
   const Scenario& scenario() const { return workload_.scenario(); }
   const Topology& topology() const { return topology_; }
+  Surroundings surroundings_of(std::size_t tier) const { return cache_factory_.surroundings_of(tier); }
   /// What is doubtful about the scenario itself.
   std::vector<std::string> warnings() const;
 

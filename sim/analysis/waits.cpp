@@ -22,7 +22,8 @@ class Waits final : public Watcher {
 
   void report(Result& result, Nanos now) override {
     const auto name = [&](std::uint32_t stream) {
-      return stream == own_work ? "(the device's own work)" : scene_.scenario.streams[stream].name;
+      if (stream == own_work) return std::string("(the device's own work)");
+      return stream == most_named ? "(the other streams)" : scene_.scenario.streams[stream].name;
     };
     for (std::size_t tier = 0; tier < devices_.size(); ++tier) {
       if (!scene_.scenario.tiers[tier].device) continue;
@@ -36,6 +37,8 @@ class Waits final : public Watcher {
 
  private:
   static constexpr std::uint32_t own_work = UINT32_MAX;
+  /// There is a row for each pair, so later streams count as one.
+  static constexpr std::uint32_t most_named = 64;
   using Ios = std::map<std::uint32_t, double>;  ///< By stream; none is 0.
 
   struct Queue {
@@ -61,8 +64,9 @@ class Waits final : public Watcher {
     if (task.role != Task::Role::transfer || scene_.stations[task.station].is_link) return;
     Queue& device = devices_[scene_.stations[task.station].tier];
     catch_up(device, now);
-    if (from != nullptr && --(device.*from)[task.stream] == 0) (device.*from).erase(task.stream);
-    if (to != nullptr) ++(device.*to)[task.stream];
+    const std::uint32_t stream = std::min(task.stream, most_named);
+    if (from != nullptr && --(device.*from)[stream] == 0) (device.*from).erase(stream);
+    if (to != nullptr) ++(device.*to)[stream];
   }
 
   Scene scene_;

@@ -14,7 +14,7 @@ int check(const CheckArguments& arguments, const Catalog& catalog) {
   for (const auto& trace : inputs.traces()) {
     note(trace->description());
     if (trace->lanes().size() == 1)
-      for_each_request(*trace->open(trace->lanes().front()), [](const Request& /*request*/) {});
+      for_each_request(*trace->open(trace->lanes().front(), 1), [](const Request& /*request*/) {});
     for (const std::string& warning : tally_warnings(trace->tally())) warn(trace->name() + ": " + warning);
   }
   Simulation first(study.scenario(0, catalog), inputs);

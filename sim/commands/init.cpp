@@ -19,6 +19,7 @@ constexpr std::string_view layout = R"({schema}# {about}
 
 block_size = {block_size}
 warmup = "10%"              # simulated, but not counted
+drain = true                # what is dirty at the end is written down, and counted
 
 [tier.ram]
 capacity = {ram}
@@ -27,7 +28,7 @@ next = "ssd"
 
 [tier.ssd]
 capacity = {ssd}
-device = "ssd-sata"
+device = {{ preset = "ssd-sata", fill = 0 }}   # a new drive; 0.9 for one that is 90% full of data
 write = "back"              # or "through", or "around"
 next = "hdd"
 

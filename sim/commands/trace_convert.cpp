@@ -58,7 +58,7 @@ class Conversion {
 
   void write(const Record& record, Extent extent) {
     writer_->write(record, extent);
-    ++requests_;
+    requests_ += moves_data(record.op) ? 1U : 0U;
   }
 
   void copy_trace() {
@@ -68,6 +68,7 @@ class Conversion {
     note(reader.description());
     if (reader.traits().has_times)
       require_times(reader.traits(), reader.name(), spec.place, "the converted trace");
+    if (spec.passes > 1) note("the stream has several `passes`: this is one of them");
     begin(reader.traits());
     while (const Record* record = requests_ == stream.limit ? nullptr : reader.next())
       write(*record, reader.extent());

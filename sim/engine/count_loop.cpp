@@ -1,8 +1,10 @@
 #include "tiersim/engine/count_loop.hpp"
 
 #include <algorithm>
+#include <queue>
 
 #include "tiersim/engine/warmup.hpp"
+#include "tiersim/hierarchy/background.hpp"
 #include "tiersim/hierarchy/cascade.hpp"
 #include "tiersim/hierarchy/walk.hpp"
 
@@ -25,35 +27,139 @@ bool take_rounds(std::vector<Client>& clients, bool stops_at_shortest, Warmup& w
     clients[i].advance(rounds);
   }
   if (!warmup.over()) {
-    for (Turn& turn : turns) turn.counted = warmup.counts(turn.request->time);
+    for (Turn& turn : turns) turn.counted = warmup.counts(turn.request->time, turn.request->op);
   }
   return !turns.empty();
+}
+
+bool has_timers(const Scenario& scenario) {
+  return std::ranges::any_of(scenario.tiers,
+                             [](const TierSpec& tier) { return tier.write_back.has_timers(); });
+}
+
+/// Takes turns by the quickest way that the hierarchy allows.
+class Counter {
+ public:
+  Counter(const Scenario& scenario, Hierarchy& hierarchy, const RunOptions& options)
+      : scenario_(scenario),
+        hierarchy_(hierarchy),
+        clocked_(has_timers(scenario)),
+        cascade_(cascade_for(hierarchy, options.in_batches && !clocked_)),
+        walk_(hierarchy, nullptr, cascade_.get()),
+        background_(hierarchy, walk_, nullptr) {
+    const auto enters_cascade = [&](const Entrance& entrance) { return entrance.tier == &cascade_->top(); };
+    all_in_cascade_ = cascade_ && std::ranges::all_of(hierarchy.entrances(), enters_cascade);
+    if (const Warmup warmup(scenario); warmup.over() || warmup.until().count > 0)
+      background_.count_from(warmup.until());
+  }
+
+  /// The turns must be all uncounted or all counted, if measuring has not begun. `any_commands`: a flush or a
+  /// discard may be among them, or has been.
+  void issue(std::span<const Turn> turns, bool any_commands) {
+    if (turns.empty()) return;
+    if (turns.front().counted && !std::exchange(measuring_, true)) begin_measuring(turns.front());
+    if (clocked_) {
+      for (const Turn& turn : turns) walk_.issue(*turn.request, turn.stream, turn.counted, advance_to(turn));
+    } else if (all_in_cascade_ && !any_commands) {
+      cascade_->issue(turns);
+    } else {
+      walk_.issue(turns);
+    }
+  }
+
+  bool measuring() const { return measuring_; }
+
+  void drain() {
+    while (background_.drain_next()) {
+    }
+    if (cascade_) cascade_->flush();
+  }
+
+ private:
+  static std::unique_ptr<Cascade> cascade_for(Hierarchy& hierarchy, bool wanted) {
+    const Tier* top = wanted ? Cascade::top_in(hierarchy) : nullptr;
+    const auto enters_at_top = [&](const Entrance& entrance) { return entrance.tier == top; };
+    const bool pays =
+        top != nullptr && (top->cache || std::ranges::all_of(hierarchy.entrances(), enters_at_top));
+    return pays ? std::make_unique<Cascade>(hierarchy, *top) : nullptr;
+  }
+
+  Nanos advance_to(const Turn& turn) {
+    return background_.advance(
+        scenario_.streams[turn.stream].arrival == Arrival::closed ? Nanos{} : turn.request->time);
+  }
+
+  void begin_measuring(const Turn& first) {
+    if (clocked_) advance_to(first);
+    background_.count_from({});
+    hierarchy_.begin_measuring();
+  }
+
+  const Scenario& scenario_;
+  Hierarchy& hierarchy_;
+  bool clocked_;
+  std::unique_ptr<Cascade> cascade_;
+  Walk walk_;
+  Background background_;
+  bool all_in_cascade_ = false;
+  bool measuring_ = false;
+};
+
+/// Keeps the turns up to the last read or write that `left` allows, and takes those from it.
+void cut_short(std::vector<Turn>& turns, std::uint64_t& left) {
+  std::size_t kept = 0;
+  for (; kept < turns.size() && left > 0; ++kept) left -= moves_data(turns[kept].request->op) ? 1U : 0U;
+  turns.resize(kept);
 }
 
 }  // namespace
 
 void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
                     const RunOptions& options) {
-  std::uint64_t most_requests = options.most_requests;
+  std::uint64_t left = options.most_requests;
   Warmup warmup(scenario);
+  Counter counter(scenario, hierarchy, options);
   std::vector<Turn> turns;
-  const auto run = [&](auto walker) {
-    while (most_requests > 0 && take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) {
-      turns.resize(std::min(turns.size(), most_requests));
-      most_requests -= turns.size();
-      walker.issue(turns);
-    }
-  };
-  const Tier* top = options.in_batches ? Cascade::top_in(hierarchy) : nullptr;
-  const auto enters_at_top = [&](const Entrance& entrance) { return entrance.tier == top; };
-  if (top != nullptr && std::ranges::all_of(hierarchy.entrances(), enters_at_top)) {
-    run(Cascade(hierarchy, *top));
-  } else if (top != nullptr && top->cache) {
-    Cascade rest(hierarchy, *top);
-    run(Walk(hierarchy, nullptr, &rest));
-  } else {
-    run(Walk(hierarchy, nullptr));
+  bool any_commands = false;
+  while (left > 0 && take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) {
+    if (options.most_requests != UINT64_MAX) cut_short(turns, left);
+    const auto first = counter.measuring() ? turns.begin() : std::ranges::find_if(turns, &Turn::counted);
+    any_commands = any_commands || std::ranges::any_of(clients, &Client::has_commands);
+    counter.issue({turns.begin(), first}, any_commands);
+    counter.issue({first, turns.end()}, any_commands);
   }
+  if (scenario.drain) counter.drain();
+}
+
+WarmStart count_warmup(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client>& clients) {
+  const bool by_arrival = std::ranges::all_of(clients, &Client::is_open_loop);
+  Warmup warmup(scenario);
+  Walk walk(hierarchy, nullptr);
+  Background background(hierarchy, walk, nullptr);
+  // Each client's next turn: by its arrival, or by its round.
+  using Next = std::pair<Nanos, std::size_t>;
+  std::priority_queue<Next, std::vector<Next>, std::greater<>> order;
+  const auto enter = [&](std::size_t client, Nanos round) {
+    const auto upcoming = clients[client].upcoming();
+    if (!upcoming.empty()) order.emplace(by_arrival ? upcoming.front().time : round, client);
+  };
+  for (std::size_t client = 0; client < clients.size(); ++client) enter(client, {});
+  WarmStart start;
+  while (!order.empty() && !warmup.is_past(order.top().first)) {
+    const auto [turn, index] = order.top();
+    order.pop();
+    Client& client = clients[index];
+    const Request& request = client.upcoming().front();
+    warmup.counts(turn, request.op);
+    start.requests += moves_data(request.op) ? 1U : 0U;
+    walk.issue(request, client.stream(), false, by_arrival ? background.advance(turn) : Nanos{});
+    if (!by_arrival && client.is_open_loop()) client.hasten(request.time - client.start());
+    client.advance();
+    enter(index, turn + Nanos{1});
+  }
+  if (by_arrival && !order.empty())
+    start.time = background.advance(warmup.until().count > 0 ? warmup.until() : order.top().first);
+  return start;
 }
 
 }  // namespace tiersim

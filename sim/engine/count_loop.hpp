@@ -12,4 +12,15 @@ namespace tiersim {
 void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
                     const RunOptions& options);
 
+/// What a timed run starts from, once its warm-up has been counted.
+struct WarmStart {
+  Nanos time;
+  std::uint64_t requests = 0;  ///< The reads and writes that the warm-up took.
+};
+
+/// Walks the requests of the warm-up, and leaves the clients at the first that count. Open loops alone are
+/// taken in order of arrival, and the clock goes on from there. Beside a closed loop all are taken round
+/// robin, and the clock then starts anew.
+WarmStart count_warmup(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client>& clients);
+
 }  // namespace tiersim

@@ -12,11 +12,11 @@ namespace tiersim {
 
 /// Within one instant, events happen in this order of kinds, and then in the order of scheduling. So a
 /// request sees all that ends at the moment of its issue.
-enum class EventKind : std::uint8_t { transfer_ends, warmup_ends, issue, release };
+enum class EventKind : std::uint8_t { transfer_ends, warmup_ends, alarm, issue, release };
 
 struct Event {
   EventKind kind = EventKind::issue;
-  std::uint32_t subject = 0;  ///< A task, a client, or the stream whose rate limit lets a request go.
+  std::uint32_t subject = 0;  ///< A task, a client, a tier with agents, or a stream with a rate limit.
 };
 
 /// The clock, in whole nanoseconds, and what is yet to happen.

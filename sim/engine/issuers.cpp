@@ -18,10 +18,11 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
   }
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     Issuer& issuer = issuers_[client];
-    if (issuer.client.upcoming().empty()) {
+    if (issuer.client.upcoming().empty() ||
+        issuer.client.start() >= issuer.spec->stop.value_or(Nanos::limit())) {
       end(issuer);
     } else {
-      events_.schedule(issuer.open ? issuer.client.upcoming().front().time : issuer.spec->start,
+      events_.schedule(issuer.open ? issuer.client.upcoming().front().time : issuer.client.start(),
                        {EventKind::issue, client});
     }
   }
@@ -34,7 +35,10 @@ void Issuers::end(Issuer& issuer) {
 }
 
 void Issuers::end_all() {
-  for (Issuer& other : issuers_) other.ended = true;
+  for (Issuer& other : issuers_) {
+    if (!std::exchange(other.ended, true) && other.open && !other.client.upcoming().empty())
+      on_last_arrival_(*other.spec, events_.now() - other.client.upcoming().front().time);
+  }
   unended_ = 0;
 }
 
@@ -43,7 +47,7 @@ void Issuers::schedule_closed(std::uint32_t client, Nanos time) {
   const StreamSpec& spec = *issuer.spec;
   if (spec.burst) {
     const Nanos period = spec.burst->on + spec.burst->off;
-    const Nanos into{(time - spec.start).count % period.count};
+    const Nanos into{(time - issuer.client.start()).count % period.count};
     if (into >= spec.burst->on) time += period - into;
   }
   if (!spec.stop || time < *spec.stop) {
@@ -82,9 +86,10 @@ void Issuers::issued(Due due) {
   Issuer& issuer = issuers_[due.client];
   const Nanos now = events_.now();
   if (Pacer& pacer = pacers_[issuer.client.stream()]; pacer.limits()) {
-    pacer.charge(now, size_of(Blocks{issuer.client.upcoming().front().blocks}, scenario_.block_size));
+    const Request& request = issuer.client.upcoming().front();
+    if (moves_data(request.op)) pacer.charge(now, size_of(Blocks{request.blocks}, scenario_.block_size));
     if (!pacer.held.empty())
-      events_.schedule(pacer.next_allowed(), {EventKind::release, issuer.client.stream()});
+      events_.schedule(std::max(now, pacer.next_allowed()), {EventKind::release, issuer.client.stream()});
   }
   issuer.client.advance();
   if (issuer.client.upcoming().empty()) {

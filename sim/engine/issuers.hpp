@@ -17,7 +17,8 @@ class Issuers {
   /// A client whose next request is to be issued now. Its latency counts from `since`.
   using Due = Pacer::Held;
 
-  /// `on_last_arrival` hears when an open loop issues its last request, and how long that had waited.
+  /// `on_last_arrival` hears when an open loop issues its last request or is cut short, and how long its
+  /// request had waited.
   Issuers(const Scenario& scenario, std::vector<Client> clients, EventQueue& events,
           std::function<void(const StreamSpec&, Nanos)> on_last_arrival);
 

@@ -23,8 +23,7 @@ void measure_networks(const Scenario& scenario, const std::vector<Station>& stat
 
 }  // namespace
 
-void measure_loads(const Scenario& scenario, const std::vector<Station>& stations, Timing& timing,
-                   std::vector<Details>& details) {
+void measure_loads(const Scenario& scenario, const std::vector<Station>& stations, Timing& timing) {
   timing.tiers.resize(scenario.tiers.size());
   for (const Station& station : stations) {
     if (!station.device) continue;
@@ -35,10 +34,18 @@ void measure_loads(const Scenario& scenario, const std::vector<Station>& station
     } else {
       load.utilization = report.utilization;
       load.queue_length = station.queued.mean(timing.end);
-      add_figures(report, timing.end - timing.begin, details[station.tier]);
+      load.flash = report.flash;
     }
   }
   measure_networks(scenario, stations, timing);
+}
+
+void measure_work(const std::vector<Station>& stations, Nanos now, const Timing& timing,
+                  std::vector<Details>& details) {
+  for (const Station& station : stations) {
+    if (station.device && !station.is_link)
+      add_figures(station.device->report(now), timing.end - timing.begin, details[station.tier]);
+  }
 }
 
 }  // namespace tiersim

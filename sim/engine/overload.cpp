@@ -2,52 +2,83 @@
 
 #include <algorithm>
 
-#include <fmt/format.h>
-
 #include "tiersim/scenario/limits.hpp"
 
 namespace tiersim {
-namespace {
 
-/// The open loops' queue is long, and has not emptied for much of the time since `start`; or it once held a
-/// large part of all that they brought.
-bool is_overloaded(const Station& station, Nanos start, Nanos now) {
-  constexpr std::uint64_t long_queue = 20;
-  constexpr std::uint64_t huge_queue = 1000;
-  if (station.open_peak >= huge_queue && station.open_peak * 10 >= station.open_arrivals) return true;
-  return station.open_queued >= long_queue && station.open_queued * 200 >= station.open_arrivals &&
-         now - station.open_queued_since >= (now - start) / 4;
-}
-
-}  // namespace
-
-void Overloads::judge(const StreamSpec& stream, Nanos held, Nanos now) {
-  const std::string limited =
-      "stream " + quote(stream.name) +
-      " arrives faster than its rate limit allows, so its latencies measure only the length of the run";
-  if (held.count > 0 && held >= (now - stream.start) / 10 && std::ranges::count(warnings_, limited) == 0)
-    warnings_.push_back(limited);
-  for (const Station& station : stations_) {
-    if (is_overloaded(station, stream.start, now) && named_.insert(&station).second)
-      warnings_.push_back(message(station));
+Overloads::Overloads(const Scenario& scenario, const std::vector<Station>& stations)
+    : scenario_(scenario),
+      stations_(stations),
+      streams_(scenario.streams.size()),
+      stores_(scenario.tiers.size()) {
+  for (const StreamSpec& stream : scenario.streams) {
+    std::size_t tier = stream.at;
+    while (const auto next = scenario.tiers[tier].next) tier = *next;
+    store_of_.push_back(tier);
   }
 }
 
-void Overloads::refuse() const {
-  const Station& worst = *std::ranges::max_element(stations_, {}, &Station::open_queued);
-  throw InputError(scenario_.tiers[worst.tier].keys.place(),
-                   "more than " + with_commas(limits::transfers_under_way) + " transfers are under way; " +
-                       (worst.open_queued > 0 ? message(worst) : "lower `depth` or `copies`"));
+void Overloads::warn(const std::string& text) {
+  if (std::ranges::count(warnings_, text) == 0) warnings_.push_back(text);
 }
 
-std::string Overloads::message(const Station& station) const {
-  return fmt::format(
-      "the {} of tier {} is overloaded: requests arrive faster than it serves them, and {} transfers were "
-      "queued at once. "
-      "Latencies then measure only the length of the run; lower `rate` or `speed`, or use arrival = "
-      "\"closed\"",
-      station.is_link ? "link" : "device", quote(scenario_.tiers[station.tier].name),
-      with_commas(station.open_peak));
+void Overloads::judge_limit(const StreamSpec& stream, Nanos held, Nanos now) {
+  if (held.count <= 0 || held < (now - stream.start) / 10) return;
+  warn("stream " + quote(stream.name) +
+       " arrives faster than its rate limit allows, so its latencies measure only the length of the run");
+}
+
+const Station* Overloads::slowest(std::size_t store, std::optional<std::size_t> stream, Nanos now) const {
+  const std::vector<std::size_t> path = scenario_.path(stream ? scenario_.streams[*stream].at : store);
+  const Station* found = nullptr;
+  for (const Station& station : stations_) {
+    if (station.queued.area(now) <= (found != nullptr ? found->queued.area(now) : 0)) continue;
+    if (stream ? std::ranges::count(path, station.tier) > 0 : scenario_.path(station.tier).back() == store)
+      found = &station;
+  }
+  return found;
+}
+
+void Overloads::judge(const QueueGrowth& growth, const Station* station, const Timing& timing) {
+  double transfers = 0;
+  for (std::size_t kind = 0; station != nullptr && kind < station->done.size(); ++kind)
+    transfers += static_cast<double>(station->done[kind].transfers);
+  const Share reaching{station != nullptr ? std::min(transfers / static_cast<double>(growth.arrivals()), 1.0)
+                                          : 1};
+  if (growth.keeps_growing(reaching) || growth.once_swamped(timing.begin)) warn(message(station));
+}
+
+void Overloads::report(Timing& timing, Result& result) {
+  for (std::size_t store = 0; store < stores_.size(); ++store) {
+    if (stores_[store].arrivals() > 0)
+      judge(stores_[store], slowest(store, std::nullopt, timing.end), timing);
+  }
+  for (std::size_t stream = 0; stream < streams_.size(); ++stream) {
+    // Looking for the station is the dear part, so the most lenient test comes first.
+    const QueueGrowth& growth = streams_[stream];
+    if (growth.arrivals() > 0 && (growth.keeps_growing({}) || growth.once_swamped(timing.begin)))
+      judge(growth, slowest(store_of_[stream], stream, timing.end), timing);
+  }
+  timing.overloaded = !warnings_.empty();
+  if (timing.overloaded) result.run_details.push_back({"overloaded", true});
+  result.warnings.insert(result.warnings.end(), warnings_.begin(), warnings_.end());
+}
+
+void Overloads::refuse(Nanos now) const {
+  const auto store = std::ranges::max_element(stores_, {}, &QueueGrowth::last_requests);
+  const Station* station = slowest(static_cast<std::size_t>(store - stores_.begin()), std::nullopt, now);
+  const bool swamped = store->last_requests() >= 1000;
+  throw InputError(
+      swamped && station != nullptr ? scenario_.tiers[station->tier].keys.place() : scenario_.keys.place(),
+      "more than " + with_commas(limits::transfers_under_way) + " transfers are under way; " +
+          (swamped ? message(station) : "lower `depth` or `copies`, or give a volatile tier a `cleaner`"));
+}
+
+std::string Overloads::message(const Station* station) const {
+  return (station != nullptr ? station->name_in(scenario_) : "the hierarchy") +
+         " is overloaded: requests arrive faster than it serves them, so latencies measure only the length "
+         "of the "
+         "run; make it faster or send it less, as by a larger cache above it or a lower `rate` or `speed`";
 }
 
 }  // namespace tiersim

@@ -4,24 +4,38 @@
 
 namespace tiersim {
 
-TaskId Planner::begin(Owner owner) {
-  ++plans_;
+namespace {
+
+/// A cache's device has its slots, and a store's has its volumes.
+BlockKey address_at(const Station& station, const BlockKey& key, Slot slot) {
+  if (!station.minds_addresses) return key;
+  return station.map ? station.map->address_of(key) : BlockKey{0, static_cast<std::uint64_t>(slot) - 1};
+}
+
+}  // namespace
+
+TaskId Planner::begin(Task::Role role, Owner own) {
+  ++runs_;
   tasks_.clear();
-  background_heights_ = 0;
+  background_.clear();
   last_join_ = {};
-  owner_ = owner;
-  return request_ = graph_.add(Task::Role::request, owner_);
+  last_tallies_ = {};
+  owner = own;
+  for_agent_ = role == Task::Role::job;
+  return whole_ = graph_.add(role, owner);
 }
 
 std::span<const TaskId> Planner::finish() {
-  tasks_.push_back(request_);
+  tasks_.push_back(whole_);
   return tasks_;
 }
 
+inline TaskId Planner::add_task(Task::Role role) { return tasks_.emplace_back(graph_.add(role, owner)); }
+
 inline Planner::Recent& Planner::recent(StationId station) {
   Recent& entry = recent_[static_cast<std::size_t>(station)];
-  if (entry.plan != plans_) {
-    entry.plan = plans_;
+  if (entry.run != runs_) {
+    entry.run = runs_;
     entry.count = 0;
   }
   return entry;
@@ -29,31 +43,38 @@ inline Planner::Recent& Planner::recent(StationId station) {
 
 [[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, const BlockKey& key,
                                                 Step after, Urgency urgency) {
-  const TaskId id = graph_.add(Task::Role::transfer, owner_);
+  const TaskId id = add_task(Task::Role::transfer);
   Task& task = graph_[id];
   task.first = {key.volume, key.block};
   task.blocks = 1;
   task.station = station;
   task.kind = kind;
   task.urgency = urgency;
+  task.for_agent = for_agent_;
   graph_.make_wait(id, after);
-  tasks_.push_back(id);
   Recent& entry = recent(station);
   if (entry.count == Recent::kept) entry.make_latest(0);
   entry.count = std::min(entry.count + 1, Recent::kept);
   entry.items[entry.count - 1] = {id, after};
-  if (urgency == Urgency::background)
-    background_heights_ |= std::uint64_t{1} << stations_[station].height % 64;
+  if (urgency == Urgency::background && !stations_[station].is_latency()) background_.push_back(id);
   return graph_.end_of(id);
 }
 
-Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) {
+Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot slot, Step after,
+                 Urgency urgency) {
   const StationId station = stations_.device(tier);
+  Station& device = stations_[station];
+  const BlockKey key = address_at(device, block, slot);
+  const bool in_sequence =
+      kind == IoKind::write && std::exchange(device.after_last_write, key.plus(1)) == key;
+  ++device.planned;
   Recent& entry = recent(station);
   for (std::size_t i = entry.count; i-- > 0;) {
     const TaskId id = entry.items[i].task;
     Task& task = graph_[id];
-    if (task.kind != kind || key.block == 0 || task.first.plus(task.blocks) != key) continue;
+    if (task.kind != kind || key.block == 0 || task.first.plus(task.blocks) != key ||
+        task.stream != owner.stream)
+      continue;
     if (after != entry.items[i].after) {
       if (!graph_.may_wait(id, after)) continue;
       graph_.make_wait(id, entry.items[i].after = after);
@@ -63,18 +84,48 @@ Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step afte
     entry.make_latest(i);
     return graph_.end_of(id);
   }
-  return add(station, kind, key, after, urgency);
+  const Step step = add(station, kind, key, after, urgency);
+  graph_[TaskId{step.task}].in_sequence = in_sequence;
+  return step;
 }
 
-Step Planner::lone_write(std::uint32_t tier, BlockKey key, Step after) {
-  const std::uint64_t heights = background_heights_;
-  const Step write = add(stations_.device(tier), IoKind::write, key, after, Urgency::background);
-  --recent(stations_.device(tier)).count;
-  background_heights_ = heights;
+Step Planner::lone_write(std::uint32_t tier, BlockKey key, Slot slot, Step after) {
+  const StationId station = stations_.device(tier);
+  Station& device = stations_[station];
+  const BlockKey address = address_at(device, key, slot);
+  const Step write = add(station, IoKind::write, address, after, Urgency::background);
+  graph_[TaskId{write.task}].in_sequence = std::exchange(device.after_last_write, address.plus(1)) == address;
+  ++device.planned;
+  --recent(station).count;
+  background_.pop_back();
   return write;
 }
 
+void Planner::cancel(Step write) {
+  Task& task = graph_[TaskId{write.task}];
+  task.role = Task::Role::join;
+  --stations_[task.station].planned;
+}
+
+Step Planner::flush(std::uint32_t tier, Step after) {
+  const StationId station = stations_.device(tier);
+  if (!stations_[station].device->caches_writes()) return after;
+  const Step step = add(station, IoKind::flush, {}, after, Urgency::foreground);
+  graph_[TaskId{step.task}].blocks = 0;
+  return step;
+}
+
+void Planner::discard(std::uint32_t store, BlockRange range) {
+  const Station& station = stations_[stations_.device(store)];
+  for (Blocks part = station.map->contiguous(range); part.count > 0; part = station.map->contiguous(range)) {
+    station.device->discard(
+        {.first = station.map->address_of(range.first), .size = size_of(part, block_size_)});
+    range = {range.first.plus(part.count), range.size - part};
+  }
+}
+
 Step Planner::add_together(StationId station, Step after, Urgency urgency) {
+  ++stations_[station].planned;
   Recent& entry = recent(station);
   for (std::size_t i = entry.count; i-- > 0;) {
     const TaskId id = entry.items[i].task;
@@ -101,12 +152,37 @@ Step Planner::both(Step a, Step b) {
   if (a == b || !graph_.pending(b)) return a;
   if (!graph_.pending(a)) return b;
   if (a == last_join_[0] && b == last_join_[1]) return last_join_[2];
-  const TaskId id = graph_.add(Task::Role::join, owner_);
-  tasks_.push_back(id);
+  const TaskId id = add_task(Task::Role::join);
   graph_.make_wait(id, a);
   graph_.make_wait(id, b);
   last_join_ = {a, b, graph_.end_of(id)};
   return last_join_[2];
+}
+
+Step Planner::all(std::span<const Step> steps) {
+  Step only;
+  TaskId join = TaskId::none;
+  for (const Step step : steps) {
+    if (step == only || !graph_.pending(step)) continue;
+    if (only == Step{}) {
+      only = step;
+      continue;
+    }
+    if (join == TaskId::none) graph_.make_wait(join = add_task(Task::Role::join), only);
+    graph_.make_wait(join, step);
+  }
+  return join == TaskId::none ? only : graph_.end_of(join);
+}
+
+void Planner::count_unwritten(std::uint32_t tier, bool more, Step when) {
+  Tally& last = last_tallies_[more ? 1 : 0];
+  if (last.task == TaskId::none || last.when != when || graph_[last.task].station != StationId{tier}) {
+    last = {add_task(Task::Role::tally), when};
+    graph_[last.task].station = StationId{tier};
+    graph_[last.task].op = more ? Op::write : Op::discard;
+    graph_.make_wait(last.task, when);
+  }
+  ++graph_[last.task].blocks;
 }
 
 }  // namespace tiersim

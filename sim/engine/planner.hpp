@@ -11,33 +11,39 @@
 
 namespace tiersim {
 
-/// Turns the block-by-block transfers of one request into tasks. Contiguous blocks bound for one device
-/// become one I/O, and blocks that are ready to cross a link at the same moment cross together.
+/// Turns the block-by-block transfers of one request or job into tasks. Blocks that lie side by side on a
+/// device become one I/O, and blocks that are ready to cross a link at the same moment cross together.
 class Planner final : public Transfers {
  public:
-  Planner(TaskGraph& graph, Stations& stations)
-      : graph_(graph), stations_(stations), recent_(stations.all().size()) {}
+  Planner(TaskGraph& graph, Stations& stations, Bytes block_size)
+      : graph_(graph), stations_(stations), block_size_(block_size), recent_(stations.all().size()) {}
 
-  /// Starts the plan of a request, and gives the task that completes it.
-  TaskId begin(Owner owner);
-  /// The tasks of the plan, that of the request last. None has started.
+  /// Starts the plan of a request or a job, and gives the task that completes it.
+  TaskId begin(Task::Role role, Owner own);
+  /// The tasks of the plan, the one that completes it last. None has started.
   std::span<const TaskId> finish();
-  /// Bit (height mod 64) is set for each tier that the plan gives background work.
-  std::uint64_t background_heights() const { return background_heights_; }
+  /// Its background transfers, but for those of a fill buffer.
+  std::span<const TaskId> background() const { return background_; }
 
-  Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) override;
+  Step io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot slot, Step after,
+          Urgency urgency) override;
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
+  Step flush(std::uint32_t tier, Step after) override;
+  void discard(std::uint32_t store, BlockRange range) override;
+  void end_run() override { ++runs_; }
   Step both(Step a, Step b) override;
+  Step all(std::span<const Step> steps) override;
   bool pending(Step step) const override { return graph_.pending(step); }
-  Step lone_write(std::uint32_t tier, BlockKey key, Step after) override;
+  void count_unwritten(std::uint32_t tier, bool more, Step when) override;
+  Step lone_write(std::uint32_t tier, BlockKey key, Slot slot, Step after) override;
   bool can_cancel(Step write) const override {
     return graph_.pending(write) && graph_.waits(TaskId{write.task});
   }
-  void cancel(Step write) override { graph_[TaskId{write.task}].role = Task::Role::join; }
+  void cancel(Step write) override;
   std::uint64_t queued(std::uint32_t tier) const override {
     return static_cast<std::uint64_t>(stations_[stations_.device(tier)].queued.value());
   }
-  void await(Step step) override { graph_.make_wait(request_, step); }
+  void await(Step step) override { graph_.make_wait(whole_, step); }
 
  private:
   /// The tasks of this plan that a station got last: reads, fills and victims may alternate there.
@@ -51,24 +57,31 @@ class Planner final : public Transfers {
 
     void make_latest(std::size_t i) { std::rotate(&items[i], &items[i] + 1, items.data() + count); }
 
-    std::uint64_t plan = 0;
+    std::uint64_t run = 0;
     std::size_t count = 0;
     std::array<Item, kept> items{};
   };
 
   Recent& recent(StationId station);
   Step add(StationId station, IoKind kind, const BlockKey& key, Step after, Urgency urgency);
+  TaskId add_task(Task::Role role);
   Step add_together(StationId station, Step after, Urgency urgency);
 
   TaskGraph& graph_;
   Stations& stations_;
+  Bytes block_size_;
   std::vector<Recent> recent_;
   std::vector<TaskId> tasks_;
-  std::uint64_t plans_ = 0;
-  TaskId request_ = TaskId::none;
-  Owner owner_;
-  std::uint64_t background_heights_ = 0;
-  std::array<Step, 3> last_join_{};  ///< Its two parts, and itself.
+  std::vector<TaskId> background_;
+  std::uint64_t runs_ = 0;
+  TaskId whole_ = TaskId::none;
+  bool for_agent_ = false;
+  struct Tally {
+    TaskId task = TaskId::none;
+    Step when;
+  };
+  std::array<Tally, 2> last_tallies_{};  ///< The last that takes away, and the last that adds.
+  std::array<Step, 3> last_join_{};      ///< Its two parts, and itself.
 };
 
 }  // namespace tiersim

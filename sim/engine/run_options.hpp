@@ -6,8 +6,10 @@
 namespace tiersim {
 
 struct RunOptions {
-  /// The run ends after this many requests of all clients together.
+  /// The run ends after this many reads and writes of all clients together.
   std::uint64_t most_requests = UINT64_MAX;
+  /// Whether to warn of what makes the run's figures mislead.
+  bool cautions = true;
   /// Count mode: whether a tier may take many accesses before the next takes any. Only taps can tell.
   bool in_batches = true;
   /// Timed mode: how many events a step of SimGrid retires. It does not change the result.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <csignal>
 #include <exception>
+#include <limits>
+#include <map>
 #include <memory>
 #include <unordered_map>
 
@@ -10,8 +12,11 @@
 #include <simgrid/s4u/Comm.hpp>
 #include <simgrid/s4u/Engine.hpp>
 #include <simgrid/s4u/Host.hpp>
+#include <simgrid/s4u/Link.hpp>
 #include <simgrid/s4u/NetZone.hpp>
 #include <simgrid/version.h>
+
+#include "tiersim/core/ring.hpp"
 
 namespace tiersim {
 namespace {
@@ -147,34 +152,67 @@ class Kernel final : public SimGridLoop {
   RouteId route(const LinkSpec& link, bool downwards) override {
     s4u::Host* upper = host(link.network.empty() ? link.upper_host : link.network + " upper");
     s4u::Host* lower = host(link.network.empty() ? link.lower_host : link.network + " lower");
-    routes_.emplace_back(downwards ? upper : lower, downwards ? lower : upper);
-    return static_cast<RouteId>(routes_.size() - 1);
+    const std::pair ends(downwards ? upper : lower, downwards ? lower : upper);
+    const auto [known, added] = route_ids_.try_emplace(ends, static_cast<RouteId>(routes_.size()));
+    if (added) routes_.push_back(measure(ends.first, ends.second));
+    return known->second;
   }
 
-  Nanos latency(RouteId route) const override {
-    const auto& [from, to] = routes_[static_cast<std::size_t>(route)];
-    std::vector<s4u::Link*> links;
-    double total = 0;
-    from->route_to(to, links, &total);
-    if (links.empty() && total == 0)
-      throw InputError("there is no route from " + quote(from->get_name()) + " to " + quote(to->get_name()));
-    return seconds(1).scaled(total);
+  Nanos latency(RouteId route) const override { return routes_[static_cast<std::size_t>(route)].latency; }
+
+  void start_flow(RouteId id, Bytes size, std::uint32_t flow) override {
+    Route& route = routes_[static_cast<std::size_t>(id)];
+    route.waiting.push({size, flow});
+    start_waiting(route);
   }
 
-  void start_flow(RouteId route, Bytes size, std::uint32_t flow) override {
-    ended_.clear();
-    const auto& [from, to] = routes_[static_cast<std::size_t>(route)];
-    const s4u::CommPtr comm = s4u::Comm::sendto_async(from, to, size.count);
-    flows_[comm.get()] = {comm, flow};
+  void end_flow(RouteId id) override {
+    Route& route = routes_[static_cast<std::size_t>(id)];
+    --route.flows;
+    start_waiting(route);
   }
 
   void run(EventSource& events, std::uint32_t events_per_step) override {
     const bool has_flows = !routes_.empty();
     model_->run(*engine_, events, events_per_step, has_flows);
     routes_.clear();
+    route_ids_.clear();
   }
 
  private:
+  struct Route {
+    s4u::Host* from;
+    s4u::Host* to;
+    Nanos latency;
+    Bytes in_a_round_trip;  ///< What its narrowest link carries in twice its latency.
+    std::uint64_t flows = 0;
+    Ring<std::pair<Bytes, std::uint32_t>> waiting;
+  };
+
+  static Route measure(s4u::Host* from, s4u::Host* to) {
+    std::vector<s4u::Link*> links;
+    double latency = 0;
+    from->route_to(to, links, &latency);
+    if (links.empty() && latency == 0)
+      throw InputError("there is no route from " + quote(from->get_name()) + " to " + quote(to->get_name()));
+    double narrowest = std::numeric_limits<double>::max();
+    for (const s4u::Link* link : links) narrowest = std::min(narrowest, link->get_bandwidth());
+    return {from, to, seconds(1).scaled(latency), Bytes::nearest(2 * latency * narrowest)};
+  }
+
+  void start_waiting(Route& route) {
+    constexpr std::uint64_t always_room_for = 256;
+    ended_.clear();
+    while (!route.waiting.empty() &&
+           (route.flows < always_room_for ||
+            route.flows < route.in_a_round_trip.count / route.waiting.front().first.count)) {
+      const auto [size, flow] = route.waiting.pop();
+      const s4u::CommPtr comm = s4u::Comm::sendto_async(route.from, route.to, size.count);
+      flows_[comm.get()] = {comm, flow};
+      ++route.flows;
+    }
+  }
+
   void build_networks(const Scenario& scenario) {
     s4u::NetZone& zone = add_zone(*engine_);
     for (const Settings& network : scenario.keys.tables("network"))
@@ -191,7 +229,8 @@ class Kernel final : public SimGridLoop {
 
   std::unique_ptr<s4u::Engine> engine_;
   std::shared_ptr<StorageModel> model_ = std::make_shared<StorageModel>();
-  std::vector<std::pair<s4u::Host*, s4u::Host*>> routes_;
+  std::vector<Route> routes_;
+  std::map<std::pair<s4u::Host*, s4u::Host*>, RouteId> route_ids_;
   std::unordered_map<const s4u::Activity*, std::pair<s4u::CommPtr, std::uint32_t>> flows_;
   std::vector<s4u::CommPtr> ended_;  ///< SimGrid still uses a flow after it has reported its end.
 };

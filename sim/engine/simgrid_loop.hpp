@@ -32,8 +32,12 @@ class SimGridLoop {
   /// One direction of a shared link.
   virtual RouteId route(const LinkSpec& link, bool downwards) = 0;
   virtual Nanos latency(RouteId route) const = 0;
-  /// It shares the links of its route fairly with other flows, and its time includes their latency.
+  /// It shares the links of its route fairly with other flows, and its time includes their latency. A step of
+  /// SimGrid costs in proportion to the flows under way, so those beyond what keeps a route busy wait their
+  /// turn.
   virtual void start_flow(RouteId route, Bytes size, std::uint32_t flow) = 0;
+  /// Call it for each flow that has ended.
+  virtual void end_flow(RouteId route) = 0;
 
   /// A step of SimGrid costs far more than an event, so one step retires many; the model then runs ahead of
   /// SimGrid's clock. With shared networks it retires one, whatever `events_per_step` is.

@@ -13,7 +13,8 @@ std::optional<Bytes> capacity_of(const TierSpec& tier, Bytes block_size) {
 
 }  // namespace
 
-Stations::Stations(const Scenario& scenario, const Topology& topology, SimGridLoop& simgrid)
+Stations::Stations(const Scenario& scenario, const Topology& topology, const Volumes& volumes,
+                   SimGridLoop& simgrid)
     : devices_(scenario.tiers.size(), none), links_(2 * scenario.tiers.size()) {
   for (std::uint32_t tier = 0; tier < scenario.tiers.size(); ++tier) {
     const TierSpec& spec = scenario.tiers[tier];
@@ -25,6 +26,7 @@ Stations::Stations(const Scenario& scenario, const Topology& topology, SimGridLo
                                                  capacity_of(spec, scenario.block_size)}),
                .tier = tier,
                .height = height});
+      if (spec.is_store()) stations_.back().map = std::make_unique<StoreMap>(scenario, tier, volumes);
     }
     if (const Settings* sharing = spec.keys.table("sharing")) {
       std::vector<StreamShare> shares;
@@ -43,6 +45,7 @@ Stations::Stations(const Scenario& scenario, const Topology& topology, SimGridLo
 
 StationId Stations::add(Station station) {
   station.has_own_work = station.device && station.device->has_own_work();
+  station.minds_addresses = station.device && station.device->minds_addresses();
   stations_.push_back(std::move(station));
   return static_cast<StationId>(stations_.size() - 1);
 }
@@ -52,7 +55,7 @@ Stations::Link Stations::add_link(const LinkSpec& spec, std::uint32_t tier, std:
   Link link;
   for (const bool downwards : {true, false}) {
     Station wire{
-        .network = spec.network, .downwards = downwards, .tier = tier, .height = height, .is_link = true};
+        .tier = tier, .height = height, .is_link = true, .downwards = downwards, .network = spec.network};
     Nanos latency = spec.latency;
     if (spec.is_shared()) {
       latency = simgrid.latency(wire.route.emplace(simgrid.route(spec, downwards)));

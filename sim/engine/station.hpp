@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -7,6 +8,7 @@
 
 #include "tiersim/device/level.hpp"
 #include "tiersim/engine/simgrid_loop.hpp"
+#include "tiersim/engine/store_map.hpp"
 #include "tiersim/engine/task_graph.hpp"
 #include "tiersim/hierarchy/topology.hpp"
 
@@ -14,23 +16,41 @@ namespace tiersim {
 
 /// Where transfers take their time: a tier's device, one direction of a link, or a link's latency.
 struct Station {
+  struct Done {
+    std::uint64_t transfers = 0;
+    Blocks blocks;
+  };
+
   std::unique_ptr<Device> device;  ///< Null for a latency, which any number of transfers pass at once.
   Nanos latency;
   std::optional<RouteId> route;  ///< In place of both: transfers are flows of SimGrid's.
-  std::string network;
-  bool downwards = false;
-  Bytes carried;
-  std::uint32_t tier = 0;  ///< Whose device it is, or whose `link`.
+  std::uint32_t tier = 0;        ///< Whose device it is, or whose `link`.
   std::uint32_t height = 0;
   bool is_link = false;
+  bool downwards = false;
   bool has_own_work = false;
+  bool minds_addresses = false;
+  bool watched = false;  ///< An agent waits for it to have no I/O of requests.
 
-  Level queued;
-  /// Of open loops alone, to tell when they overload it.
-  std::uint64_t open_arrivals = 0;
-  std::uint64_t open_queued = 0;
-  std::uint64_t open_peak = 0;
-  Nanos open_queued_since;
+  Level queued;                   ///< At a device, or as flows.
+  std::uint64_t request_ios = 0;  ///< Queued or in service.
+  Nanos idle_since;               ///< When there last were any.
+  BlockKey after_last_write;      ///< In the order of deciding.
+
+  /// For the audit. Since timing began: the blocks that it was given, and what it has completed, by kind.
+  /// Since measuring began: the nanoseconds in its queue of the I/Os that have left it.
+  std::uint64_t planned = 0;
+  std::array<Done, 3> done{};
+  double waited = 0;
+
+  std::unique_ptr<StoreMap> map;  ///< Of a store's device.
+  std::string network;
+  Bytes carried;  ///< By its flows, since measuring began.
+
+  std::string name_in(const Scenario& scenario) const {
+    return (is_link ? "the link of tier " : "the device of tier ") + quote(scenario.tiers[tier].name);
+  }
+  bool is_latency() const { return !device && !route; }
 };
 
 /// The stations of a scenario. Only those that can take time exist.
@@ -45,7 +65,7 @@ class Stations {
     StationId latency_up = none;
   };
 
-  Stations(const Scenario& scenario, const Topology& topology, SimGridLoop& simgrid);
+  Stations(const Scenario& scenario, const Topology& topology, const Volumes& volumes, SimGridLoop& simgrid);
 
   Station& operator[](StationId id) { return stations_[static_cast<std::size_t>(id)]; }
   std::vector<Station>& all() { return stations_; }

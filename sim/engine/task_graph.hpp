@@ -11,29 +11,31 @@ namespace tiersim {
 enum class TaskId : std::uint32_t { none = 0 };
 enum class StationId : std::uint32_t {};
 
-struct alignas(8) Owner {
-  std::uint32_t client = 0;
-  std::uint32_t stream = 0;
-};
-
 /// Something that happens once all that it waits for has ended.
 struct Task {
   enum class Role : std::uint8_t {
     transfer,  ///< Takes time at a station.
     join,      ///< Ends at once.
     request,   ///< Completes a request.
+    job,       ///< Completes an agent's job.
+    tally,     ///< Changes a tier's count of unwritten blocks, for the audit.
   };
 
-  BlockKey first;
-  Nanos ready;  ///< When it stopped waiting for other tasks; for a request, when it was issued.
+  BlockKey first;  ///< As its device knows it.
+  Nanos ready;     ///< When it stopped waiting for other tasks; for a request, when it was issued.
   std::uint32_t blocks = 0;
-  StationId station{};
+  StationId station{};  ///< For a job or a tally, its tier.
   std::uint32_t client = 0;
   std::uint32_t stream = 0;
   Role role = Role::join;
   IoKind kind = IoKind::read;
   Urgency urgency = Urgency::foreground;
-  bool counted = false;
+  Op op = Op::read;  ///< Of a request. For a tally, a write adds and any other takes away.
+  bool counted : 1 = false;
+  bool for_agent : 1 = false;
+  bool in_sequence : 1 = false;
+  bool queued : 1 = false;       ///< It waits at its device.
+  bool left_behind : 1 = false;  ///< It is in a backlog.
 };
 
 /// The tasks under way and what each waits for. It has no cycle.
@@ -68,6 +70,14 @@ class TaskGraph {
   }
   bool waits(TaskId id) const { return nodes_[id].waiting > 0; }
 
+  /// Calls `visit(task)` for each transfer under way.
+  template <class Visit>
+  void for_each_transfer(Visit visit) const {
+    for (std::uint32_t id = 1; id <= nodes_used_; ++id) {
+      if (const Task& task = nodes_[TaskId{id}].task; task.role == Task::Role::transfer) visit(task);
+    }
+  }
+
   /// Does nothing if the step has ended, or if the task is the latest to wait for it already.
   void make_wait(TaskId id, Step step) {
     if (!pending(step)) return;
@@ -95,6 +105,7 @@ class TaskGraph {
     Node& node = nodes_.known(id);
     std::uint32_t edge = node.first_edge;
     ++node.generation;
+    node.task.role = Task::Role::join;
     node.first_edge = static_cast<std::uint32_t>(free_node_);
     free_node_ = id;
     --size_;

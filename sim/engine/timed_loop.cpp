@@ -2,330 +2,294 @@
 
 #include <algorithm>
 
-#include "tiersim/device/pool.hpp"
-#include "tiersim/engine/backlog.hpp"
-#include "tiersim/engine/event_queue.hpp"
+#include "tiersim/engine/books.hpp"
+#include "tiersim/engine/count_loop.hpp"
+#include "tiersim/engine/dispatcher.hpp"
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/loads.hpp"
 #include "tiersim/engine/overload.hpp"
-#include "tiersim/engine/planner.hpp"
-#include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/warmup.hpp"
-#include "tiersim/engine/watcher.hpp"
-#include "tiersim/hierarchy/walk.hpp"
+#include "tiersim/hierarchy/background.hpp"
 #include "tiersim/scenario/limits.hpp"
 
 namespace tiersim {
 namespace {
 
-struct Outstanding {
-  std::uint64_t background_heights;
-  const Tier* promoted_at;
-};
-
-/// Work that a device has set itself. No task waits for it.
-struct OwnWork {
-  Station* station = nullptr;
-  IoId id{};
-};
-
-class TimedLoop final : public EventSource {
+/// Issues requests and wakes agents, and hands the plans of both to the dispatcher.
+class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
  public:
-  TimedLoop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-            std::vector<Client> clients, const RunOptions& options, const MakeWatchers& make_watchers,
+  TimedLoop(const TimedSetup& setup, std::vector<Client> clients, Warmup warmup, std::uint64_t most_requests,
             Result& result)
-      : scenario_(scenario),
-        hierarchy_(hierarchy),
+      : scenario_(setup.scenario),
+        result_(result),
         timing_(result.timing.emplace()),
-        simgrid_(SimGridLoop::instance(scenario)),
-        stations_(scenario, topology, simgrid_),
-        planner_(graph_, stations_),
-        walk_(hierarchy, &planner_),
-        warmup_(scenario),
-        issuers_(
-            scenario, std::move(clients), events_,
-            [this](const StreamSpec& stream, Nanos held) { overloads_.judge(stream, held, events_.now()); }),
-        promotes_(scenario.tiers.size()) {
-    for (const TierSpec& tier : scenario.tiers) backlogs_.emplace_back(tier.backlog);
-    for (const StreamSpec& stream : scenario.streams) {
-      timing_.streams.push_back({.devices = std::vector<DeviceUse>(topology.height(stream.at) + 1)});
-    }
-    if (warmup_.until().count > 0) events_.schedule(warmup_.until(), {EventKind::warmup_ends});
-    watchers_ = make_watchers({scenario, topology, hierarchy, graph_, stations_});
-    requests_left_ = options.most_requests;
+        simgrid_(SimGridLoop::instance(scenario_)),
+        stations_(scenario_, setup.topology, setup.volumes, simgrid_),
+        scene_{scenario_, setup.topology, setup.hierarchy, graph_, stations_},
+        watchers_(setup.make_watchers(scene_)),
+        planner_(graph_, stations_, scenario_.block_size),
+        dispatcher_(scene_, events_, simgrid_, watchers_, timing_, *this),
+        walk_(setup.hierarchy, &planner_),
+        background_(setup.hierarchy, walk_, this),
+        warmup_(warmup),
+        issuers_(scenario_, std::move(clients), events_,
+                 [this](const StreamSpec& stream, Nanos held) {
+                   overloads_.judge_limit(stream, held, events_.now());
+                 }),
+        requests_left_(most_requests),
+        promotes_(scenario_.tiers.size()) {
+    setup.hierarchy.begin_timing(scenario_, planner_);
+    for (const StreamSpec& stream : scenario_.streams)
+      timing_.streams.push_back({.devices = std::vector<DeviceUse>(setup.topology.height(stream.at) + 1)});
+    if (most_requests == 0) issuers_.end_all();
     // With no warm-up, time is measured from 0 even if the first request comes later.
-    if (warmup_.over()) begin_measuring();
+    if (warmup_.over() || warmup_.until().count > 0)
+      events_.schedule(warmup_.until(), {EventKind::warmup_ends});
   }
 
   void flow_ended(std::uint32_t flow, Nanos time) override {
-    if (!over()) events_.schedule(std::max(time, events_.now()), {EventKind::transfer_ends, flow});
+    if (phase_ != Phase::over)
+      events_.schedule(std::max(time, events_.now()), {EventKind::transfer_ends, flow});
   }
 
   std::optional<Nanos> next_time() const override {
-    return over() || events_.empty() ? std::nullopt : std::optional(events_.next_time());
+    return phase_ == Phase::over || events_.empty() ? std::nullopt : std::optional(events_.next_time());
   }
 
   void retire(std::uint32_t count) override {
-    for (; count > 0 && !over(); --count) {
+    for (; count > 0 && phase_ != Phase::over && !events_.empty(); --count) {
       watch([&](Watcher& watcher) { watcher.on_time(events_.next_time()); });
-      const Event event = events_.pop();
-      switch (event.kind) {
-        case EventKind::transfer_ends:
-          if (is_own_work(IoId{event.subject})) {
-            end_own_work(own_work_.take(number_of(IoId{event.subject})));
-          } else {
-            end_transfer(TaskId{event.subject});
-          }
-          break;
-        case EventKind::warmup_ends:
-          begin_measuring();
-          break;
-        case EventKind::issue:
-          if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
-          break;
-        case EventKind::release:
-          if (const auto due = issuers_.on_release_event(event.subject)) issue(*due);
-          break;
+      handle(events_.pop());
+      background_.wake_stirred(events_.now());
+      if (issuers_.all_ended()) [[unlikely]] {
+        wind_up();
       }
     }
   }
 
-  void report(Result& result) {
-    timing_.end = events_.now();
-    if (!overloads_.warnings().empty()) result.run_details.push_back({"overloaded", true});
-    for (const auto& overload : overloads_.warnings()) result.warnings.push_back(overload);
-    measure_loads(scenario_, stations_.all(), timing_, result.details);
+  void report() {
+    if (phase_ == Phase::requests && issuers_.all_ended()) wind_up();
+    ensure(phase_ == Phase::over, "every request completes");
+    if (scenario_.drain) timing_.drain = events_.now() - timing_.end;
+    measure_work(stations_.all(), events_.now(), timing_, result_.details);
     for (std::size_t tier = 0; tier < promotes_.size(); ++tier) {
       if (promotes_[tier].count() > 0)
-        result.details[tier].push_back({"promote_latency_us", promotes_[tier].mean_microseconds()});
+        result_.details[tier].push_back({"promote_latency_us", promotes_[tier].mean_microseconds()});
     }
-    watch([&](Watcher& watcher) { watcher.report(result, events_.now()); });
+    timing_.books = close_books(scene_, dispatcher_, timing_.begin, events_.now());
+    timing_.books.queues.push_back(
+        {"the requests", outstanding_.area(events_.now()), static_cast<double>(latencies_)});
+    watch([&](Watcher& watcher) { watcher.report(result_, events_.now()); });
   }
 
  private:
+  enum class Phase : std::uint8_t { requests, draining, flushing, over };
+
+  struct Outstanding {
+    const Tier* promoted_at;
+  };
+
   template <class Call>
   void watch(Call call) {
     for (const auto& watcher : watchers_) call(*watcher);
   }
 
-  bool over() const { return issuers_.all_ended() && outstanding_ == 0; }
+  void handle(Event event) {
+    switch (event.kind) {
+      case EventKind::transfer_ends:
+        dispatcher_.on_transfer_ends_event(event.subject);
+        break;
+      case EventKind::warmup_ends:
+        if (phase_ == Phase::requests) begin_measuring();
+        break;
+      case EventKind::alarm:
+        background_.ring(event.subject, events_.now());
+        break;
+      case EventKind::issue:
+        if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
+        break;
+      case EventKind::release:
+        if (const auto due = issuers_.on_release_event(event.subject)) issue(*due);
+        break;
+    }
+  }
 
   void begin_measuring() {
-    measuring_ = true;
+    if (std::exchange(measuring_, true)) return;
     timing_.begin = events_.now();
     for (Station& station : stations_.all()) {
       if (station.device) station.device->begin_measuring(timing_.begin);
       station.queued.restart(timing_.begin);
       station.carried = {};
+      station.waited = 0;
     }
+    scene_.hierarchy.begin_measuring();
+    background_.count_from(timing_.begin);
+    background_.stir_all();  // A warm-up that took no time has set no alarms here.
     watch([&](Watcher& watcher) { watcher.on_measuring(timing_.begin); });
     for (StreamTiming& stream : timing_.streams) std::ranges::fill(stream.devices, DeviceUse{});
+  }
+
+  /// After the last request, a drain takes the tiers one by one, and then the devices' own caches.
+  void wind_up() {
+    if (phase_ == Phase::requests && outstanding_.value() == 0) {
+      timing_.end = events_.now();
+      measure_loads(scenario_, stations_.all(), timing_);
+      overloads_.report(timing_, result_);
+      watch([&](Watcher& watcher) { watcher.on_last_completion(timing_.end); });
+      phase_ = scenario_.drain ? Phase::draining : Phase::over;
+    }
+    while (phase_ == Phase::draining && graph_.size() == 0) {
+      if (!background_.drain_next()) flush_devices();
+      background_.wake_stirred(events_.now());
+    }
+    if (phase_ == Phase::flushing && graph_.size() == 0) phase_ = Phase::over;
+  }
+
+  void flush_devices() {
+    phase_ = Phase::flushing;
+    for (const Tier& tier : scene_.hierarchy.tiers()) {
+      const std::vector<std::size_t>& streams = scene_.topology.streams_through(tier.index);
+      if (!tier.has_device || streams.empty()) continue;
+      begin_job({0, static_cast<std::uint32_t>(streams.front())});
+      planner_.await(planner_.flush(tier.index, {}));
+      launch_job(tier.index);
+    }
+  }
+
+  void launch(std::span<const TaskId> tasks) {
+    dispatcher_.launch(tasks, planner_.background());
+    if (graph_.size() > limits::transfers_under_way) overloads_.refuse(events_.now());
   }
 
   // Requests
 
   void issue(Issuers::Due due) {
-    const std::uint32_t client = due.client;
-    prefetch_coming(issuers_[client]);
-    const Request& request = issuers_[client].upcoming().front();
-    const std::uint32_t stream = issuers_[client].stream();
-    const bool counted = warmup_.counts(events_.now());
+    Client& client = issuers_[due.client];
+    const Nanos now = events_.now();
+    prefetch_coming(client);
+    const Request& request = client.upcoming().front();
+    const bool counted = warmup_.counts(now, request.op);
     if (counted && !measuring_) begin_measuring();
-    ++outstanding_;
-    const TaskId id = planner_.begin({client, stream});
+    outstanding_.change(now, 1);
+    latencies_ -= now.count;
+    const TaskId id = planner_.begin(Task::Role::request, {due.client, client.stream()});
     Task& whole = graph_[id];
     whole.ready = due.since;
-    whole.kind = request.op == Op::read ? IoKind::read : IoKind::write;
+    whole.op = request.op;
+    whole.blocks = moves_data(request.op) ? request.blocks : 0;
     whole.counted = counted;
-    walk_.issue(request, stream, counted);
-    requests_[id] = {planner_.background_heights(), walk_.promoted_at()};
+    if (issuers_.is_open(due.client)) overloads_.arrive(client.stream(), Blocks{whole.blocks}, now);
+    requests_left_ -= moves_data(request.op) ? 1U : 0U;
+    walk_.issue(request, client.stream(), counted, now);
+    requests_[id] = {walk_.notes().promoted_at};
     const std::span<const TaskId> tasks = planner_.finish();
-    watch([&](Watcher& watcher) { watcher.on_issue(tasks, request, walk_.delayed_at(), events_.now()); });
-    // No task that others wait for ends within this loop, so what waits now is started later, by `end`.
-    for (const TaskId task : tasks) {
-      if (!graph_.waits(task)) start(task);
-    }
-    if (graph_.size() > limits::transfers_under_way) overloads_.refuse();
-
+    watch([&](Watcher& watcher) { watcher.on_issue(tasks, request, walk_.notes(), now); });
+    launch(tasks);
     issuers_.issued(due);
-    if (--requests_left_ == 0) issuers_.end_all();
+    if (requests_left_ == 0) issuers_.end_all();
   }
 
   /// A client that hits in a tier with no device issues again at once, so the next request is too near to
   /// start on. Among many clients, what was loaded before a wait has left the processor's cache after it.
   void prefetch_coming(Client& client) {
     constexpr std::size_t ahead = 4;
-    constexpr std::size_t many_clients = 128;
+    constexpr std::int64_t many_clients = 128;
     const auto upcoming = client.upcoming();
-    const Tier& top = *hierarchy_.entrance(client.stream()).tier;
+    const Tier& top = *scene_.hierarchy.entrance(client.stream()).tier;
     const bool waited = std::exchange(last_client_, &client) != &client;
-    const bool cold = client.begins_batch() || (waited && outstanding_ > many_clients);
+    const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
     for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
       walk_.prefetch(top, upcoming[i].first);
     if (!cold && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1].first);
   }
 
-  /// All that the request waited for has ended, but a full backlog may still hold it.
-  void complete(TaskId id) {
-    const Task request = graph_[id];
-    std::uint64_t& heights = requests_[id].background_heights;
-    for (const Tier* tier = hierarchy_.entrance(request.stream).tier; heights != 0 && tier != nullptr;
-         tier = tier->next) {
-      const std::uint64_t bit = std::uint64_t{1} << tier->height % 64;
-      if ((heights & bit) != 0 && backlogs_[tier->index].full()) {
-        heights &= ~bit;
-        backlogs_[tier->index].hold(id);
-        return;
-      }
-    }
-    watch([&](Watcher& watcher) { watcher.on_complete(id, events_.now()); });
-    end(id);
-    --outstanding_;
-    if (request.counted) {
-      StreamTiming& stream = timing_.streams[request.stream];
-      (request.kind == IoKind::read ? stream.read_latency : stream.write_latency)
-          .add(events_.now() - request.ready);
-      stream.last_completion = events_.now();
-      if (const Tier* tier = requests_[id].promoted_at)
-        promotes_[tier->index].add(events_.now() - request.ready);
-    }
-    issuers_.completed(request.client);
-  }
-
-  // Transfers
-
-  void start(TaskId id) {
-    watch([&](Watcher& watcher) { watcher.on_ready(id, events_.now()); });
-    switch (graph_[id].role) {
-      case Task::Role::transfer:
-        start_transfer(id);
-        break;
-      case Task::Role::join:
-        end(id);
-        break;
-      case Task::Role::request:
-        complete(id);
-        break;
-    }
-  }
-
-  void end(TaskId id) {
-    graph_.end(id, [&](TaskId next, bool free) {
-      watch([&](Watcher& watcher) { watcher.on_follow(id, next, events_.now()); });
-      if (free) start(next);
-    });
-  }
-
-  void schedule_end(TaskId id, Nanos after) {
-    events_.schedule(events_.now() + after, {EventKind::transfer_ends, static_cast<std::uint32_t>(id)});
-  }
-
-  void start_transfer(TaskId id) {
-    Task& task = graph_[id];
-    Station& station = stations_[task.station];
-    task.ready = events_.now();
-    if (!station.device && !station.route) {
-      schedule_end(id, station.latency);
+  void on_complete(TaskId id, const Task& whole) override {
+    if (whole.role == Task::Role::job) {
+      if (phase_ != Phase::flushing) background_.job_ended(static_cast<std::uint32_t>(whole.station));
       return;
     }
-    if (task.urgency == Urgency::background) backlogs_[station.tier].add();
-    if (issuers_.is_open(task.client)) {
-      ++station.open_arrivals;
-      if (station.open_queued++ == 0) station.open_queued_since = task.ready;
-      station.open_peak = std::max(station.open_peak, station.open_queued);
-    }
-    if (station.route) {
-      simgrid_.start_flow(*station.route, size_of(Blocks{task.blocks}, scenario_.block_size),
-                          static_cast<std::uint32_t>(id));
-      return;
-    }
-    station.queued.change(task.ready, 1);
-    station.device->enqueue({static_cast<IoId>(id), task.stream, task.first,
-                             size_of(Blocks{task.blocks}, scenario_.block_size), task.kind, task.urgency});
-    serve(station);
-  }
-
-  void serve(Station& station) {
     const Nanos now = events_.now();
-    while (station.queued.value() > 0 || station.has_own_work) {
-      const std::optional<Service> service = station.device->start_next(now);
-      if (!service) break;
-      if (is_own_work(service->io)) {
-        start_own_work(station, *service);
-        continue;
-      }
-      const auto id = static_cast<TaskId>(service->io);
-      const Task& task = graph_[id];
-      watch([&](Watcher& watcher) { watcher.on_service(id, now); });
-      station.queued.change(now, -1);
-      if (issuers_.is_open(task.client)) --station.open_queued;
-      std::vector<DeviceUse>& uses = timing_.streams[task.stream].devices;
-      // A peer's write-back, which a read forces, may be at a tier above all of the reader's own.
-      if (!station.is_link && station.height < uses.size())
-        uses[station.height] += {1, service->time.count, (now - task.ready).count};
-      schedule_end(id, service->time);
+    outstanding_.change(now, -1);
+    latencies_ += now.count;
+    if (issuers_.is_open(whole.client)) overloads_.complete(whole.stream, Blocks{whole.blocks});
+    StreamTiming& stream = timing_.streams[whole.stream];
+    if (whole.counted) {
+      stream.add(whole.op, now - whole.ready);
+      stream.last_completion = now;
+      if (const Tier* tier = requests_[id].promoted_at) promotes_[tier->index].add(now - whole.ready);
+    } else if (measuring_ && moves_data(whole.op)) {
+      ++stream.late_warmup_requests;
     }
+    issuers_.completed(whole.client);
   }
 
-  void end_transfer(TaskId id) {
-    Station& station = stations_[graph_[id].station];
-    watch([&](Watcher& watcher) { watcher.on_transfer_end(id, events_.now()); });
-    if (station.device) {
-      station.device->finish(static_cast<IoId>(id), events_.now());
-      serve(station);
-    } else if (station.route) {
-      station.carried += size_of(Blocks{graph_[id].blocks}, scenario_.block_size);
-      if (issuers_.is_open(graph_[id].client)) --station.open_queued;
-    }
-    if ((station.device || station.route) && graph_[id].urgency == Urgency::background) {
-      backlogs_[station.tier].end([this](TaskId request) { complete(request); });
-    }
-    end(id);
+  // Agents
+
+  void begin_job(Owner owner) override { job_ = planner_.begin(Task::Role::job, owner); }
+
+  void launch_job(std::uint32_t tier) override {
+    graph_[job_].station = StationId{tier};
+    const std::span<const TaskId> tasks = planner_.finish();
+    watch([&](Watcher& watcher) { watcher.on_job(tasks); });
+    launch(tasks);
   }
 
-  [[gnu::noinline]] void start_own_work(Station& station, const Service& service) {
-    const IoId subject = own_work(own_work_.add({&station, service.io}));
-    events_.schedule(events_.now() + service.time,
-                     {EventKind::transfer_ends, static_cast<std::uint32_t>(subject)});
+  void set_alarm(std::uint32_t tier, Nanos time) override {
+    events_.schedule(time, {EventKind::alarm, tier});
   }
 
-  [[gnu::noinline]] void end_own_work(OwnWork work) {
-    work.station->device->finish(work.id, events_.now());
-    serve(*work.station);
+  std::optional<Nanos> idle_since(std::uint32_t tier) override {
+    Station& station = stations_[stations_.device(tier)];
+    station.watched = station.request_ios > 0;
+    return station.watched ? std::nullopt : std::optional(station.idle_since);
   }
+
+  void on_idle(std::uint32_t tier) override { background_.device_idle(tier); }
 
   const Scenario& scenario_;
-  Hierarchy& hierarchy_;
+  Result& result_;
   Timing& timing_;
   EventQueue events_;
   TaskGraph graph_;
   SimGridLoop& simgrid_;
   Stations stations_;
+  Scene scene_;
+  Watchers watchers_;
   Overloads overloads_{scenario_, stations_.all()};
   Planner planner_;
+  Dispatcher dispatcher_;
   Walk walk_;
+  Background background_;
   Warmup warmup_;
   Issuers issuers_;
-  std::uint64_t requests_left_ = 0;
+  std::uint64_t requests_left_;
   std::vector<Histogram>
       promotes_;  ///< By tier, the latencies of requests that read a prefetched block there.
-  Watchers watchers_;
-  std::vector<Backlog> backlogs_;
   SlotArray<Outstanding, TaskId> requests_;
-  Pool<OwnWork> own_work_;
-  std::size_t outstanding_ = 0;
+  Level outstanding_;
+  Int128 latencies_ = 0;  ///< For the audit: the nanoseconds of all completions, less those of all issues.
+  TaskId job_ = TaskId::none;
   const Client* last_client_ = nullptr;
   bool measuring_ = false;
+  Phase phase_ = Phase::requests;
 };
 
 }  // namespace
 
-void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-                    std::vector<Client> clients, const RunOptions& options, const MakeWatchers& make_watchers,
+void run_timed_loop(const TimedSetup& setup, std::vector<Client> clients, const RunOptions& options,
                     Result& result) {
-  TimedLoop loop(scenario, topology, hierarchy, std::move(clients), options, make_watchers, result);
+  const Scenario& scenario = setup.scenario;
+  Warmup warmup(scenario);
+  std::uint64_t most_requests = options.most_requests;
+  if (scenario.counts_warmup) {
+    const WarmStart start = count_warmup(scenario, setup.hierarchy, clients);
+    warmup = Warmup(start.time);
+    most_requests -= std::min(most_requests, start.requests);
+  }
+  TimedLoop loop(setup, std::move(clients), warmup, most_requests, result);
   SimGridLoop::instance(scenario).run(loop, options.events_per_step);
-  loop.report(result);
+  loop.report();
 }
 
 }  // namespace tiersim

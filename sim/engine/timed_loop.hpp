@@ -10,10 +10,17 @@
 
 namespace tiersim {
 
+struct TimedSetup {
+  const Scenario& scenario;
+  const Topology& topology;
+  const Volumes& volumes;
+  Hierarchy& hierarchy;
+  MakeWatchers make_watchers;
+};
+
 /// Issues the clients' requests as their arrivals say, and plays their transfers through the queues
-/// until the last request completes. It fills the result's timing and adds to its warnings.
-void run_timed_loop(const Scenario& scenario, const Topology& topology, Hierarchy& hierarchy,
-                    std::vector<Client> clients, const RunOptions& options, const MakeWatchers& make_watchers,
+/// until the last request completes, or the drain. It fills the result's timing and adds to its warnings.
+void run_timed_loop(const TimedSetup& setup, std::vector<Client> clients, const RunOptions& options,
                     Result& result);
 
 }  // namespace tiersim

@@ -17,10 +17,16 @@ class Warmup {
     }
   }
 
-  /// Call it once for each request, in the order of issue.
-  bool counts(Nanos issued) {
+  /// For a run whose warm-up is behind it, and which is measured from this time.
+  explicit Warmup(Nanos ended) : until_(ended) {}
+
+  /// Whether the next request would count.
+  bool is_past(Nanos issued) const { return requests_left_ == 0 && issued >= until_; }
+
+  /// Call it once for each request, in the order of issue. A number of requests is one of reads and writes.
+  bool counts(Nanos issued, Op op) {
     if (requests_left_ == 0) return issued >= until_;
-    --requests_left_;
+    requests_left_ -= moves_data(op) ? 1U : 0U;
     return false;
   }
 

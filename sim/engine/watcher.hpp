@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "tiersim/engine/station.hpp"
-#include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/hierarchy/walk.hpp"
 #include "tiersim/metrics/result.hpp"
 #include "tiersim/workload/request.hpp"
 
@@ -29,9 +29,10 @@ class Watcher {
   /// Before each event.
   virtual void on_time(Nanos /*now*/) {}
   virtual void on_measuring(Nanos /*now*/) {}
-  /// `tasks` ends with the request's own. `delayed_at` is where it hit a block that is on its way, if it did.
+  /// In these two, `tasks` ends with the one that completes them.
   virtual void on_issue(std::span<const TaskId> /*tasks*/, const Request& /*request*/,
-                        const Tier* /*delayed_at*/, Nanos /*now*/) {}
+                        const Walk::Notes& /*notes*/, Nanos /*now*/) {}
+  virtual void on_job(std::span<const TaskId> /*tasks*/) {}
   /// One task has ended that another waits for.
   virtual void on_follow(TaskId /*ended*/, TaskId /*waiting*/, Nanos /*now*/) {}
   /// A task waits for no other any more.
@@ -40,6 +41,8 @@ class Watcher {
   virtual void on_service(TaskId /*task*/, Nanos /*now*/) {}
   virtual void on_transfer_end(TaskId /*task*/, Nanos /*now*/) {}
   virtual void on_complete(TaskId /*request*/, Nanos /*now*/) {}
+  /// A drain may follow.
+  virtual void on_last_completion(Nanos /*now*/) {}
   virtual void report(Result& result, Nanos now) = 0;
 };
 

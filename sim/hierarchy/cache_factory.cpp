@@ -25,15 +25,14 @@ CacheFactory::CacheFactory(Workload& workload, const Topology& topology)
   for (const Group& group : groups_) {
     const TierSpec& last = scenario_.tiers[group.back()];
     const auto carries_all = [&](std::size_t tier) {
-      return topology.streams_through(tier) == topology.streams_through(group.back()) &&
-             scenario_.tiers[tier].capacity != decltype(last.capacity){};
+      return topology.streams_through(tier) == topology.streams_through(group.back());
     };
     if (last.manager.type->needs_chain && !std::ranges::all_of(group, carries_all)) {
       last.keys.refuse(
           "protocol",
           fmt::format(
               "protocol {} runs one policy over one chain of caches, so every stream must pass through "
-              "all of them, and each must have a capacity",
+              "all of them",
               last.manager.name()));
     }
   }
@@ -45,7 +44,8 @@ void CacheFactory::find_groups() {
     if (!scenario_.tiers[tier].manager) continue;
     const std::vector<std::size_t> path = topology_.path(tier);
     by_last[*std::ranges::find_if(path, [&](std::size_t on) {
-      return !scenario_.tiers[on].protocol || !scenario_.tiers[on].protocol.type->manage;
+      const TierSpec& spec = scenario_.tiers[on];
+      return !spec.is_empty() && (!spec.protocol || !spec.protocol.type->manage);
     })].push_back(tier);
   }
   for (auto& group : by_last) groups_.push_back(std::move(group.second));
@@ -79,7 +79,7 @@ std::vector<ManagedLevel> CacheFactory::levels_of(const Group& group) const {
     ManagedLevel& level = levels.emplace_back(
         ManagedLevel{.capacity = less_ghosts(tier, own.ghosts ? own.ghosts(spec.policy.settings) : 0),
                      .own_policy = own.make});
-    if (const auto below = std::ranges::find(group, spec.next); below != group.end())
+    if (const auto below = std::ranges::find(group, spec.below); below != group.end())
       level.below = below - group.begin();
     for (const std::size_t stream : topology_.streams_through(tier)) {
       if (!placed[stream]) level.entering.push_back(stream);
@@ -107,7 +107,7 @@ Surroundings CacheFactory::surroundings_of(std::size_t tier) const {
   // A miss here goes to the next tier that has a device.
   const std::vector<std::size_t> path = topology_.path(tier);
   const auto below = std::find_if(path.begin() + 1, path.end(), [&](std::size_t on) {
-    return static_cast<bool>(scenario_.tiers[on].device);
+    return scenario_.tiers[on].device && !scenario_.tiers[on].is_empty();
   });
   const Choice<DeviceType>& own = scenario_.tiers[tier].device;
   if (below == path.end() || !own) return surroundings;

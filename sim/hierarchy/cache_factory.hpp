@@ -27,6 +27,8 @@ class CacheFactory {
   std::vector<std::unique_ptr<Cache>> make_caches(const std::vector<bool>& idle) const;
 
   bool needs_ranges() const;
+  /// What a policy at this tier may know of the run.
+  Surroundings surroundings_of(std::size_t tier) const;
 
  private:
   using Group = std::vector<std::size_t>;  ///< Tiers that one protocol manages together, from the top down.
@@ -34,7 +36,6 @@ class CacheFactory {
   void find_groups();
   std::vector<ManagedLevel> levels_of(const Group& group) const;
   Blocks less_ghosts(std::size_t tier, double ghosts) const;
-  Surroundings surroundings_of(std::size_t tier) const;
 
   Workload& workload_;
   const Scenario& scenario_;

@@ -12,7 +12,8 @@ const Tier* Cascade::top_in(Hierarchy& hierarchy) {
       return tier == top;
     };
     const auto interferes = [&](const Tier& tier) {
-      return tier.next == top && (tier.below.exclusive || tier.below.demotes);
+      return (tier.below.exclusive || tier.below.demotes) && tier.store == top->store &&
+             tier.height > top->height && tier.next_holding->height <= top->height;
     };
     for (const Tier* tier = top; tier->cache; tier = tier->next) {
       if (!tier->is_plain()) return false;
@@ -30,7 +31,7 @@ void Cascade::issue(std::span<const Turn> turns) {
     const Request& request = *turn.request;
     StreamCounters* counters = turn.counted ? &hierarchy_.entrance(turn.stream).counters : nullptr;
     if (counters != nullptr) {
-      counters->requests.add(request.op, request.blocks);
+      counters->requests.add(request);
     } else {
       ++hierarchy_.entrance(turn.stream).counters.warmup_requests;
     }

@@ -20,7 +20,7 @@ class Cascade {
 
   const Tier& top() const { return top_; }
 
-  /// Where all streams enter at the top.
+  /// Where all streams enter at the top. It takes only reads and writes.
   void issue(std::span<const Turn> turns);
 
   /// Takes a read or a write from the tiers above, to be decided by `flush` at the latest. `counters` is null

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "tiersim/core/access.hpp"
+#include "tiersim/workload/request.hpp"
 
 namespace tiersim {
 
@@ -50,12 +50,20 @@ struct RequestCounters {
   std::uint64_t writes = 0;
   std::uint64_t block_reads = 0;
   std::uint64_t block_writes = 0;
+  std::uint64_t partial_block_writes = 0;  ///< Part of `block_writes`.
+  std::uint64_t flushes = 0;
+  std::uint64_t discards = 0;
 
   std::uint64_t requests() const { return reads + writes; }
 
-  void add(Op op, std::uint64_t blocks) {
-    ++(op == Op::read ? reads : writes);
-    (op == Op::read ? block_reads : block_writes) += blocks;
+  void add(const Request& request) {
+    if (!moves_data(request.op)) [[unlikely]] {
+      ++(request.op == Op::flush ? flushes : discards);
+      return;
+    }
+    ++(request.op == Op::read ? reads : writes);
+    (request.op == Op::read ? block_reads : block_writes) += request.blocks;
+    partial_block_writes += request.partial_blocks();
   }
 
   RequestCounters& operator+=(const RequestCounters& other) {
@@ -63,6 +71,9 @@ struct RequestCounters {
     writes += other.writes;
     block_reads += other.block_reads;
     block_writes += other.block_writes;
+    partial_block_writes += other.partial_block_writes;
+    flushes += other.flushes;
+    discards += other.discards;
     return *this;
   }
 };
@@ -70,6 +81,7 @@ struct RequestCounters {
 struct StreamCounters {
   RequestCounters requests;
   std::uint64_t warmup_requests = 0;
+  bool has_discarded = false;       ///< Within the warm-up too.
   std::vector<TierCounters> tiers;  ///< Those on the stream's path, by height.
 };
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
+#include <optional>
 #include <vector>
 
 #include "tiersim/hierarchy/transfers.hpp"
@@ -14,10 +16,14 @@ namespace tiersim {
 /// equals, the newest. So fills never stall a request.
 class FillBuffer {
  public:
+  /// A larger buffer chooses among this many of its oldest blocks, and the new one.
+  static constexpr std::size_t most_weighed = 128;
+
   explicit FillBuffer(const FillBufferSpec& spec) : size_(spec.size), writers_(spec.writers) {}
 
-  /// Queues the write of a block that the cache holds. Gives whether a block was dropped, perhaps this one.
-  bool add(Cache& cache, Transfers& transfers, std::uint32_t tier, const Access& access, Step data);
+  /// Queues the write of a block that the cache holds. If one must be dropped for it, perhaps itself, that is
+  /// given, and the caller takes it out of the cache.
+  std::optional<BlockKey> add(Cache& cache, Transfers& transfers, std::uint32_t tier, Slot slot, Step data);
 
  private:
   struct Waiting {
@@ -25,10 +31,13 @@ class FillBuffer {
     Step write;
   };
 
+  std::deque<Waiting>::iterator end_of_weighed();
+  std::optional<BlockKey> make_room(Cache& cache, Transfers& transfers, BlockKey incoming);
+
   Blocks size_;
   std::vector<Step> writers_;  ///< The last write of each.
   std::size_t next_writer_ = 0;
-  std::vector<Waiting> waiting_;
+  std::deque<Waiting> waiting_;
 };
 
 }  // namespace tiersim

@@ -34,6 +34,10 @@ class Future {
     if (recording()) (*latest_)[key] = 0;
   }
 
+  void invalidate(BlockRange range) {
+    if (recording()) latest_->reset(range);
+  }
+
   void prefetch(BlockKey key) const {
     if (recording()) latest_->prefetch(key);
   }

@@ -2,30 +2,37 @@
 
 #include <algorithm>
 
+#include "tiersim/background/cleaners.hpp"
+
 namespace tiersim {
 namespace {
 
-void set_up_cleaning(Tier& tier, const TierSpec& spec) {
-  if (!spec.cleaner && !spec.checkpoint_age) return;
-  Cleaning& cleaning = *(tier.cleaning = std::make_unique<Cleaning>());
-  cleaning.order = &tier.cache->order_dirty_blocks();
-  cleaning.checkpoint_age = spec.checkpoint_age.value_or(UINT64_MAX);
-  if (!spec.cleaner) return;
-  const Blocks capacity = tier.cache->capacity();
-  // A threshold of 100% means a cache that is all dirty, which it can never exceed.
-  cleaning.threshold =
-      std::min(capacity.scaled(spec.cleaner->threshold.fraction), std::max(capacity, Blocks{1}) - Blocks{1});
-  cleaning.target = std::min(capacity.scaled(spec.cleaner->target.fraction), cleaning.threshold);
-  cleaning.sorted = spec.cleaner->sorted;
+/// The most urgent first, since they share the tier's room for jobs.
+Agents agents_for(const WriteBackSpec& spec, Blocks capacity) {
+  Agents agents;
+  if (spec.checkpoint_age) agents.push_back(make_checkpoint(*spec.checkpoint_age));
+  if (spec.age) agents.push_back(make_age_cleaner(*spec.age));
+  if (spec.threshold) {
+    // A threshold of 100% means a cache that is all dirty, which it can never exceed.
+    const Blocks threshold =
+        std::min(capacity.scaled(spec.threshold->fraction), std::max(capacity, Blocks{1}) - Blocks{1});
+    agents.push_back(make_threshold_cleaner(
+        threshold, std::min(capacity.scaled(spec.target.fraction), threshold), spec.sorted));
+  }
+  if (spec.idle) agents.push_back(make_idle_cleaner(*spec.idle, spec.sorted));
+  return agents;
 }
 
 /// Once the tier has its cache, and all tiers their `next`.
-void settle(Tier& tier, const TierSpec& spec, bool timed) {
+void settle(Tier& tier, const Scenario& scenario) {
   for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
-  if (!tier.cache) return;
-  set_up_cleaning(tier, spec);
-  if (timed) tier.cache->load_along(tier.arrivals);
   if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
+  if (tier.write != WritePolicy::back) return;
+  const WriteBackSpec& spec = scenario.tiers[tier.index].write_back;
+  tier.agents = agents_for(spec, tier.cache->capacity());
+  tier.pacing = {spec.depth,
+                 Blocks{std::max<std::uint64_t>(spec.merge.count / scenario.block_size.count, 1)}};
+  if (!tier.agents.empty() || tier.is_volatile || scenario.drain) tier.cache->order_dirty_blocks();
 }
 
 }  // namespace
@@ -33,7 +40,6 @@ void settle(Tier& tier, const TierSpec& spec, bool timed) {
 Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const CacheFactory& cache_factory,
                      Futures& futures)
     : tiers_(scenario.tiers.size()) {
-  const bool timed = scenario.mode == Mode::timed;
   std::vector<bool> idle(tiers_.size());
   for (const std::size_t index : topology.top_down()) {
     const TierSpec& spec = scenario.tiers[index];
@@ -41,11 +47,13 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
     tier.index = static_cast<std::uint32_t>(index);
     tier.height = topology.height(index);
     tier.write = spec.write;
-    tier.has_device = timed && spec.device;
-    if (timed && spec.link_in) tier.link_in = static_cast<LinkId>(tiers_.size() + index);
+    tier.is_empty = spec.is_empty();
+    tier.is_volatile = spec.is_volatile && spec.write == WritePolicy::back;
+    tier.fetches_for_partial_writes = spec.fetches_for_partial_writes;
     if (!spec.next) continue;
     tier.next = &tiers_[*spec.next];
-    if (timed && spec.link_below) tier.link_below = static_cast<LinkId>(index);
+    tier.is_offline = spec.policy.type->needs_future;
+    tier.next_holding = &tiers_[spec.below.value_or(0)];
     if (spec.protocol) tier.below = spec.protocol.type->rules(spec.protocol.settings);
     if (const auto future = futures.find(index); future != futures.end()) tier.future = &future->second;
     if (idle[index] || (tier.future != nullptr && tier.future->recording()))
@@ -57,20 +65,40 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
       tier.prefetch = std::make_unique<PrefetchArea>(
           area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}));
     }
-    tier.fills_synchronously = spec.fills_synchronously;
-    if (spec.fill_buffer && tier.has_device)
-      tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
   }
   std::vector<std::unique_ptr<Cache>> caches = cache_factory.make_caches(idle);
   for (Tier& tier : tiers_) {
     tier.cache = std::move(caches[tier.index]);
-    settle(tier, scenario.tiers[tier.index], timed);
+    settle(tier, scenario);
   }
   for (const StreamSpec& stream : scenario.streams) {
     Tier& tier = tiers_[stream.at];
     entrances_.push_back({.tier = &tier, .counters = {.tiers = std::vector<TierCounters>(tier.height + 1)}});
   }
   find_peers(scenario, topology);
+}
+
+void Hierarchy::begin_timing(const Scenario& scenario, Transfers& transfers) {
+  for (Tier& tier : tiers_) {
+    const TierSpec& spec = scenario.tiers[tier.index];
+    tier.arrived = 0;
+    tier.has_device = spec.device && !tier.is_empty;
+    tier.fills_synchronously = spec.fills_synchronously;
+    if (spec.link_in) tier.link_in = static_cast<LinkId>(tiers_.size() + tier.index);
+    if (spec.link_below) tier.link_below = static_cast<LinkId>(tier.index);
+    if (spec.fill_buffer && tier.has_device)
+      tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
+    if (tier.cache) tier.cache->load_along(tier.arrivals);
+    if (tier.write != WritePolicy::back) continue;
+    tier.holds = std::make_unique<SlotHolds>(transfers, *tier.cache);
+    tier.broken_runs = std::make_unique<BrokenRuns>();
+  }
+}
+
+void Hierarchy::begin_measuring() {
+  for (Tier& tier : tiers_) {
+    if (tier.cache) tier.at_start = {Blocks{tier.cache->blocks().size()}, tier.cache->dirty_blocks()};
+  }
 }
 
 void Hierarchy::find_peers(const Scenario& scenario, const Topology& topology) {

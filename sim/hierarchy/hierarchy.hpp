@@ -37,6 +37,11 @@ class Hierarchy {
   const std::vector<Entrance>& entrances() const { return entrances_; }
   Entrance& entrance(std::uint32_t stream) { return entrances_[stream]; }
 
+  /// Gives the tiers their devices and links. Until then, as in count mode, nothing takes time.
+  void begin_timing(const Scenario& scenario, Transfers& transfers);
+  /// At the end of the warm-up.
+  void begin_measuring();
+
   /// Checks the caches' invariants, and gives each stream's counters.
   std::vector<StreamCounters> finish();
 

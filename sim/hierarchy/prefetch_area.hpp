@@ -17,6 +17,7 @@ class PrefetchArea {
     Step arrival;
     std::uint32_t tag;
     TierCounters* issuer;  ///< Where its prefetch was counted.
+    Slot place;            ///< On the tier's device.
   };
 
   PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own)
@@ -24,11 +25,12 @@ class PrefetchArea {
 
   bool holds(BlockKey key) const { return blocks_.find(key) != Slot::none; }
 
-  void add(BlockKey key, Held held) {
+  /// Its place is after those of the cache's slots. The caller sets the rest.
+  Held& add(BlockKey key, Blocks cache_slots) {
     if (blocks_.size() == capacity_.count) blocks_.erase(order_.pop_oldest());
     const Slot slot = blocks_.insert(key);
     order_.push_newest(slot);
-    held_[slot] = held;
+    return held_[slot] = {.place = static_cast<Slot>(cache_slots.count + static_cast<std::uint64_t>(slot))};
   }
 
   std::optional<Held> take(BlockKey key) {
@@ -38,6 +40,12 @@ class PrefetchArea {
     blocks_.erase(slot);
     return held_[slot];
   }
+
+  void discard(BlockRange range) {
+    for (const Slot slot : range.slots_in(blocks_)) take(blocks_[slot].key());
+  }
+
+  Blocks capacity() const { return capacity_; }
 
   std::unique_ptr<Prefetcher> prefetcher;
   /// They are fetched once the request that raised them has been walked, from when it reached the tier.

@@ -5,9 +5,12 @@
 #include <map>
 #include <memory>
 
+#include "tiersim/background/agent.hpp"
+#include "tiersim/hierarchy/broken_runs.hpp"
 #include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/future.hpp"
 #include "tiersim/hierarchy/prefetch_area.hpp"
+#include "tiersim/hierarchy/slot_holds.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
 #include "tiersim/policy/cache.hpp"
 #include "tiersim/scenario/scenario.hpp"
@@ -20,28 +23,33 @@ using Tap = std::function<void(const Access&, bool counted)>;
 /// Who brought a block to a tier or last made it dirty, and with what hints. They go down with it.
 struct Provenance {
   std::uint32_t stream;
+  std::uint32_t client;
   std::uint32_t range;
   std::uint32_t set;
 
   static Provenance of(const Access& access) {
-    return {access.stream, access.hints->range, access.hints->set};
+    return {access.stream, access.hints->client, access.hints->range, access.hints->set};
   }
 };
 
-/// A write-back tier's checkpoint and cleaner.
-struct Cleaning {
-  DirtyOrder* order = nullptr;
-  std::uint64_t checkpoint_age = UINT64_MAX;
-  Blocks threshold = Blocks::limit();
-  Blocks target;
-  bool sorted = false;
-  std::vector<Slot> batch;
+/// How a tier writes many dirty blocks down: for a cleaner, a flush or a drain.
+struct Pacing {
+  std::uint64_t depth = 1;  ///< Writes under way at once.
+  Blocks merge;             ///< The largest of them.
+};
+
+/// What a cache held when measuring began.
+struct Contents {
+  Blocks all;
+  Blocks dirty;
 };
 
 /// A tier during one pass.
 struct Tier {
   std::unique_ptr<Cache> cache;  ///< Null for a store.
   Tier* next = nullptr;
+  Tier* next_holding =
+      nullptr;  ///< The first after it that is not empty. The rules in `below` are for that one.
   const Tier* store = nullptr;  ///< The one at the end of its chain.
   Future* future = nullptr;     ///< If its policy is offline.
   Tap tap;
@@ -52,23 +60,38 @@ struct Tier {
   std::uint32_t height = 0;
   EdgeRules below;
   WritePolicy write = WritePolicy::through;
-  /// In count mode no tier has a device or a link.
-  bool has_device = false;
-  LinkId link_below = LinkId::none;
-  LinkId link_in = LinkId::none;  ///< The one that entering streams cross.
-  /// Timed mode: when each block's data reaches the tier.
-  SlotArray<Step> arrivals;
+  bool is_empty = false;    ///< It passes on what arrives, unchanged.
+  bool is_offline = false;  ///< Its policy is, though its future may not be recorded yet.
+  bool is_volatile = false;
+  bool fetches_for_partial_writes = false;
   /// Of every dirty block, and of every block if `keeps_origins`.
   SlotArray<Provenance> origins;
   bool keeps_origins = false;
+  Agents agents;
+  Pacing pacing;
+  Nanos used_at;              ///< When a request last reached it.
+  std::uint64_t arrived = 0;  ///< Operations, since timing began.
+  Contents at_start;
+
+  // The rest is set once timing begins.
+  bool has_device = false;
   bool fills_synchronously = false;
-  std::unique_ptr<Cleaning> cleaning;
+  LinkId link_below = LinkId::none;
+  LinkId link_in = LinkId::none;            ///< The one that entering streams cross.
+  SlotArray<Step> arrivals;                 ///< When each block's data reaches the tier.
+  std::unique_ptr<SlotHolds> holds;         ///< If it is write-back.
+  std::unique_ptr<BrokenRuns> broken_runs;  ///< Likewise.
+  CleanTransit transit;
   std::unique_ptr<FillBuffer> fill_buffer;
   std::uint64_t dropped_fills = 0;
 
+  /// Where a cache's writes end: the next write-back tier, or the store.
+  const Tier* sink() const { return next->cache && next->write != WritePolicy::back ? next->sink() : next; }
+
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
   bool is_plain() const {
-    return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions;
+    return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions &&
+           !fetches_for_partial_writes;
   }
 };
 

@@ -13,19 +13,28 @@ Walk::Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest)
           std::ranges::any_of(hierarchy.tiers(), [](const Tier& tier) { return tier.prefetch != nullptr; })),
       uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {}
 
-void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
+void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nanos now) {
   Entrance& entrance = hierarchy_.entrance(stream);
   Tier& top = *entrance.tier;
   counters_ = counted ? &entrance.counters : &uncounted_;
-  if (!counted) ++entrance.counters.warmup_requests;
   stream_ = stream;
-  promoted_at_ = delayed_at_ = nullptr;
+  notes_ = {};
+  now_ = now;
+  in_request_ = true;
+  ++requests_;
   const bool reads = request.op == Op::read;
-  counters_->requests.add(request.op, request.blocks);
+  counters_->requests.add(request);
+  if (!moves_data(request.op)) [[unlikely]] {
+    return issue_command(request, entrance);
+  }
+  if (!counted) ++entrance.counters.warmup_requests;
 
   for (std::uint32_t block = 0; block < request.blocks; ++block) {
-    Access access{
-        .key = request.first.plus(block), .hints = &request.hints, .stream = stream, .op = request.op};
+    Access access{.key = request.first.plus(block),
+                  .hints = &request.hints,
+                  .stream = stream,
+                  .op = request.op,
+                  .partial = request.covers_partly(block)};
     constexpr std::uint32_t lookahead = 8;
     if (block + lookahead < request.blocks) prefetch(top, access.key.plus(lookahead));
     Step step =
@@ -33,9 +42,14 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted) {
     if (entrance.peers) step = keep_coherent(*entrance.peers, access, step);
     step =
         reads ? read(top, access, {}, step, foreground).ready : write(top, access, false, step, foreground);
+    if (request.forced) [[unlikely]] {
+      forced_.push_back(step);
+      continue;
+    }
     step = cross(top.link_in, Direction::up, reads ? Payload::block : Payload::message, step, foreground);
     if (transfers_ != nullptr) transfers_->await(step);
   }
+  if (request.forced) issue_command(request, entrance);
   if (prefetches_) fetch_wishes(entrance, {.hints = &request.hints, .stream = stream});
 }
 
@@ -57,7 +71,7 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
   arrive(tier, access);
   if (!tier.cache) {
     ++count.read_hits;
-    return {io(tier, IoKind::read, access.key, at, urgency)};
+    return {io(tier, IoKind::read, access.key, Slot::none, at, urgency)};
   }
   if (access.op == Op::read_save) ++count.read_saves;
   Cache& cache = *tier.cache;
@@ -67,6 +81,7 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
       return *reply;
   }
   if (slot != Slot::none) return read_hit(tier, slot, access, claim, at, urgency);
+  if (tier.is_empty) return ask_next(tier, access.as(access.op), claim, at, urgency);
   if (claim.promotes || (tier.below.promotes && !claim.keeps))
     return read_promoting(tier, access, claim, at, urgency);
   if (claim.keeps) return read_past(tier, access, claim, at, urgency);
@@ -92,7 +107,8 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
     return {.ready = ready, .kept = claim.promotes};
   }
   const bool dirty = cache.is_dirty(slot);
-  claim.spares_hits && !dirty ? cache.make_spare(slot, access) : cache.remove(slot, access);
+  claim.spares_hits && !dirty ? cache.make_spare(slot, access)
+                              : remove(tier, slot, access, dirty ? ready : Step{});
   return {.ready = ready, .dirty = dirty, .promoted = claim.promotes};
 }
 
@@ -103,10 +119,13 @@ Walk::Reply Walk::read_and_keep(Tier& tier, const Access& access, Admission admi
   const Claim claim{.keeps = !admission.in_passing, .takes_dirty = tier.write == WritePolicy::back};
   const Reply reply = read_below(tier, access, claim, at, urgency);
   if (!first) room = make_room(tier, access, admission, at, background);
-  const Slot slot = insert(tier, access);
-  if (reply.dirty) make_dirty(tier, slot, access);
-  const Step done = store(tier, slot, access, reply.ready, room, urgency);
-  if (reply.dirty) clean(tier, at);
+  const Slot slot = insert(tier, access, room);
+  if (!reply.dirty) return {store(tier, slot, access, reply.ready, room, urgency)};
+  // The tier below has given up the only copy, so the read holds it until it has a slot here.
+  const Step taken = once_room(tier, reply.ready, room);
+  make_dirty(tier, slot, access, taken);
+  const Step done = store(tier, slot, access, taken, {}, urgency);
+  if (!tier.agents.empty()) on_dirty(tier);
   return {done};
 }
 
@@ -118,6 +137,7 @@ Walk::Reply Walk::read_past(Tier& tier, const Access& access, Claim claim, Step 
     const Step room = make_room(tier, access, {}, at, background);
     const Slot slot = cache.insert_spare(access.key);
     if (tier.keeps_origins) tier.origins[slot] = Provenance::of(access);
+    if (tier.holds) tier.holds->take(slot, room);
     return {store(tier, slot, access, reply.ready, room, urgency)};
   }
   return {.ready = reply.ready, .dirty = reply.dirty};
@@ -131,7 +151,7 @@ Walk::Reply Walk::read_promoting(Tier& tier, Access& access, Claim claim, Step a
   const Admission admission = passes ? Admission{false} : cache.admit(access);
   if (!admission) return claim.promotes ? reply : Reply{reply.ready};
   const Step room = make_room(tier, access, admission, at, background);
-  return {.ready = store(tier, insert(tier, access), access, reply.ready, room, urgency),
+  return {.ready = store(tier, insert(tier, access, room), access, reply.ready, room, urgency),
           .kept = claim.promotes};
 }
 
@@ -143,7 +163,12 @@ Walk::Reply Walk::read_below(Tier& tier, const Access& access, Claim claim, Step
   } else {
     claim = {};
   }
-  Access passed = access.as(edge.exclusive && !claim.keeps ? Op::read_save : Op::read);
+  return ask_next(tier, access.as(edge.exclusive && !claim.keeps ? Op::read_save : Op::read), claim, at,
+                  urgency);
+}
+
+[[gnu::always_inline]] inline Walk::Reply Walk::ask_next(Tier& tier, Access passed, Claim claim, Step at,
+                                                         Urgency urgency) {
   const Step sent = cross(tier.link_below, Direction::down, Payload::message, at, urgency);
   Reply reply = read(*tier.next, passed, claim, sent, urgency);
   reply.ready = cross(tier.link_below, Direction::up, Payload::block, reply.ready, urgency);
@@ -152,71 +177,97 @@ Walk::Reply Walk::read_below(Tier& tier, const Access& access, Claim claim, Step
 
 Step Walk::read_out(Tier& tier, Slot slot, Step at, Urgency urgency) {
   if (transfers_ == nullptr) return at;
-  return io(tier, IoKind::read, tier.cache->blocks()[slot].key(), both(at, tier.arrivals[slot]), urgency);
+  return io(tier, IoKind::read, tier.cache->blocks()[slot].key(), slot, both(at, tier.arrivals[slot]),
+            urgency);
 }
 
 // Fills and victims
 
-Slot Walk::insert(Tier& tier, const Access& access) {
+Slot Walk::insert(Tier& tier, const Access& access, Step room) {
   const Slot slot = tier.cache->insert(access);
   if (tier.keeps_origins) tier.origins[slot] = Provenance::of(access);
+  if (tier.holds) tier.holds->take(slot, room);
   return slot;
 }
 
-Step Walk::store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
+void Walk::remove(Tier& tier, Slot slot, const Access& access, Step read_out) {
+  if (tier.holds) {
+    tier.holds->vacate(slot, read_out);
+    if (tier.cache->is_dirty(slot)) transfers_->count_unwritten(tier.index, false, {});
+  }
+  tier.cache->remove(slot, access);
+}
+
+void Walk::drop(Tier& tier, const Access& access) {
+  if (tier.prefetch) tier.prefetch->take(access.key);
+  if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) remove(tier, slot, access);
+}
+
+Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
   if (transfers_ == nullptr) return data;
   tier.arrivals[slot] = data;
   if (!tier.has_device) return data;
-  if (tier.fill_buffer) {
-    if (tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, access, both(data, room)) && counted())
-      ++tier.dropped_fills;
-    return data;
+  if (!tier.fill_buffer) {
+    const Step written = io(tier, IoKind::write, access.key, slot, both(data, room), urgency);
+    tier.transit.add(*transfers_, written, tier.cache->capacity());
+    return written;
   }
-  const Step written =
-      io(tier, IoKind::write, access.key, both(data, room), tier.fills_synchronously ? urgency : background);
-  return tier.fills_synchronously ? written : data;
+  if (const auto key = tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, slot, both(data, room))) {
+    Access dropped = access.as(Op::discard);
+    dropped.key = *key;
+    drop(tier, dropped);
+    if (counted()) ++tier.dropped_fills;
+  }
+  return data;
 }
 
 Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency) {
   Cache& cache = *tier.cache;
   const Slot victim = cache.choose_victim(access, admission);
-  if (victim == Slot::none) return {};
+  if (victim == Slot::none)
+    return tier.holds ? tier.holds->first_free(cache.capacity() - Blocks{cache.blocks().size()}) : Step{};
   if (tier.evictions && counted()) ++(*tier.evictions)[{stream_, tier.origins[victim].stream}];
-  const Step room =
-      cache.is_dirty(victim) || tier.below.demotes ? hand_down(tier, victim, at, urgency) : Step{};
+  if (cache.is_dirty(victim) || tier.below.demotes) hand_down(tier, victim, at, urgency);
   cache.erase(victim);
-  return room;
+  return tier.holds ? tier.holds->free_of(victim) : Step{};
 }
 
-Step Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency) {
-  if (tier.cache->is_dirty(victim)) return write_back(tier, victim, WriteHint::synch, false, at, urgency);
-  if (!tier.cache->owns(victim)) return {};
-  const Provenance origin = tier.origins[victim];
-  const Hints hints{.range = origin.range, .set = origin.set};
-  demote_below(
-      tier,
-      {.key = tier.cache->blocks()[victim].key(), .hints = &hints, .stream = origin.stream, .op = Op::demote},
-      read_out(tier, victim, at, background));
-  return {};
+void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency) {
+  Cache& cache = *tier.cache;
+  const BlockKey key = cache.blocks()[victim].key();
+  if (cache.is_dirty(victim)) {
+    if (tier.broken_runs && counted()) tier.broken_runs->add(key, requests_);
+    write_back(tier, victim, WriteHint::synch, false, at, urgency);
+  } else if (cache.owns(victim)) {
+    const Provenance origin = tier.origins[victim];
+    const Hints hints{.range = origin.range, .set = origin.set};
+    const Step moved =
+        demote_below(tier, {.key = key, .hints = &hints, .stream = origin.stream, .op = Op::demote},
+                     read_out(tier, victim, at, background));
+    if (transfers_ != nullptr) tier.transit.add(*transfers_, moved, cache.capacity());
+  }
 }
 
-void Walk::demote_below(Tier& tier, const Access& access, Step at) {
+Step Walk::demote_below(Tier& tier, const Access& access, Step at) {
   Access passed = access.as(Op::demote);
-  demote(*tier.next, passed, cross(tier.link_below, Direction::down, Payload::block, at, background));
+  return demote(*tier.next, passed, cross(tier.link_below, Direction::down, Payload::block, at, background));
 }
 
-void Walk::demote(Tier& tier, Access& access, Step at) {
+Step Walk::demote(Tier& tier, Access& access, Step at) {
   ++counters(tier).demotes;
   if (tier.prefetch) tier.prefetch->take(access.key);
   arrive(tier, access);
   if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) {
     tier.cache->hit(slot, access);
-  } else if (const Admission admission = tier.cache->admit(access)) {
-    const Step room = make_room(tier, access, admission, at, background);
-    store(tier, insert(tier, access), access, at, room, background);
-  } else if (tier.below.demotes && tier.below.forwards_declined) {
-    demote_below(tier, access, at);
+    return at;
   }
+  if (const Admission admission = tier.cache->admit(access)) {
+    const Step room = make_room(tier, access, admission, at, background);
+    return fill(tier, insert(tier, access, room), access, at, room, background);
+  }
+  return tier.is_empty || (tier.below.demotes && tier.below.forwards_declined)
+             ? demote_below(tier, access, at)
+             : at;
 }
 
 }  // namespace tiersim

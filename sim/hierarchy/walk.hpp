@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -16,23 +17,34 @@ namespace tiersim {
 ///  - the first copy that a read meets on its way down is the latest;
 ///  - the latest data of a block is in the store or in a dirty copy.
 ///
-/// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks; walk_prefetch.cpp has
-/// prefetches.
+/// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks; walk_commands.cpp has
+/// flushes and discards; walk_prefetch.cpp has prefetches.
 class Walk {
  public:
   /// `transfers` is null in count mode, where `rest` may take over the lower tiers.
   Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest = nullptr);
 
   /// A request that is not `counted` is part of the warm-up.
-  void issue(const Request& request, std::uint32_t stream, bool counted);
+  void issue(const Request& request, std::uint32_t stream, bool counted, Nanos now = {});
 
   /// Count mode: issues the turns in order, and loads what each will need a little before it.
   void issue(std::span<const Turn> turns);
 
-  /// Of the last request: a tier where it read a prefetched block, and one where its block was still on its
-  /// way.
-  const Tier* promoted_at() const { return promoted_at_; }
-  const Tier* delayed_at() const { return delayed_at_; }
+  /// What comes next is no request's work, until the next is issued. Each block counts for the stream that
+  /// dirtied it.
+  void leave_request(bool counted, Nanos now);
+  /// An agent's job, as `Site::write_down` describes it.
+  void write_down(Tier& tier, std::span<const Slot> run, WriteHint why);
+  /// Hears of each write that a tier with agents takes.
+  std::function<void(Tier&)> on_dirty;
+
+  /// What the last request met on its way.
+  struct Notes {
+    const Tier* promoted_at = nullptr;  ///< It read a prefetched block there.
+    const Tier* delayed_at = nullptr;  ///< It waits there for a block that is on its way, or else for a slot.
+    bool waits_for_slot = false;
+  };
+  const Notes& notes() const { return notes_; }
 
   /// Starts to load the tables that a coming request will search.
   void prefetch(const Tier& entrance, BlockKey key) const {
@@ -77,28 +89,48 @@ class Walk {
   std::optional<Reply> read_prefetched(Tier& tier, const Access& access, bool cached, Claim claim, Step at,
                                        Urgency urgency);
   void fetch_wishes(const Entrance& entrance, const Access& cause);
+  /// Asks the next tier, across the link.
+  Reply ask_next(Tier& tier, Access passed, Claim claim, Step at, Urgency urgency);
   Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
-  Step absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Urgency urgency);
+  Step write_through(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
+                     Urgency urgency);
+  Step absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
+              Urgency urgency);
   Step write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency);
-  void demote(Tier& tier, Access& access, Step at);
-  void demote_below(Tier& tier, const Access& access, Step at);
+  Step demote(Tier& tier, Access& access, Step at);
+  Step demote_below(Tier& tier, const Access& access, Step at);
 
-  /// Evicts if it must, from `at`. Gives the step at which a dirty victim is safely below.
+  void issue_command(const Request& request, Entrance& entrance);
+  /// Makes all that was written safe, or only these blocks.
+  Step flush(Tier& tier, const std::optional<BlockRange>& only, Step at);
+  Step empty_volatile(Tier& tier, const std::optional<BlockRange>& only, Step at);
+  void discard(Tier& tier, BlockRange range, const Request& request);
+
+  /// Evicts if it must, from `at`. Gives the step at which there is a free slot.
   Step make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency);
-  Step hand_down(Tier& tier, Slot victim, Step at, Urgency urgency);
-  Slot insert(Tier& tier, const Access& access);
-  /// Puts a clean block's data on the tier's device. Gives the step at which the tier is done with it.
-  Step store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency);
+  void hand_down(Tier& tier, Slot victim, Step at, Urgency urgency);
+  Slot insert(Tier& tier, const Access& access, Step room);
+  /// Takes a block out that is no victim. Its slot is in use until `read_out`.
+  void remove(Tier& tier, Slot slot, const Access& access, Step read_out = {});
+  void drop(Tier& tier, const Access& access);
+  /// Puts a clean block's data on the tier's device. Gives the step at which it is there, if that is ever
+  /// waited for.
+  Step fill(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency);
+  /// Likewise, and gives the step at which the operation can go on.
+  Step store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
+    const Step written =
+        fill(tier, slot, access, data, room, tier.fills_synchronously ? urgency : Urgency::background);
+    return tier.fills_synchronously ? written : data;
+  }
   /// Reads a block that the tier holds or is evicting, once it has arrived.
   Step read_out(Tier& tier, Slot slot, Step at, Urgency urgency);
 
   /// Leaves the block clean. `kept`: it stays in the tier.
   Step write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency);
-  void make_dirty(Tier& tier, Slot slot, const Access& access);
-  /// Runs the tier's checkpoint and cleaner.
-  void clean(Tier& tier, Step at);
-  static void drop(Tier& tier, const Access& access);
+  /// `taken` is when the tier takes over the duty to write it down.
+  void make_dirty(Tier& tier, Slot slot, const Access& access, Step taken);
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
+  Step write_back_for_peer(Tier& tier, BlockKey key, Step at);
 
   /// A smaller one stays in the processor's cache by itself.
   static bool is_large(const Tier& tier) { return tier.cache->capacity() > Blocks{2048}; }
@@ -112,14 +144,22 @@ class Walk {
   bool counted() const { return counters_ != &uncounted_; }
   void note_delay(const Tier& tier) {
     ++counters(tier).delayed_hits;
-    if (delayed_at_ == nullptr) delayed_at_ = &tier;
+    if (notes_.delayed_at == nullptr) notes_.delayed_at = &tier;
+  }
+  /// The later of the two, for a block that cannot go on without a slot.
+  Step once_room(const Tier& tier, Step data, Step room) {
+    if (room == Step{} || !transfers_->pending(room)) return data;
+    if (notes_.delayed_at == nullptr) notes_ = {notes_.promoted_at, &tier, true};
+    return transfers_->both(data, room);
   }
   void arrive(Tier& tier, Access& access) {
+    ++tier.arrived;
+    if (!for_agent_) tier.used_at = now_;
     if (tier.tap) tier.tap(access, counted());
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
-  Step io(const Tier& tier, IoKind kind, const BlockKey& key, Step after, Urgency urgency) {
-    return tier.has_device ? transfers_->io(tier.index, kind, key, after, urgency) : after;
+  Step io(const Tier& tier, IoKind kind, const BlockKey& key, Slot slot, Step after, Urgency urgency) {
+    return tier.has_device ? transfers_->io(tier.index, kind, key, slot, after, urgency) : after;
   }
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
     return link == LinkId::none ? after : transfers_->cross(link, direction, payload, after, urgency);
@@ -132,8 +172,12 @@ class Walk {
   Cascade* rest_;
   const Tier* rest_top_;
   bool prefetches_;
-  const Tier* promoted_at_ = nullptr;
-  const Tier* delayed_at_ = nullptr;
+  Notes notes_;
+  std::vector<Step> forced_;  ///< Where the blocks of a forced write end, before they are made safe.
+  Nanos now_;
+  std::uint64_t requests_ = 0;
+  bool in_request_ = false;
+  bool for_agent_ = false;
   std::uint32_t stream_ = 0;
   StreamCounters uncounted_;
   StreamCounters* counters_ = &uncounted_;

@@ -20,17 +20,16 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
   ++count.read_hits;
   ++count.prefetch_hits;
   ++held->issuer->prefetches_used;
-  if (urgency == foreground) promoted_at_ = &tier;
+  if (urgency == foreground) notes_.promoted_at = &tier;
   if (transfers_ != nullptr && transfers_->pending(held->arrival)) note_delay(tier);
   // The block is on the device already, and only changes hands.
   if (claim.keeps) {
     tier.cache->pass(access);
   } else if (const Admission admission = tier.cache->admit(access)) {
-    make_room(tier, access, admission, at, background);
-    const Slot slot = insert(tier, access);
+    const Slot slot = insert(tier, access, make_room(tier, access, admission, at, background));
     if (transfers_ != nullptr) tier.arrivals[slot] = held->arrival;
   }
-  return Reply{io(tier, IoKind::read, access.key, both(at, held->arrival), urgency)};
+  return Reply{io(tier, IoKind::read, access.key, held->place, both(at, held->arrival), urgency)};
 }
 
 void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
@@ -47,8 +46,11 @@ void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
       ++counters(*tier).prefetches;
       area.prefetcher->on_issue(wish.tag);
       const Step arrival = read_below(*tier, access, {.keeps = true}, at, background).ready;
-      io(*tier, IoKind::write, wish.key, arrival, background);
-      area.add(wish.key, {arrival, wish.tag, &counters(*tier)});
+      PrefetchArea::Held& held = area.add(wish.key, tier->cache->capacity());
+      held = {arrival, wish.tag, &counters(*tier), held.place};
+      const Step written = io(*tier, IoKind::write, wish.key, held.place, arrival, background);
+      if (transfers_ != nullptr)
+        tier->transit.add(*transfers_, written, tier->cache->capacity() + area.capacity());
     }
     area.wishes.clear();
   }

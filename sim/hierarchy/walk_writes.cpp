@@ -10,57 +10,76 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   if (hands_over(tier, access)) return {};
   ++counters(tier).writes;
   arrive(tier, access);
-  if (!tier.cache) return io(tier, IoKind::write, access.key, at, urgency);
-  if (tier.prefetch) tier.prefetch->take(access.key);
+  if (!tier.cache) return io(tier, IoKind::write, access.key, Slot::none, at, urgency);
+  const auto prefetched = tier.prefetch ? tier.prefetch->take(access.key) : std::nullopt;
   Cache& cache = *tier.cache;
+  const bool absorbs = tier.write == WritePolicy::back;
   // A write-back tier takes even a block that a tier above keeps: the write has to end somewhere.
-  const bool wanted = tier.write == WritePolicy::back || (tier.write == WritePolicy::through && !kept_above);
+  const bool wanted = absorbs || (tier.write == WritePolicy::through && !kept_above);
   Slot slot = cache.find(access.key);
+  const bool has_the_rest = slot != Slot::none || prefetched;
   if (slot == Slot::none) {
     if (!wanted) cache.pass(access);
   } else if (wanted && !cache.is_spare(slot)) {
     cache.hit(slot, access);
   } else {
-    cache.remove(std::exchange(slot, Slot::none), access);
+    remove(tier, std::exchange(slot, Slot::none), access);
   }
   const Admission admission = wanted && slot == Slot::none ? cache.admit(access) : Admission{wanted};
   if (!admission) return write_below(tier, access, kept_above, at, urgency);
-  if (tier.write == WritePolicy::back) return absorb(tier, slot, access, admission, at, urgency);
 
+  Step whole = at;  // When the tier has all of the block.
+  if (access.partial && tier.fetches_for_partial_writes && !has_the_rest) {
+    const Claim claim{.keeps = true, .takes_dirty = absorbs};
+    whole = read_below(tier, access, claim, at, absorbs ? urgency : background).ready;
+  } else if (access.partial && tier.fetches_for_partial_writes && transfers_ != nullptr) {
+    whole = both(at, prefetched ? prefetched->arrival : (slot == Slot::none ? Step{} : tier.arrivals[slot]));
+  }
+  return absorbs ? absorb(tier, slot, access, admission, at, whole, urgency)
+                 : write_through(tier, slot, access, admission, at, whole, urgency);
+}
+
+Step Walk::write_through(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
+                         Urgency urgency) {
   const Step done = write_below(
-      tier, access, tier.below.exclusive && (slot == Slot::none || cache.owns(slot)), at, urgency);
+      tier, access, tier.below.exclusive && (slot == Slot::none || tier.cache->owns(slot)), at, urgency);
   Step room;
   if (slot == Slot::none) {
     room = make_room(tier, access, admission, at, background);
-    slot = insert(tier, access);
+    slot = insert(tier, access, room);
   }
-  const Step stored = store(tier, slot, access, at, room, urgency);
-  return stored == at ? done : both(done, stored);
+  const Step stored = store(tier, slot, access, data, room, urgency);
+  return stored == data ? done : both(done, stored);
 }
 
-Step Walk::absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at,
+Step Walk::absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
                   Urgency urgency) {
-  for (Tier* upper = &tier; upper->below.exclusive; upper = upper->next) drop(*upper->next, access);
-  if (slot == Slot::none) {
-    at = both(at, make_room(tier, access, admission, at, urgency));
-    slot = insert(tier, access);
-  }
-  make_dirty(tier, slot, access);
-  if (transfers_ != nullptr) tier.arrivals[slot] = at;
-  const Step done = io(tier, IoKind::write, access.key, at, urgency);
-  clean(tier, at);
+  for (Tier* upper = &tier; upper->below.exclusive; upper = upper->next_holding)
+    drop(*upper->next_holding, access);
+  if (slot == Slot::none) slot = insert(tier, access, make_room(tier, access, admission, at, urgency));
+  if (tier.holds) tier.arrivals[slot] = data = once_room(tier, data, tier.holds->room(slot));
+  const Step done = io(tier, IoKind::write, access.key, slot, data, urgency);
+  make_dirty(tier, slot, access, done);
+  if (!tier.agents.empty()) on_dirty(tier);
   return done;
 }
 
 Step Walk::write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency) {
   const Step sent = cross(tier.link_below, Direction::down, Payload::block, at, urgency);
   Access passed = access.as(Op::write);
-  const Step done = write(*tier.next, passed, kept && tier.below.exclusive, sent, urgency);
+  passed.partial = access.partial;
+  const Step done = write(*tier.next, passed, kept && (tier.below.exclusive || tier.is_empty), sent, urgency);
   return cross(tier.link_below, Direction::up, Payload::message, done, urgency);
 }
 
-void Walk::make_dirty(Tier& tier, Slot slot, const Access& access) {
-  tier.cache->make_dirty(slot);
+void Walk::make_dirty(Tier& tier, Slot slot, const Access& access, Step taken) {
+  if (tier.holds && !tier.cache->is_dirty(slot)) {
+    // While an earlier version is on its way down, the slot is counted already.
+    const Step earlier = tier.holds->safe(slot);
+    transfers_->count_unwritten(tier.index, true,
+                                earlier != Step{} && transfers_->pending(earlier) ? earlier : taken);
+  }
+  tier.cache->make_dirty(slot, now_);
   tier.origins[slot] = Provenance::of(access);
 }
 
@@ -68,50 +87,68 @@ Step Walk::write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, 
   ++counters(tier).write_backs;
   tier.cache->make_clean(slot);
   const Provenance origin = tier.origins[slot];
-  const Hints hints{.range = origin.range, .set = origin.set, .write = why};
-  return write_below(
-      tier,
-      {.key = tier.cache->blocks()[slot].key(), .hints = &hints, .stream = origin.stream, .op = Op::write},
-      kept, read_out(tier, slot, at, urgency), urgency);
+  const Hints hints{.range = origin.range, .set = origin.set, .client = origin.client, .write = why};
+  const Access access{
+      .key = tier.cache->blocks()[slot].key(), .hints = &hints, .stream = origin.stream, .op = Op::write};
+  if (!tier.holds) return write_below(tier, access, kept, at, urgency);
+  const std::uint32_t client = std::exchange(transfers_->owner.client, origin.client);
+  const Step safe =
+      tier.holds->send(slot, write_below(tier, access, kept, read_out(tier, slot, at, urgency), urgency));
+  transfers_->count_unwritten(tier.index, false, safe);
+  transfers_->owner.client = client;
+  return safe;
 }
 
-void Walk::clean(Tier& tier, Step at) {
-  if (!tier.cleaning) return;
-  Cleaning& cleaning = *tier.cleaning;
-  DirtyOrder& dirty = *cleaning.order;
-  for (Slot old = dirty.older_than(cleaning.checkpoint_age); old != Slot::none;
-       old = dirty.older_than(cleaning.checkpoint_age)) {
-    write_back(tier, old, WriteHint::recov, true, at, background);
+// Agents
+
+void Walk::leave_request(bool counted, Nanos now) {
+  in_request_ = false;
+  now_ = now;
+  counters_ = counted ? &hierarchy_.entrance(0).counters : &uncounted_;
+}
+
+void Walk::write_down(Tier& tier, std::span<const Slot> run, WriteHint why) {
+  const bool nested = std::exchange(for_agent_, true);
+  for (const Slot slot : run) {
+    if (!in_request_ && !nested) {
+      stream_ = tier.origins[slot].stream;
+      if (counted()) counters_ = &hierarchy_.entrance(stream_).counters;
+    }
+    const Step safe = write_back(tier, slot, why, true, {}, background);
+    if (transfers_ != nullptr) transfers_->await(safe);
   }
-  if (dirty.size() <= cleaning.threshold) return;
-  cleaning.batch.clear();
-  while (dirty.size() > cleaning.target) tier.cache->make_clean(cleaning.batch.emplace_back(dirty.coldest()));
-  if (cleaning.sorted)
-    std::ranges::sort(cleaning.batch, {}, [&](Slot slot) { return tier.cache->blocks()[slot].key(); });
-  for (const Slot slot : cleaning.batch) write_back(tier, slot, WriteHint::replace, true, at, background);
+  for_agent_ = nested;
 }
 
-void Walk::drop(Tier& tier, const Access& access) {
-  if (tier.prefetch) tier.prefetch->take(access.key);
-  if (const Slot slot = tier.cache->find(access.key); slot != Slot::none) tier.cache->remove(slot, access);
-}
+// Peers
 
 // Clients of one address space see each other's writes: a write voids their copies, and a read first
-// has them write a dirty copy back.
+// has them write a dirty copy back. So does a write that will fetch the rest of its block.
 Step Walk::keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at) {
-  StreamCounters* const own = counters_;
+  bool reads = access.op != Op::write;
+  for (const Tier* tier = hierarchy_.entrance(stream_).tier; access.partial && tier != nullptr;
+       tier = tier->next)
+    reads = reads || tier->fetches_for_partial_writes;
   for (Tier* peer : peers) {
-    Tier& tier = *peer;
-    if (access.op == Op::write) {
-      if (tier.future != nullptr) tier.future->invalidate(access.key);
-      drop(tier, access);
-      continue;
-    }
-    const Slot slot = tier.write == WritePolicy::back ? tier.cache->find(access.key) : Slot::none;
-    if (slot == Slot::none || !tier.cache->is_dirty(slot)) continue;
-    if (counted()) counters_ = &hierarchy_.entrance(tier.origins[slot].stream).counters;
-    at = write_back(tier, slot, WriteHint::recov, true, at, foreground);
+    if (reads && peer->write == WritePolicy::back) at = write_back_for_peer(*peer, access.key, at);
+    if (access.op != Op::write) continue;
+    if (peer->future != nullptr) peer->future->invalidate(access.key);
+    drop(*peer, access);
   }
+  return at;
+}
+
+/// The work is booked to the stream that dirtied the block, whose tier this is.
+Step Walk::write_back_for_peer(Tier& tier, BlockKey key, Step at) {
+  const Slot slot = tier.cache->find(key);
+  if (slot == Slot::none) return at;
+  if (!tier.cache->is_dirty(slot)) return tier.holds ? both(at, tier.holds->safe(slot)) : at;
+  StreamCounters* const own = counters_;
+  const std::uint32_t writer = tier.origins[slot].stream;
+  if (counted()) counters_ = &hierarchy_.entrance(writer).counters;
+  if (transfers_ != nullptr) transfers_->owner.stream = writer;
+  at = write_back(tier, slot, WriteHint::recov, true, at, foreground);
+  if (transfers_ != nullptr) transfers_->owner.stream = stream_;
   counters_ = own;
   return at;
 }

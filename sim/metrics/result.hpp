@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "tiersim/core/details.hpp"
+#include "tiersim/device/report.hpp"
 #include "tiersim/hierarchy/counters.hpp"
 #include "tiersim/metrics/histogram.hpp"
 
@@ -29,8 +30,15 @@ struct DeviceUse {
 struct StreamTiming {
   Histogram read_latency;
   Histogram write_latency;
+  Histogram flush_latency;
   Nanos last_completion;
-  std::vector<DeviceUse> devices;  ///< Those on the stream's path, by height.
+  std::uint64_t late_warmup_requests = 0;  ///< Those of the warm-up that completed after it.
+  std::vector<DeviceUse> devices;          ///< Those on the stream's path, by height.
+
+  void add(Op op, Nanos latency) {
+    if (op != Op::discard)
+      (op == Op::read ? read_latency : op == Op::write ? write_latency : flush_latency).add(latency);
+  }
 };
 
 /// Means over the time that was measured.
@@ -39,6 +47,40 @@ struct TierLoad {
   double queue_length = 0;
   /// Of the busiest direction of the links into the tier, if they have a bandwidth.
   std::optional<double> link_utilization;
+  std::optional<FlashWork> flash;
+};
+
+/// What a timed run counted of itself, for the audit. Each entry names its subject: "the device of tier
+/// \"hdd\"".
+struct Books {
+  struct Ceiling {
+    std::string subject;
+    Nanos least_time;  ///< For what it moved.
+    double transfers = 0;
+  };
+  struct Flow {
+    std::string subject;
+    Blocks sent;
+    Blocks moved;
+    Blocks under_way;
+  };
+  struct Holding {
+    std::string subject;
+    Blocks most_unwritten;
+    Blocks capacity;
+  };
+  /// In nanoseconds: the integral of its length, and the sum of the times spent in it.
+  struct Queue {
+    std::string subject;
+    double area = 0;
+    double waits = 0;
+  };
+
+  Nanos duration;
+  std::vector<Ceiling> ceilings;
+  std::vector<Flow> flows;
+  std::vector<Holding> holdings;
+  std::vector<Queue> queues;
 };
 
 struct Timing {
@@ -46,6 +88,9 @@ struct Timing {
   Nanos end;    ///< The last request's completion.
   std::vector<StreamTiming> streams;
   std::vector<TierLoad> tiers;
+  std::optional<Nanos> drain;  ///< How long it took, from `end`.
+  bool overloaded = false;
+  Books books;
 };
 
 /// What ideal caches would do with a run's requests.
@@ -68,6 +113,7 @@ struct Result {
   std::map<std::pair<std::size_t, std::size_t>, Details> stream_tier_details;
   std::optional<Bounds> bounds;
   bool used_whole_trace = false;
+  bool outgrows_store = false;
   std::vector<std::string> warnings;
 };
 

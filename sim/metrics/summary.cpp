@@ -16,6 +16,8 @@ struct Totals {
   std::map<std::size_t, DeviceUse> devices;
   Histogram read_latency;
   Histogram write_latency;
+  Histogram flush_latency;
+  std::uint64_t late_warmup_requests = 0;
   Nanos begin;
   Nanos end;
 };
@@ -75,11 +77,13 @@ class Summarizer {
     for (std::size_t stream = 0; stream < scenario_.streams.size(); ++stream) {
       streams.emplace_back(scenario_.streams[stream].name, of_stream(stream));
     }
+    if (result_.timing && result_.timing->drain) json["drain_s"] = in_seconds(*result_.timing->drain);
     if (const auto footprint = workload_.footprint()) json["footprint_blocks"] = footprint->count;
     if (result_.bounds)
       json["bounds"] = {{"lower", of_bound(result_.bounds->lower, true)},
                         {"achievable", of_bound(result_.bounds->achievable, false)}};
     if (result_.used_whole_trace) json["used_whole_trace"] = true;
+    if (result_.outgrows_store) json["outgrows_store"] = true;
     add_details(json, result_.run_details);
     json["warnings"] = result_.warnings;
     return json;
@@ -96,6 +100,8 @@ class Summarizer {
     if (timing == nullptr) return;
     totals.read_latency += timing->read_latency;
     totals.write_latency += timing->write_latency;
+    totals.flush_latency += timing->flush_latency;
+    totals.late_warmup_requests += timing->late_warmup_requests;
     totals.end = std::max(totals.end, timing->last_completion);
   }
 
@@ -126,7 +132,9 @@ class Summarizer {
                  {"reads", requests.reads},
                  {"writes", requests.writes},
                  {"block_reads", requests.block_reads},
-                 {"block_writes", requests.block_writes}};
+                 {"block_writes", requests.block_writes},
+                 {"flushes", requests.flushes},
+                 {"discards", requests.discards}};
     json["weighted_io_cost"] =
         std::accumulate(totals.tiers.begin(), totals.tiers.end(), 0.0, [&](double sum, const auto& tier) {
           return sum + weighted_cost(tier.second, scenario_.tiers[tier.first].cost);
@@ -134,11 +142,15 @@ class Summarizer {
     if (result_.timing && requests.requests() > 0) {
       const Nanos elapsed = totals.end - totals.begin;
       json["elapsed_s"] = in_seconds(elapsed);
-      if (elapsed.count > 0) json["iops"] = static_cast<double>(requests.requests()) / in_seconds(elapsed);
+      // An overloaded device spends much of that time on requests of the warm-up.
+      const std::uint64_t served =
+          requests.requests() + (result_.timing->overloaded ? totals.late_warmup_requests : 0);
+      if (elapsed.count > 0) json["iops"] = static_cast<double>(served) / in_seconds(elapsed);
       const Histogram latency = Histogram(totals.read_latency) += totals.write_latency;
       add_latency(json, "latency_us", latency);
       add_latency(json, "read_latency_us", totals.read_latency);
       add_latency(json, "write_latency_us", totals.write_latency);
+      add_latency(json, "flush_latency_us", totals.flush_latency);
       for (const std::uint64_t thousandths : listed_thousandths) {
         if (latency.count() > 0)
           json["latency_percentiles_us"].push_back(in_microseconds(latency.percentile(thousandths)));

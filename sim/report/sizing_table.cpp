@@ -55,8 +55,9 @@ std::string tally(const Json& runs, const Json& sizing) {
         " Ruled out by estimates: {} by miss-ratio curves, {} in count mode; --exhaustive times all.",
         count("ruled_out_by_curves"), count("ruled_out_by_counts"));
   }
-  for (const auto& [key, what] :
-       {std::pair("overloaded", "Overloaded, and so left out"), {"error", "Failed, and so not considered"}}) {
+  for (const auto& [key, what] : {std::pair("overloaded", "Overloaded, and so left out"),
+                                  {"outgrows_store", "Too small for the data, and so left out"},
+                                  {"error", "Failed, and so not considered"}}) {
     const auto some =
         std::ranges::count_if(runs, [name = key](const Json& run) { return run.contains(name); });
     if (some > 0) text += fmt::format(" {}: {}.", what, some);

@@ -46,6 +46,8 @@ class SideBySide {
     add({"p99 latency", {"latency_us", "p99"}, Style::microseconds});
     add({"Requests a second", {"iops"}});
     add({"Elapsed", {"elapsed_s"}, Style::seconds});
+    add({"Mean flush latency", {"flush_latency_us", "mean"}, Style::microseconds});
+    add({"Drain", {"drain_s"}, Style::seconds});
     add({"Fairness (Jain)", {"fairness"}});
     add_by_tier("Read hit ratio", "hit_ratio", Style::share, false);
     add_by_tier("Device utilisation", "utilization", Style::share, true);
@@ -118,6 +120,8 @@ std::vector<Column> columns_for(const Json& runs) {
   columns.push_back({{"mean", {"latency_us", "mean"}, Style::microseconds}, true});
   columns.push_back({{"p99", {"latency_us", "p99"}, Style::microseconds}});
   columns.push_back({{"IOPS", {"iops"}}});
+  columns.push_back({{"flush", {"flush_latency_us", "mean"}, Style::microseconds}});
+  columns.push_back({{"drain", {"drain_s"}, Style::seconds}});
   if (const auto streams = names_in(runs, "streams"); streams.size() > 1 && streams.size() < most_in_a_row) {
     for (const std::string& name : streams) {
       columns.push_back(

@@ -40,6 +40,9 @@ std::string overview(const Json& stats) {
       {"Sequential runs",
        fmt::format("{} requests on average, {} at most", readable(number_in(stats["sequential_run"], "mean")),
                    readable(number_in(stats["sequential_run"], "max")))}};
+  for (const auto& [label, key] : {std::pair("Flushes", "flushes"), {"Discards", "discards"}}) {
+    if (number_in(stats, key) > 0) rows.push_back({label, readable(number_in(stats, key))});
+  }
   if (stats.contains("duration_s"))
     rows.push_back({"Duration", readable(seconds(1).scaled(number_in(stats, "duration_s")))});
   if (stats.contains("iops"))

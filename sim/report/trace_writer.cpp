@@ -32,9 +32,13 @@ class CsvWriter final : public TraceWriter {
   void write(const Record& record, Extent /*extent*/) override {
     line_.clear();
     if (traits_.has_times) line_.append(std::to_string(record.time.count)).append(1, ',');
-    line_ += record.op == Op::read ? "read" : "write";
-    add(traits_.named_blocks ? record.block_name : std::to_string(record.start));
-    add(std::to_string(record.length));
+    line_ += record.forced ? "fua" : name_of(record.op);
+    if (record.op == Op::flush) {
+      line_ += ",,";
+    } else {
+      add(traits_.named_blocks ? record.block_name : std::to_string(record.start));
+      add(std::to_string(record.length));
+    }
     for (const Label& label : labels_) add(record.*label.member);
     if (traits_.has_write_hints) add(name_of(record.write_hint));
     for (const std::string_view hint : record.hints) add(hint);
@@ -66,6 +70,10 @@ class OracleGeneralWriter final : public TraceWriter {
         block_size_(static_cast<std::uint32_t>(block_size.count)) {}
 
   void write(const Record& record, Extent extent) override {
+    if (!moves_data(record.op)) {
+      ++left_out_;
+      return;
+    }
     writes_ += record.op == Op::write ? 1 : 0;
     std::array<char, record_size> bytes{};
     store(bytes, 0, static_cast<std::uint32_t>(record.time.count / seconds(1).count));
@@ -82,6 +90,9 @@ class OracleGeneralWriter final : public TraceWriter {
     std::vector<std::string> losses;
     if (writes_ > 0)
       losses.push_back("oracle-general has no writes, so these became reads: " + with_commas(writes_));
+    if (left_out_ > 0)
+      losses.push_back("oracle-general has no flushes or discards, so these are left out: " +
+                       with_commas(left_out_));
     if (renumber_)
       losses.emplace_back(
           "oracle-general has no volumes, so blocks are numbered anew in order of first access");
@@ -129,6 +140,7 @@ class OracleGeneralWriter final : public TraceWriter {
   NameTable volumes_;
   BlockMap<std::uint64_t> numbers_;
   std::uint64_t writes_ = 0;
+  std::uint64_t left_out_ = 0;
 };
 
 }  // namespace

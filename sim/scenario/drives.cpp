@@ -17,14 +17,14 @@ std::optional<T> device_key(const TierSpec& tier, std::string_view key) {
 
 Drives Drives::of(const TierSpec& tier) {
   return {device_key<std::uint64_t>(tier, "stripes").value_or(1),
-          device_key<std::uint64_t>(tier, "mirrors").value_or(1), device_key<Bytes>(tier, "size")};
+          device_key<std::uint64_t>(tier, "mirrors").value_or(1), device_key<Bytes>(tier, "size"),
+          device_key<double>(tier, "fill") && !tier.device.settings.given("fill")};
 }
 
 bool outgrows_drives(const TierSpec& tier, Bytes block_size) {
-  const Drives drives = Drives::of(tier);
+  const std::optional<Bytes> room = Drives::of(tier).room();
   const auto* capacity = std::get_if<Blocks>(&tier.capacity);
-  return drives.size && capacity != nullptr &&
-         capacity->real() > static_cast<double>(drives.stripes) * (*drives.size / block_size);
+  return room && capacity != nullptr && capacity->real() > *room / block_size;
 }
 
 }  // namespace tiersim

@@ -10,9 +10,14 @@ namespace tiersim {
 struct Drives {
   std::uint64_t stripes = 1;
   std::uint64_t mirrors = 1;
-  std::optional<Bytes> size;  ///< Of each.
+  std::optional<Bytes> size;       ///< Of each.
+  bool is_new_by_default = false;  ///< It has a `fill`, which the user has not given.
 
   static Drives of(const TierSpec& tier);
+  /// What they hold together.
+  std::optional<Bytes> room() const {
+    return size ? std::optional(size->scaled(static_cast<double>(stripes))) : std::nullopt;
+  }
 };
 
 /// Whether a cache is larger than its drives together. One whose capacity is still a share is not.

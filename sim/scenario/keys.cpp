@@ -1,6 +1,7 @@
 #include "tiersim/scenario/keys.hpp"
 
 #include "tiersim/scenario/limits.hpp"
+#include "tiersim/scenario/scenario.hpp"
 
 namespace tiersim::keys {
 
@@ -25,6 +26,13 @@ const Parameters& top_level() {
       {"seed", Kind::integer, "Seeds every random choice.", std::uint64_t{1}},
       {"warmup", Kind::integer | Kind::percent | Kind::duration,
        "Requests, a share of them or a time: simulated but not counted.", std::uint64_t{0}},
+      {.name = "warmup_mode",
+       .summary =
+           "With `count` the warm-up takes no time, so timing starts with warm caches and empty queues.",
+       .fallback = "timed"s,
+       .choices = {"timed", "count"}},
+      {"drain", Kind::flag,
+       "After the last request, writes all dirty blocks down; counted, and timed as `drain_s`.", false},
       {.name = "stop",
        .summary = "The run ends with the last stream to end, or with the first.",
        .fallback = "longest"s,
@@ -101,14 +109,27 @@ const Parameters& tier() {
       {.name = "cleaner",
        .kind = Kind::table,
        .summary =
-           "Write-back: writes the least recently used dirty blocks down in the background, as `replace`.",
-       .fields = {{.name = "threshold",
-                   .kind = Kind::fraction,
-                   .summary = "It starts when more of the capacity than this is dirty.",
-                   .required = true},
-                  {"target", Kind::fraction,
-                   "It stops at this much: `threshold` if left out, or 0 when sorted."},
-                  {"sorted", Kind::flag, "Writes each batch in the order of its addresses.", false}}},
+           "Write-back: writes dirty blocks down in the background, by any of `threshold`, `age` and `idle`.",
+       .fields =
+           {{"threshold", Kind::fraction,
+             "It writes the least recently used once more of the capacity than this is dirty."},
+            {"target", Kind::fraction, "It stops at this much: `threshold` if left out, or 0 when sorted."},
+            {"sorted", Kind::flag, "Writes each batch in the order of its addresses.", false},
+            {"age", Kind::duration, "It writes a block that has been dirty for this long."},
+            {"idle", Kind::duration, "It writes while no request has used the tier below for this long."},
+            count_parameter("depth", "Writes that it has under way at once.", WriteBackSpec{}.depth, 65536),
+            {"merge", Kind::bytes, "The largest write that dirty neighbours make together.",
+             WriteBackSpec{}.merge}}},
+      {"volatile", Kind::flag,
+       "Its contents do not survive a loss of power, so a flush writes its dirty blocks down.", false},
+      {.name = "partial_writes",
+       .summary = "A write to a part of a missing block counts as the whole block, or fetches the rest.",
+       .fallback = "whole"s,
+       .choices = {"whole", "fetch"}},
+      {.name = "spread",
+       .kind = Kind::fraction,
+       .summary = "A store: spreads its data over this share of its drives, as on drives that are so full.",
+       .positive = true},
       {.name = "checkpoint_age",
        .kind = Kind::integer,
        .summary =
@@ -180,8 +201,8 @@ const Parameters& tier() {
                    .summary = "I/Os that the device gets at once.",
                    .required = true,
                    .least = 1}}},
-      {"backlog", Kind::integer, "Background transfers that may queue here before requests stall.",
-       std::uint64_t{64}},
+      {"backlog", Kind::integer,
+       "Background transfers that requests may leave behind here before they stall.", std::uint64_t{64}},
   };
   return keys;
 }
@@ -244,6 +265,7 @@ const Parameters& stream() {
        .fallback = std::uint64_t{1},
        .least = 1,
        .most = limits::streams},
+      {"stagger", Kind::duration, "Each copy starts this much after the last.", Nanos{}},
       {"space", Kind::text, "Streams that name the same address space share blocks; others share none."},
       {.name = "ranges",
        .kind = Kind::text | Kind::named,
@@ -285,7 +307,11 @@ const Parameters& trace() {
                    "For `time`, `offset` and `size`: \"ms\", \"100ns\", \"sectors\", \"4KiB\"."},
                   {"read", Kind::texts, "For `op`: how a read is spelt."},
                   {"write", Kind::texts, "For `op`: how a write is spelt."},
-                  {"skip", Kind::texts, "For `op`: operations that move no data."}}},
+                  {"flush", Kind::texts, "For `op`: how a flush is spelt."},
+                  {"discard", Kind::texts, "For `op`: how a discard is spelt."},
+                  {"skip", Kind::texts, "For `op`: operations that are to be left out."}}},
+      count_parameter("passes", "Replays the trace this many times, each one mean gap after the last.", 1,
+                      1e9),
       {.name = "on_error",
        .summary = "A malformed record ends the run, or is skipped and counted.",
        .fallback = "fail"s,

@@ -47,20 +47,22 @@ void refuse_prefetching_with_promote(const TierSpec& upper, const TierSpec& lowe
 }  // namespace
 
 void assign_managers(std::vector<TierSpec>& tiers) {
-  const auto joins_caches = [&](const TierSpec& tier) { return tier.next && !tiers[*tier.next].is_store(); };
+  const auto joins_caches = [&](const TierSpec& tier) {
+    return tier.protocol && !tiers[tier.below.value_or(0)].is_store();
+  };
   for (TierSpec& tier : tiers) {
     if (!joins_caches(tier) || !tier.protocol.type->manage) continue;
     appoint(tier, tier.protocol);
-    appoint(tiers[tier.next.value_or(0)], tier.protocol);
+    appoint(tiers[tier.below.value_or(0)], tier.protocol);
   }
   for (TierSpec& tier : tiers) {
-    if (tier.is_store()) continue;
+    if (!tier.protocol) continue;
     if (!joins_caches(tier)) {
       // Such a protocol can also manage one level alone.
       if (!tier.manager && tier.protocol.type->manage) tier.manager = tier.protocol;
       tier.protocol = {};
     }
-    if (tier.protocol) refuse_prefetching_with_promote(tier, tiers[tier.next.value_or(0)]);
+    if (tier.protocol) refuse_prefetching_with_promote(tier, tiers[tier.below.value_or(0)]);
     if (tier.manager) refuse_overruled_keys(tier);
   }
 }

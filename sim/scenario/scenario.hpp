@@ -32,10 +32,18 @@ struct LinkSpec {
   bool is_shared() const { return !network.empty() || upper_host != lower_host; }
 };
 
-struct CleanerSpec {
-  Share threshold;
+/// When and how a write-back tier writes dirty blocks down that it is not evicting.
+struct WriteBackSpec {
+  std::optional<Share> threshold;
   Share target;
   bool sorted = false;
+  std::optional<Nanos> age;
+  std::optional<Nanos> idle;
+  std::optional<std::uint64_t> checkpoint_age;
+  std::uint64_t depth = 32;
+  Bytes merge{1 << 20};
+
+  bool has_timers() const { return age || idle; }
 };
 
 struct FillBufferSpec {
@@ -47,15 +55,18 @@ struct TierSpec {
   std::string name;
   Settings keys;  ///< As written, for messages that point at a key.
   std::optional<std::size_t> next;
-  bool is_top = true;  ///< No tier names it as `next`.
+  std::optional<std::size_t> below;  ///< The first tier after it that is not empty.
+  bool is_top = true;                ///< No tier names it as `next`.
   /// A share of the footprint becomes a number of blocks when the workload is prepared.
   std::variant<Blocks, Share> capacity;
   Choice<PolicyType> policy;
-  Choice<ProtocolType> protocol;  ///< Of the edge below; none unless that leads to another cache.
+  Choice<ProtocolType> protocol;  ///< Of the edge to `below`; none unless that joins two caches.
   Choice<ProtocolType> manager;   ///< The protocol that gives the tier its policy, if one does.
   WritePolicy write = WritePolicy::through;
-  std::optional<CleanerSpec> cleaner;
-  std::optional<std::uint64_t> checkpoint_age;
+  WriteBackSpec write_back;
+  bool is_volatile = false;
+  bool fetches_for_partial_writes = false;
+  std::optional<Share> spread;
   bool fills_synchronously = false;
   std::optional<FillBufferSpec> fill_buffer;
   Choice<DeviceType> device;
@@ -66,6 +77,10 @@ struct TierSpec {
   std::uint64_t backlog = 0;
 
   bool is_store() const { return !next; }
+  /// A cache of no capacity. It only passes on what arrives, as though it were not there.
+  bool is_empty() const {
+    return next && (capacity == decltype(capacity){Blocks{}} || capacity == decltype(capacity){Share{}});
+  }
 };
 
 /// How to read a trace, and which part of it.
@@ -81,6 +96,7 @@ struct TraceSpec {
   std::optional<Nanos> from;
   std::optional<Nanos> to;
   bool split_by_volume = false;
+  std::uint64_t passes = 1;
 };
 
 struct BurstSpec {
@@ -109,6 +125,7 @@ struct StreamSpec {
   std::optional<Bandwidth> max_bandwidth;
   std::optional<std::uint64_t> limit;
   std::uint64_t copies = 1;
+  Nanos stagger;
 };
 
 /// One cell of a study, checked key by key.
@@ -127,6 +144,8 @@ struct Scenario {
   Bytes ghost_entry;
   /// A share of the requests becomes a number of them when the workload is prepared.
   std::variant<std::uint64_t, Share, Nanos> warmup;
+  bool counts_warmup = false;  ///< In timed mode, the warm-up takes no time.
+  bool drain = false;
   std::vector<TierSpec> tiers;
   std::vector<StreamSpec> streams;
   std::vector<std::string> warnings;

@@ -63,6 +63,10 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   scenario.bounds = keys.flag("bounds");
   scenario.ghost_entry = keys.get<Bytes>("ghost_entry");
   scenario.warmup = read_warmup(keys);
+  scenario.counts_warmup = keys.text("warmup_mode") == "count";
+  if (scenario.counts_warmup && !keys.given("warmup"))
+    keys.refuse("warmup_mode", "`warmup_mode` needs a `warmup`, such as \"50%\"");
+  scenario.drain = keys.flag("drain");
   if (scenario.block_size.count % 1000 == 0) {
     scenario.warnings.push_back(
         fmt::format("{}: a block is {} bytes, since kB and MB count in thousands; KiB and "

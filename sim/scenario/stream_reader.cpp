@@ -55,7 +55,8 @@ TraceSpec read_trace(const Node& table, const Settings& keys, const Catalog& cat
   TraceSpec trace{.place = table.origin.line == 0 ? table.origin.text() : keys.place("trace"),
                   .columns = keys.tables("columns"),
                   .skip_malformed = keys.text("on_error") == "skip",
-                  .split_by_volume = keys.given("split_by")};
+                  .split_by_volume = keys.given("split_by"),
+                  .passes = keys.integer("passes")};
   for (const std::string& file : keys.get<Texts>("trace")) {
     trace.paths.push_back(file == "-" ? file : resolve_path(file, table.find("trace")->origin.source));
   }
@@ -163,6 +164,10 @@ StreamSpec read_stream(const Node& table, const Catalog& catalog, const Scenario
   stream.space = stream.keys.find<std::string>("space");
   stream.limit = stream.keys.find<std::uint64_t>("limit");
   stream.copies = stream.keys.integer("copies");
+  stream.stagger = stream.keys.get<Nanos>("stagger");
+  if (stream.stagger.scaled(static_cast<double>(stream.copies - 1)) + stream.keys.get<Nanos>("start") >=
+      Nanos::limit())
+    stream.keys.refuse("stagger", "its last copy would start after more than 70 years");
   read_arrival(stream);
   return stream;
 }

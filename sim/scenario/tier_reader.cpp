@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "tiersim/scenario/choice_reader.hpp"
+#include "tiersim/scenario/drives.hpp"
 #include "tiersim/scenario/keys.hpp"
 #include "tiersim/scenario/library.hpp"
 #include "tiersim/scenario/limits.hpp"
@@ -34,29 +35,42 @@ std::variant<Blocks, Share> read_capacity(const Settings& keys, Bytes block_size
   return Blocks{size->count / block_size.count};
 }
 
-Costs read_costs(const TierSpec& tier) {
+/// `is_first`: every tier above it, if it has any, is empty.
+Costs read_costs(const TierSpec& tier, bool is_first) {
   const Settings* written = tier.keys.table("cost");
   const auto cost = [&](std::string_view key, double fallback) {
     return written == nullptr ? fallback : written->find<double>(key).value_or(fallback);
   };
-  const double cache_read = tier.is_top ? 0 : 1;
+  const double cache_read = is_first || tier.is_empty() ? 0 : 1;
   const double read = cost("read", tier.is_store() ? 20 : cache_read);
   return {read, cost("read_save", read), cost("demote", read), cost("write", read)};
 }
 
-void read_cleaning(TierSpec& tier) {
+WriteBackSpec read_write_back(const TierSpec& tier) {
   for (const char* key : {"cleaner", "checkpoint_age"}) {
     if (tier.keys.given(key) && tier.write != WritePolicy::back)
       tier.keys.refuse(key, fmt::format("`{}` needs write = \"back\"", key));
   }
-  tier.checkpoint_age = tier.keys.find<std::uint64_t>("checkpoint_age");
+  WriteBackSpec spec{.checkpoint_age = tier.keys.find<std::uint64_t>("checkpoint_age")};
   const Settings* cleaner = tier.keys.table("cleaner");
-  if (cleaner == nullptr) return;
-  const Share threshold{cleaner->number("threshold")};
-  const bool sorted = cleaner->flag("sorted");
-  const Share target{cleaner->find<double>("target").value_or(sorted ? 0 : threshold.fraction)};
-  if (target > threshold) cleaner->refuse("target", "`target` cannot be above `threshold`");
-  tier.cleaner = {threshold, target, sorted};
+  if (cleaner == nullptr) return spec;
+  spec.sorted = cleaner->flag("sorted");
+  spec.age = cleaner->find<Nanos>("age");
+  spec.idle = cleaner->find<Nanos>("idle");
+  spec.depth = cleaner->integer("depth");
+  spec.merge = cleaner->get<Bytes>("merge");
+  if (const auto threshold = cleaner->find<double>("threshold")) {
+    spec.threshold = Share{*threshold};
+    spec.target = {cleaner->find<double>("target").value_or(spec.sorted ? 0 : *threshold)};
+    if (spec.target > spec.threshold) cleaner->refuse("target", "`target` cannot be above `threshold`");
+    return spec;
+  }
+  if (cleaner->given("target")) cleaner->refuse("target", "`target` needs a `threshold`");
+  if (spec.sorted && !spec.idle) cleaner->refuse("sorted", "`sorted` needs a `threshold` or `idle`");
+  // A checkpoint, a flush and a drain have a use for these two alone.
+  if (!spec.has_timers() && !cleaner->given("depth") && !cleaner->given("merge"))
+    cleaner->refuse("", "say when it writes: give `threshold`, `age` or `idle`");
+  return spec;
 }
 
 void read_cache(const Node& table, const std::string& path, const Catalog& catalog, Bytes block_size,
@@ -66,7 +80,11 @@ void read_cache(const Node& table, const std::string& path, const Catalog& catal
                             "policy", path + ".policy");
   const std::string& write = tier.keys.text("write");
   if (write != "through") tier.write = write == "back" ? WritePolicy::back : WritePolicy::around;
-  read_cleaning(tier);
+  tier.write_back = read_write_back(tier);
+  tier.is_volatile = tier.keys.flag("volatile");
+  tier.fetches_for_partial_writes = tier.keys.text("partial_writes") == "fetch";
+  if (tier.keys.given("spread"))
+    tier.keys.refuse("spread", "`spread` is for a store; a cache's device holds its slots side by side");
   if (const Node* prefetch = table.find("prefetch");
       prefetch != nullptr && !same_word(value_text(*prefetch), "\"none\"")) {
     tier.prefetch = read_choice(*prefetch, catalog.prefetchers, "prefetcher", path + ".prefetch");
@@ -76,9 +94,38 @@ void read_cache(const Node& table, const std::string& path, const Catalog& catal
     tier.fill_buffer = {Blocks{fill->integer("buffer")}, fill->integer("writers")};
 }
 
+void read_spread(TierSpec& store) {
+  if (!store.keys.given("spread")) return;
+  if (!Drives::of(store).size) store.keys.refuse("spread", "`spread` needs a `device` that has a `size`");
+  store.spread = Share{store.keys.number("spread")};
+}
+
+/// An empty tier keeps only its name, links, device and costs. Its other keys have been checked all the same.
+void bypass_empty_tiers(std::vector<TierSpec>& tiers, const Catalog& catalog) {
+  std::vector<bool> is_first(tiers.size(), true);
+  for (TierSpec& tier : tiers) {
+    tier.below = tier.next;
+    // The count ends a cycle, which is refused later.
+    for (std::size_t steps = 0; tier.below && tiers[*tier.below].is_empty() && steps < tiers.size(); ++steps)
+      tier.below = tiers[*tier.below].next;
+    if (!tier.is_empty()) {
+      if (tier.below) is_first[*tier.below] = false;
+      continue;
+    }
+    const auto lru = catalog.policies.find("lru");
+    tier.policy = {lru, Settings(lru->about.parameters)};
+    tier.protocol = {};
+    tier.prefetch = {};
+    tier.write = WritePolicy::through;
+    tier.write_back = {};
+    tier.fill_buffer.reset();
+  }
+  for (std::size_t i = 0; i < tiers.size(); ++i) tiers[i].cost = read_costs(tiers[i], is_first[i]);
+}
+
 void refuse_cache_keys(const Settings& keys) {
   for (const char* key : {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill",
-                          "partition", "prefetch"}) {
+                          "partition", "prefetch", "volatile", "partial_writes"}) {
     if (keys.given(key)) {
       keys.refuse(key,
                   fmt::format("a tier with no `next` is a backing store, which holds everything and takes "
@@ -144,9 +191,10 @@ void read_tiers(const Node& document, const Catalog& catalog, Scenario& scenario
                                 path + ".device", "model");
     }
     if (tier.keys.given("sharing") && !tier.device) tier.keys.refuse("sharing", "`sharing` needs a `device`");
-    tier.cost = read_costs(tier);
+    read_spread(tier);
     tier.backlog = tier.keys.integer("backlog");
   }
+  bypass_empty_tiers(scenario.tiers, catalog);
 }
 
 }  // namespace tiersim

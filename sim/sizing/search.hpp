@@ -8,7 +8,8 @@
 
 namespace tiersim {
 
-/// What a search found. A candidate that has no figure, or is overloaded, is neither best nor on the front.
+/// What a search found. A candidate that has no figure, is overloaded or cannot hold its data is neither best
+/// nor on the front.
 struct Sizing {
   struct Timed {
     Candidate candidate;

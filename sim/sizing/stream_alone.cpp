@@ -60,7 +60,8 @@ std::uint64_t run_alone(Scenario scenario, std::size_t stream, const Target& tar
   const bool in_order = bool{at_store};
   simulation.tap(path.front(), std::move(at_top));
   if (at_store) simulation.tap(path.back(), std::move(at_store));
-  const RequestCounters requests = simulation.run({.in_batches = !in_order}).streams.front().requests;
+  const RequestCounters requests =
+      simulation.run({.cautions = false, .in_batches = !in_order}).streams.front().requests;
   return std::max<std::uint64_t>(target.op ? requests.reads : requests.requests(), 1);
 }
 

@@ -113,14 +113,16 @@ Json mean_of(const std::vector<JobOutcome>& repeats) {
   constexpr std::size_t most_named = 5;
   std::vector<Json> runs;
   std::vector<std::string> warnings;
-  bool overloaded = false;
+  Json marks = Json::object();  // One repeat is enough for each.
   for (const JobOutcome& repeat : repeats) {
     Json& run = runs.emplace_back(Json::parse(repeat.text));
     for (const Json& warning : run.value("warnings", Json::array())) {
       if (std::ranges::count(warnings, warning.get<std::string>()) == 0) warnings.push_back(warning);
     }
     run.erase("warnings");
-    overloaded = run.erase("overloaded") > 0 || overloaded;
+    for (const char* mark : {"overloaded", "outgrows_store"}) {
+      if (run.erase(mark) > 0) marks[mark] = true;
+    }
   }
   Values values;
   for (const Json& run : runs) values.push_back(&run);
@@ -135,7 +137,7 @@ Json mean_of(const std::vector<JobOutcome>& repeats) {
     warnings.push_back(fmt::format("left out, as the repeats do not all have it alike: {}{}",
                                    printable(join(paths, ", ")), more));
   }
-  if (overloaded) mean["overloaded"] = true;
+  mean.update(marks);
   mean["warnings"] = warnings;
   mean["repeats"] = runs.size();
   mean["ci95"] = std::move(margin);

@@ -15,7 +15,7 @@ namespace tiersim {
 
 enum class Outcome : std::uint8_t {
   record,
-  no_data,       ///< A flush, a discard or the like: skipped, counted and reported.
+  no_data,       ///< A command that has no effect on a cache: skipped, counted and reported.
   not_a_record,  ///< Part of the format that describes no I/O of its own.
 };
 

@@ -18,8 +18,10 @@ struct Record {
   Int128 clock = 0;  ///< Nanoseconds on the trace's own clock.
   Nanos time;        ///< From the first record; the TraceReader sets it.
   Op op = Op::read;
-  std::uint64_t start = 0;   ///< In bytes or in blocks, as TraceTraits says.
-  std::uint64_t length = 1;  ///< Likewise; 0 moves no data.
+  bool follows_flush = false;  ///< A flush comes first, which the TraceReader gives as a record of its own.
+  bool forced = false;         ///< A write that must be safe before it completes (FUA).
+  std::uint64_t start = 0;     ///< In bytes or in blocks, as TraceTraits says.
+  std::uint64_t length = 1;    ///< Likewise; 0 moves no data. A flush has neither.
   std::uint64_t repeats = 1;
   std::string_view block_name;  ///< In place of `start`, where blocks have names.
   std::string_view volume;
@@ -35,6 +37,7 @@ struct Record {
 struct TraceTraits {
   bool in_blocks = false;
   bool named_blocks = false;
+  bool blocks_are_ids = false;  ///< Their numbers say nothing of how large a volume is.
   bool has_times = false;
   /// The file does not say what its times count, so they must not be used.
   bool time_unit_unknown = false;

@@ -78,6 +78,7 @@ void Row::refuse(std::size_t column, std::string_view expected) const {
 std::optional<Op> scsi_op(std::uint64_t code) {
   if (code == 0x08 || code == 0x28 || code == 0x88 || code == 0xA8) return Op::read;
   if (code == 0x0A || code == 0x2A || code == 0x8A || code == 0xAA) return Op::write;
+  if (code == 0x35 || code == 0x91) return Op::flush;
   return std::nullopt;
 }
 

@@ -51,7 +51,7 @@ class Row {
   mutable char decimal_mark_ = 0;  ///< The first that the file used: it may not use both.
 };
 
-/// The direction of a SCSI operation code; nothing for one that moves no blocks.
+/// What a SCSI operation code does; nothing unless it reads, writes or flushes.
 std::optional<Op> scsi_op(std::uint64_t code);
 
 }  // namespace tiersim

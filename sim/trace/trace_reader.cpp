@@ -59,16 +59,36 @@ void TraceReader::refuse_extent(bool overflows) const {
                                             record_.length, with_commas(limits::request_blocks.count)));
 }
 
+/// `first` and `last` are in the trace's own unit.
+void TraceReader::find_discarded(std::uint64_t first, std::uint64_t last) {
+  const Uint128 unit = traits_.in_blocks ? 1 : block_size_.count;
+  const Uint128 begin = (first + unit - 1) / unit;
+  const Uint128 blocks = std::max((last + Uint128{1}) / unit, begin) - begin;
+  extent_ = {static_cast<std::uint64_t>(begin),
+             static_cast<std::uint32_t>(std::min<Uint128>(blocks, UINT32_MAX))};
+}
+
 inline void TraceReader::find_extent() {
+  if (record_.op == Op::flush) [[unlikely]] {
+    extent_ = {};
+    return;
+  }
   std::uint64_t first = traits_.named_blocks ? hash_text(record_.block_name) : record_.start;
   std::uint64_t last = 0;
   if (__builtin_add_overflow(first, record_.length - 1, &last)) refuse_extent(true);
+  if (record_.op == Op::discard) [[unlikely]] {
+    return find_discarded(first, last);
+  }
+  moves_data_ = true;
   if (!traits_.in_blocks) {
+    extent_.ragged_start = first % block_size_.count != 0;
+    extent_.ragged_end = last % block_size_.count != block_size_.count - 1;
     first /= block_size_.count;
     last /= block_size_.count;
   }
   if (last - first >= limits::request_blocks.count) refuse_extent(false);
-  extent_ = {first, static_cast<std::uint32_t>(last - first + 1)};
+  extent_.first = first;
+  extent_.blocks = static_cast<std::uint32_t>(last - first + 1);
 }
 
 void TraceReader::advance_time() {
@@ -133,9 +153,19 @@ bool TraceReader::passes_filter() {
   return true;
 }
 
+const Record* TraceReader::give_flush_first() {
+  flush_ = record_;
+  flush_.op = Op::flush;
+  flush_.forced = false;
+  gave_flush_ = true;
+  ++repeats_left_;
+  return &flush_;
+}
+
 const Record* TraceReader::next() {
   if (repeats_left_ > 0) {
     --repeats_left_;
+    gave_flush_ = false;
     return &record_;
   }
   while (read_record()) {
@@ -143,9 +173,9 @@ const Record* TraceReader::next() {
       if (spec_.to && record_.time >= *spec_.to) break;
       if (!passes_filter()) continue;
     }
-    ++kept_;
+    kept_ += moves_data(record_.op) ? 1U : 0U;
     repeats_left_ = record_.repeats - 1;
-    return &record_;
+    return record_.follows_flush && !spec_.only_op ? give_flush_first() : &record_;
   }
   finish();
   return nullptr;
@@ -156,7 +186,7 @@ void TraceReader::finish() const {
   for (std::size_t i = 0; i < spec_.volumes.size(); ++i) {
     if (volume_seen_[i]) volumes.push_back(spec_.volumes[i]);
   }
-  if (tally_.records == 0) {
+  if (!moves_data_) {
     throw InputError(name_, tally_.malformed == 0
                                 ? "the trace has no record that moves data"
                                 : "every record is malformed, such as " + tally_.first_malformed);

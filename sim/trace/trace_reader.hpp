@@ -22,14 +22,16 @@ struct TraceTally {
   bool whole_seconds = true;
 };
 
-/// The blocks that a record touches, even in part.
+/// The blocks that a read or a write touches, even in part, or that a discard covers whole. A flush has none.
 struct Extent {
   std::uint64_t first = 0;
   std::uint32_t blocks = 0;
+  bool ragged_start = false;  ///< It starts within its first block.
+  bool ragged_end = false;
 };
 
 /// The records of a whole trace: its files in order, with times that start at 0 and never go back,
-/// filtered, and without those that move no data.
+/// filtered, and without those of no length.
 class TraceReader {
  public:
   TraceReader(TraceSpec spec, Bytes block_size, InputFiles& files);
@@ -38,7 +40,7 @@ class TraceReader {
   /// an InputError.
   const Record* next();
   /// Of the record that `next` gave.
-  Extent extent() const { return extent_; }
+  Extent extent() const { return gave_flush_ ? Extent{} : extent_; }
 
   const std::string& name() const { return name_; }
   const std::vector<std::string>& paths() const { return paths_; }
@@ -52,6 +54,8 @@ class TraceReader {
   bool read_record();
   bool open_next_file();
   void find_extent();
+  void find_discarded(std::uint64_t first, std::uint64_t last);
+  const Record* give_flush_first();
   [[noreturn]] void refuse_extent(bool overflows) const;
   void note_malformed(const RecordError& error);
   void advance_time();
@@ -70,13 +74,16 @@ class TraceReader {
   TraceTraits traits_;
   TraceTally tally_;
   Record record_;
+  Record flush_;
+  bool gave_flush_ = false;
   Extent extent_;
   std::uint64_t repeats_left_ = 0;
   Int128 origin_ = 0;
   Int128 latest_ = 0;
   Nanos elapsed_;
   bool filtered_;
-  std::uint64_t kept_ = 0;
+  std::uint64_t kept_ = 0;  ///< Reads and writes.
+  bool moves_data_ = false;
   std::vector<bool> volume_seen_;
   std::vector<std::string> other_volumes_;  ///< A few, to suggest when a filter's name matches nothing.
 };

@@ -80,6 +80,10 @@ class Collector {
       : unit_(traits.in_blocks ? block_size : Bytes{1}), named_(traits.named_blocks) {}
 
   void add(const Record& record, Extent extent) {
+    if (!moves_data(record.op)) {
+      ++(record.op == Op::flush ? flushes_ : discards_);
+      return;
+    }
     const std::uint32_t id = names_.id(record.volume);
     volumes_.resize(names_.size());
     Volume& volume = volumes_[id];
@@ -114,6 +118,8 @@ class Collector {
     json.update({{"requests", requests_},
                  {"reads", reads},
                  {"writes", requests_ - reads},
+                 {"flushes", flushes_},
+                 {"discards", discards_},
                  {"read_share", ratio(reads, requests_)},
                  {"block_size", block_size.count},
                  {"block_accesses", blocks_},
@@ -154,6 +160,8 @@ class Collector {
   NameTable names_;
   std::vector<Volume> volumes_;
   std::uint64_t requests_ = 0;
+  std::uint64_t flushes_ = 0;
+  std::uint64_t discards_ = 0;
   std::uint64_t blocks_ = 0;
   double bytes_ = 0;
   std::uint64_t runs_ = 0;

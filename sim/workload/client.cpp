@@ -11,6 +11,8 @@ Client::Client(Setup setup)
       spec_(&setup.spec),
       source_(std::move(setup.source)),
       volume_number_(std::move(setup.volume_number)),
+      extents_(setup.extents),
+      start_(setup.start),
       arrivals_(setup.arrivals),
       needs_times_((setup.needs_times || setup.spec.stop) && setup.spec.arrival != Arrival::closed),
       left_(setup.spec.limit.value_or(UINT64_MAX)) {}
@@ -21,18 +23,34 @@ void Client::refill() {
   left_ = count_ == 0 ? 0 : left_ - count_;
   const std::span requests = std::span(batch_).first(count_);
   for (Request& request : requests) {
+    request.hints.client = number_;
+    if (!moves_data(request.op)) [[unlikely]] {
+      has_commands_ = true;
+      if (request.op == Op::flush) {
+        request.first.volume = 0;
+        continue;
+      }
+    }
     const auto own = static_cast<std::uint32_t>(request.first.volume);
     if (own >= volumes_.size()) volumes_.resize(own + 1);
     if (volumes_[own] == 0) volumes_[own] = volume_number_(own) + 1;
     request.first.volume = volumes_[own] - 1;
-    request.hints.client = number_;
+    if (extents_ != nullptr && moves_data(request.op))
+      extents_->reach(request.first.volume, request.first.block + (request.blocks - 1));
   }
   if (needs_times_) stamp_times(requests);
 }
 
+void Client::hasten(Nanos time) {
+  hastened_ += time;
+  for (std::size_t i = next_; i < count_; ++i) batch_[i].time -= time;
+}
+
 void Client::stamp_times(std::span<Request> requests) {
   for (Request& request : requests) {
-    if (spec_->arrival == Arrival::poisson) {
+    if (spec_->arrival == Arrival::poisson && !moves_data(request.op)) {
+      request.time = last_arrival_;  // `rate` is that of reads and writes.
+    } else if (spec_->arrival == Arrival::poisson) {
       const double gap = arrival_remainder_ + arrivals_.exponential() * 1e9 / spec_->rate_per_second;
       const Nanos whole = Nanos::nearest(std::max(gap, 0.0));
       arrival_remainder_ = gap - whole.real();
@@ -45,7 +63,7 @@ void Client::stamp_times(std::span<Request> requests) {
       request.time += pauses == 0 || spec_->burst->off < Nanos::limit() / pauses ? spec_->burst->off * pauses
                                                                                  : Nanos::limit();
     }
-    request.time += spec_->start;
+    request.time += start_;
     if (spec_->stop && request.time >= *spec_->stop) {
       count_ = static_cast<std::size_t>(&request - requests.data());
       left_ = 0;
@@ -53,6 +71,7 @@ void Client::stamp_times(std::span<Request> requests) {
     }
     if (request.time >= Nanos::limit())
       spec_->keys.refuse("arrival", "its requests arrive over more than 70 years");
+    request.time -= hastened_;
   }
 }
 

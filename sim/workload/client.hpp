@@ -8,6 +8,7 @@
 
 #include "tiersim/scenario/scenario.hpp"
 #include "tiersim/workload/request.hpp"
+#include "tiersim/workload/volumes.hpp"
 
 namespace tiersim {
 
@@ -25,6 +26,8 @@ class Client {
     bool needs_times = false;
     std::size_t batch_size = 0;
     std::uint32_t number = 0;  ///< For Hints::client.
+    Nanos start;
+    Volumes* extents = nullptr;  ///< If given, it is told how far each request reaches.
   };
 
   explicit Client(Setup setup);
@@ -32,6 +35,10 @@ class Client {
   std::uint32_t stream() const { return stream_; }
   /// The threads of one copy of a stream have the same.
   std::uint32_t number() const { return number_; }
+  Nanos start() const { return start_; }
+  /// Whether it has had a flush or a discard in hand.
+  bool has_commands() const { return has_commands_; }
+  bool is_open_loop() const { return spec_->arrival != Arrival::closed; }
 
   /// The requests that are in hand, of which the first is the next. Empty only at the end.
   std::span<const Request> upcoming() {
@@ -44,11 +51,16 @@ class Client {
   /// Moves past requests that `upcoming` gave. They last until it is called again.
   void advance(std::size_t count = 1) { next_ += count; }
 
-  /// Calls `visit(request)` for all that are left.
+  /// The requests that are left arrive this much sooner.
+  void hasten(Nanos time);
+
+  /// Calls `visit(request)` for all reads and writes that are left.
   template <class Visit>
   void drain(Visit visit) {
     for (auto batch = upcoming(); !batch.empty(); batch = upcoming()) {
-      for (const Request& request : batch) visit(request);
+      for (const Request& request : batch) {
+        if (moves_data(request.op)) visit(request);
+      }
       advance(batch.size());
     }
   }
@@ -66,8 +78,12 @@ class Client {
   std::unique_ptr<RequestSource> source_;
   std::function<std::uint32_t(std::uint32_t)> volume_number_;
   std::vector<std::uint32_t> volumes_;  ///< The run's number plus one, by the source's; 0 if not yet known.
+  Volumes* extents_;
+  Nanos start_;
+  Nanos hastened_;
   Random arrivals_;
   bool needs_times_;
+  bool has_commands_ = false;
   std::uint64_t left_;
   Nanos last_arrival_;
   double arrival_remainder_ = 0;  ///< Of a nanosecond, so that very high rates stay true.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -13,13 +14,25 @@
 
 namespace tiersim {
 
-/// A read or a write of contiguous blocks.
+/// A read, a write or a discard of contiguous blocks, or a flush, which has none.
 struct Request {
   Nanos time;  ///< When an open loop issues it.
   BlockKey first;
   std::uint32_t blocks = 1;
   Op op = Op::read;
+  /// For a write: whether it covers only a part of its first block and of its last, and whether it must be
+  /// safe before it completes.
+  bool ragged_start = false;
+  bool ragged_end = false;
+  bool forced = false;
   Hints hints;
+
+  bool covers_partly(std::uint32_t block) const {
+    return (ragged_start && block == 0) || (ragged_end && block + 1 == blocks);
+  }
+  std::uint32_t partial_blocks() const {
+    return std::min((ragged_start ? 1U : 0U) + (ragged_end ? 1U : 0U), blocks);
+  }
 
   /// Sets all members, with no hints. Assigning a braced list would build a temporary in narrow words and
   /// copy it in wide ones, which stalls the processor for longer than a cache takes to decide.
@@ -30,6 +43,7 @@ struct Request {
     first.block = block;
     blocks = count;
     op = kind;
+    ragged_start = ragged_end = forced = false;
     hints = none;
   }
 };
@@ -45,6 +59,8 @@ class RequestSource {
   virtual std::vector<Phase> disclose() const { return {}; }
   /// No fewer than the distinct blocks that it will touch, if a generator can tell without running.
   virtual std::optional<Blocks> most_blocks() const { return std::nullopt; }
+  /// The size of its one volume, if a generator is told that; it need not touch all of it.
+  virtual Blocks span() const { return {}; }
 };
 
 /// Calls `visit(request)` for all that a source has left.

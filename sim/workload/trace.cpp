@@ -25,7 +25,7 @@ std::string key_of(const StreamSpec& stream, Bytes block_size) {
   for (const Settings& column : spec.columns) {
     key += "\n" + column.name() + gap + column.find<std::string>("column").value_or("") + gap +
            setting_text(column.setting("column")) + setting_text(column.setting("unit"));
-    for (const char* words : {"read", "write", "skip"})
+    for (const char* words : {"read", "write", "flush", "discard", "skip"})
       key += "\n" + join(column.find<Texts>(words).value_or(Texts{}), gap);
   }
   return key;
@@ -46,7 +46,7 @@ class Trace::Source final : public RequestSource {
 
   std::size_t fill(std::span<Request> batch) override {
     std::size_t count = 0;
-    for (; count < batch.size() && left_ > 0; ++count, --left_) {
+    for (; count < batch.size() && left_ > 0; ++count) {
       const Record* record = reader_.next();
       if (record == nullptr) {
         left_ = 0;
@@ -55,9 +55,24 @@ class Trace::Source final : public RequestSource {
       const Extent extent = reader_.extent();
       batch[count].assign(record->time, trace_.labels_.volumes.id(record->volume), extent.first,
                           extent.blocks, record->op);
+      if (record->op == Op::write) {
+        batch[count].ragged_start = extent.ragged_start;
+        batch[count].ragged_end = extent.ragged_end;
+        batch[count].forced = record->forced;
+      }
+      left_ -= moves_data(record->op) ? 1U : 0U;
       if (has_hints_) batch[count].hints = hints_of(*record);
     }
-    if (left_ == 0) trace_.tally_ = reader_.tally();
+    if (count > 0) {
+      if (records_ == 0) first_time_ = batch.front().time;
+      last_time_ = batch[count - 1].time;
+      records_ += static_cast<std::int64_t>(count);
+    }
+    if (left_ == 0) {
+      const Nanos duration = last_time_ - first_time_;
+      trace_.period_ = duration + duration / std::max<std::int64_t>(records_ - 1, 1);
+      trace_.tally_ = reader_.tally();
+    }
     return count;
   }
 
@@ -83,6 +98,9 @@ class Trace::Source final : public RequestSource {
   Trace& trace_;
   TraceReader reader_;
   std::uint64_t left_;
+  std::int64_t records_ = 0;
+  Nanos first_time_;
+  Nanos last_time_;
   bool has_hints_;
   std::string hint_set_;
 };
@@ -108,6 +126,32 @@ class Trace::KeptSource final : public RequestSource {
   std::span<const PackedRequests> chunks_;
   std::size_t taken_ = 0;
   std::unique_ptr<RequestSource> rest_;
+};
+
+class Trace::RepeatedSource final : public RequestSource {
+ public:
+  RepeatedSource(Trace& trace, std::size_t lane, std::uint64_t passes)
+      : trace_(trace), lane_(lane), passes_left_(passes - 1), pass_(trace.open_once(lane)) {}
+
+  std::size_t fill(std::span<Request> batch) override {
+    std::size_t count = pass_->fill(batch);
+    if (count == 0 && passes_left_ > 0) {
+      --passes_left_;
+      offset_ = std::min(offset_ + trace_.period_, Nanos::limit());
+      pass_ = trace_.open_once(lane_);
+      count = pass_->fill(batch);
+    }
+    for (Request& request : batch.first(count))
+      request.time = std::min(request.time + offset_, Nanos::limit());
+    return count;
+  }
+
+ private:
+  Trace& trace_;
+  std::size_t lane_;
+  std::uint64_t passes_left_;
+  std::unique_ptr<RequestSource> pass_;
+  Nanos offset_;
 };
 
 Trace::Trace(TraceSpec spec, Bytes block_size, std::optional<std::uint64_t> limit, InputFiles& files)
@@ -187,7 +231,11 @@ std::vector<std::size_t> Trace::lanes() {
   return lanes;
 }
 
-std::unique_ptr<RequestSource> Trace::open(std::size_t lane) {
+std::unique_ptr<RequestSource> Trace::open(std::size_t lane, std::uint64_t passes) {
+  return passes == 1 ? open_once(lane) : std::make_unique<RepeatedSource>(*this, lane, passes);
+}
+
+std::unique_ptr<RequestSource> Trace::open_once(std::size_t lane) {
   if (spool_) return spool_->open(lane);
   if (kept_whole_ || rest_) return std::make_unique<KeptSource>(kept_, std::move(rest_));
   return std::make_unique<Source>(*this);

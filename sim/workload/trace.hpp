@@ -15,12 +15,13 @@ namespace tiersim {
 /// A trace as requests, which can be replayed any number of times.
 class Trace {
  public:
-  /// `limit` ends it after that many requests.
+  /// `limit` ends it after that many reads and writes.
   Trace(TraceSpec spec, Bytes block_size, std::optional<std::uint64_t> limit, InputFiles& files);
 
   /// The lanes that a replay can choose from: one for each volume if the trace is split, else just lane 0.
   std::vector<std::size_t> lanes();
-  std::unique_ptr<RequestSource> open(std::size_t lane);
+  /// Each pass starts one mean gap after the end of the last, on the clock of the whole trace.
+  std::unique_ptr<RequestSource> open(std::size_t lane, std::uint64_t passes);
   /// Reads the files once, so that later replays parse nothing and hold no buffers of their own.
   void decode();
   /// Decodes as much as fits the budget into memory, which workers forked from now on share, and gives
@@ -42,7 +43,9 @@ class Trace {
  private:
   class Source;
   class KeptSource;
+  class RepeatedSource;
 
+  std::unique_ptr<RequestSource> open_once(std::size_t lane);
   bool is_plain_binary() const;
 
   TraceSpec spec_;
@@ -55,6 +58,7 @@ class Trace {
   std::string description_;
   TraceTraits traits_;
   TraceTally tally_;
+  Nanos period_;  ///< From one pass to the next. It is known once a pass has reached the end.
   Labels labels_;
   std::optional<Spool> spool_;
   std::vector<PackedRequests> kept_;

@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "tiersim/scenario/drives.hpp"
 #include "tiersim/scenario/limits.hpp"
 #include "tiersim/scenario/node.hpp"
 #include "tiersim/scenario/stream_reader.hpp"
@@ -25,16 +26,13 @@ const Registry<PatternType>& patterns() {
 
 Workload::Workload(Scenario scenario, Inputs& inputs) : scenario_(std::move(scenario)) {
   for (StreamSpec& spec : std::exchange(scenario_.streams, {})) {
-    if (std::holds_alternative<Nanos>(scenario_.warmup) && scenario_.mode == Mode::count &&
-        spec.arrival == Arrival::closed) {
-      refuse_timed_warmup(spec);
-    }
     if (spec.trace) {
       add_trace(std::move(spec), inputs);
     } else {
       add_pattern(std::move(spec));
     }
   }
+  check_clock();
   std::uint64_t clients = 0;
   std::map<Trace*, std::uint64_t> readers;
   std::set<std::string_view> names;
@@ -51,23 +49,45 @@ Workload::Workload(Scenario scenario, Inputs& inputs) : scenario_(std::move(scen
     Trace* trace = streams_[i].trace.get();
     if (trace != nullptr && (readers[trace] += spec.copies) > most_parsers) trace->decode();
   }
+  std::uint64_t sources = 0;
+  for (const StreamSpec& spec : scenario_.streams) sources += spec.copies * (spec.by_thread ? 32 : 1);
+  batch_size_ = std::clamp<std::size_t>(2048 / sources, 8, 512);
 }
 
-void Workload::refuse_timed_warmup(const StreamSpec& spec) const {
-  scenario_.keys.refuse("warmup",
-                        fmt::format("count mode has no clock for the closed loop {}; give the warm-up as "
-                                    "requests or a percentage",
-                                    quote(spec.name)));
+/// What takes no time has only the open loops' arrivals for a clock.
+void Workload::check_clock() const {
+  const auto is_closed = [](const StreamSpec& spec) { return spec.arrival == Arrival::closed; };
+  const auto closed = std::ranges::find_if(scenario_.streams, is_closed);
+  if (std::holds_alternative<Nanos>(scenario_.warmup) && closed != scenario_.streams.end() &&
+      (scenario_.mode == Mode::count || scenario_.counts_warmup)) {
+    scenario_.keys.refuse("warmup",
+                          fmt::format("count mode has no clock for the closed loop {}; give the warm-up as "
+                                      "requests or a percentage",
+                                      quote(closed->name)));
+  }
+  if (scenario_.mode == Mode::timed || !std::ranges::all_of(scenario_.streams, is_closed)) return;
+  for (const TierSpec& tier : scenario_.tiers) {
+    if (!tier.write_back.has_timers()) continue;
+    const char* key = tier.write_back.age ? "age" : "idle";
+    tier.keys.table("cleaner")->refuse(
+        key,
+        fmt::format("`{}` needs a clock, and count mode has none unless a stream is an open loop; use mode = "
+                    "\"timed\", or arrival = \"trace\" or \"poisson\"",
+                    key));
+  }
 }
 
 bool Workload::needs_times() const {
-  return scenario_.mode == Mode::timed || std::holds_alternative<Nanos>(scenario_.warmup);
+  return scenario_.mode == Mode::timed || std::holds_alternative<Nanos>(scenario_.warmup) ||
+         std::ranges::any_of(scenario_.tiers,
+                             [](const TierSpec& tier) { return tier.write_back.has_timers(); });
 }
 
 void Workload::add_pattern(StreamSpec spec) {
   streams_.push_back({.pattern = patterns().find(spec.pattern), .labels = std::make_shared<Labels>()});
   scenario_.streams.push_back(std::move(spec));
-  open(streams_.size() - 1, Random());  // A generator checks its keys against the block size when it is made.
+  // A generator checks its keys against the block size when it is made.
+  streams_.back().span = open(streams_.size() - 1, Random())->span();
 }
 
 void Workload::add_trace(StreamSpec spec, Inputs& inputs) {
@@ -75,8 +95,6 @@ void Workload::add_trace(StreamSpec spec, Inputs& inputs) {
   if (!spec.arrival) {
     spec.arrival = trace->traits().has_times ? Arrival::trace : Arrival::closed;
     check_arrival_keys(spec.keys, *spec.arrival);
-    if (spec.arrival == Arrival::closed && needs_times() && scenario_.mode == Mode::count)
-      refuse_timed_warmup(spec);
   }
   if (spec.arrival == Arrival::trace && (needs_times() || spec.stop || !trace->traits().has_times)) {
     trace->require_times("arrival = \"trace\"");
@@ -92,7 +110,7 @@ void Workload::add_trace(StreamSpec spec, Inputs& inputs) {
 
 std::unique_ptr<RequestSource> Workload::open(std::size_t stream, const Random& random) {
   const Stream& chosen = streams_[stream];
-  if (chosen.trace) return chosen.trace->open(chosen.lane);
+  if (chosen.trace) return chosen.trace->open(chosen.lane, scenario_.streams[stream].trace->passes);
   return chosen.pattern->make({scenario_.streams[stream].keys, scenario_.block_size, random, *chosen.labels});
 }
 
@@ -102,11 +120,6 @@ const TraceTraits& Workload::traits(std::size_t stream) const {
 
 std::vector<Phase> Workload::disclose(std::size_t stream) {
   return streams_[stream].trace ? std::vector<Phase>{} : open(stream, Random())->disclose();
-}
-
-std::string_view Workload::volume_name(std::uint64_t volume) const {
-  const std::string_view both = volumes_.name(static_cast<std::uint32_t>(volume + 1));
-  return both.substr(both.find('\n') + 1);
 }
 
 std::vector<std::unique_ptr<RequestSource>> Workload::sources_of(std::size_t stream, std::uint64_t copy,
@@ -137,27 +150,25 @@ std::vector<std::unique_ptr<RequestSource>> Workload::sources_of(std::size_t str
 }
 
 std::vector<Client> Workload::clients(std::optional<std::size_t> alone) {
-  std::uint64_t total = 0;
-  for (const StreamSpec& spec : scenario_.streams) total += spec.copies * (spec.by_thread ? 32 : 1);
-  // All batches together should stay in the processor's cache.
-  const std::size_t batch_size = std::clamp<std::size_t>(2048 / total, 8, 512);
+  if (!alone) volumes_.begin_pass();
   std::vector<Client> clients;
-  clients.reserve(total);
-  for (std::uint32_t stream = 0; stream < streams_.size(); ++stream) {
+  for (auto stream = static_cast<std::uint32_t>(alone.value_or(0));
+       stream <= alone.value_or(streams_.size() - 1); ++stream) {
     const StreamSpec& spec = scenario_.streams[stream];
-    if (alone && stream != alone) continue;
     for (std::uint64_t copy = 0; copy < (alone ? 1 : spec.copies); ++copy) {
       Random random = Random(scenario_.seed).for_name(spec.name);
       if (copy > 0) random = random.for_name(fmt::format("copy {}", copy));
       const std::string space =
           spec.space ? fmt::format("{}\n", key_text(*spec.space)) : fmt::format("#{}.{}\n", stream, copy);
       const auto volume_number = [this, space, stream](std::uint32_t own) {
-        return volumes_.id(space + labels(stream).volumes.name(own)) - 1;
+        return volumes_.use(space, labels(stream).volumes.name(own), stream);
       };
       const auto number = static_cast<std::uint32_t>(clients.size());
       for (auto& source : sources_of(stream, copy, random)) {
         clients.emplace_back(Client::Setup{stream, spec, std::move(source), volume_number,
-                                           random.for_name("arrivals"), needs_times(), batch_size, number});
+                                           random.for_name("arrivals"), needs_times(), batch_size_, number,
+                                           spec.start + spec.stagger * static_cast<std::int64_t>(copy),
+                                           scenario_.mode == Mode::timed ? &volumes_ : nullptr});
       }
     }
   }
@@ -193,19 +204,58 @@ void Workload::resolve_shares() {
   }
 }
 
+Blocks Workload::footprint_of(std::size_t stream) {
+  const auto source = open(stream, Random());
+  if (const std::optional<Blocks> known = source->most_blocks()) return *known;
+  Footprint footprint;
+  for_each_request(*source, [&](const Request& request) {
+    if (moves_data(request.op)) footprint.add(request.first, request.blocks);
+  });
+  return footprint.size();
+}
+
 Blocks Workload::footprint_bound() {
   if (footprint_) return *footprint_;
   double total = 0;
-  for (std::size_t stream = 0; stream < streams_.size(); ++stream) {
-    const auto source = open(stream, Random());
-    Footprint footprint;
-    const std::optional<Blocks> known = source->most_blocks();
-    if (!known)
-      for_each_request(*source,
-                       [&](const Request& request) { footprint.add(request.first, request.blocks); });
-    total += known.value_or(footprint.size()).real() * static_cast<double>(scenario_.streams[stream].copies);
-  }
+  for (std::size_t stream = 0; stream < streams_.size(); ++stream)
+    total += footprint_of(stream).real() * static_cast<double>(scenario_.streams[stream].copies);
   return Blocks::nearest(total);
+}
+
+void Workload::measure_volumes() {
+  const auto spreads = [](const TierSpec& tier) { return tier.spread.has_value(); };
+  if (scenario_.mode == Mode::count || std::ranges::none_of(scenario_.tiers, spreads)) return;
+  for (Client& client : clients()) client.drain([](const Request& /*request*/) {});
+}
+
+Bytes Workload::data_in(std::size_t store) {
+  // No drive is that large, so such numbers are hashes or the like.
+  const auto is_id = [&](std::uint64_t block) {
+    return block >= (std::uint64_t{1} << 50U) / scenario_.block_size.count;
+  };
+  std::vector<double> blocks(streams_.size());
+  std::vector<bool> has_ids(streams_.size());
+  for (const Volumes::Volume& volume : volumes_.all()) {
+    const Stream& stream = streams_[volume.stream];
+    if (stream.trace && (stream.trace->traits().blocks_are_ids || is_id(volume.last_block)))
+      has_ids[volume.stream] = true;
+    blocks[volume.stream] += std::max(static_cast<double>(volume.last_block) + 1, stream.span.real());
+  }
+  const Bytes room = Drives::of(scenario_.tiers[store]).room().value_or(Bytes::limit());
+  double total = 0;
+  for (std::size_t stream = 0; stream < streams_.size(); ++stream) {
+    const StreamSpec& spec = scenario_.streams[stream];
+    if (&scenario_.store_of(stream) != &scenario_.tiers[store]) continue;
+    if (!has_ids[stream]) {
+      total += blocks[stream];
+      continue;
+    }
+    // Counting takes a pass, so it is done only for a trace that is long enough to matter.
+    const auto copies = static_cast<double>(spec.space ? 1 : spec.copies);
+    const auto records = static_cast<double>(streams_[stream].trace->tally().records * streams_.size());
+    if (records * copies > room / scenario_.block_size) total += footprint_of(stream).real() * copies;
+  }
+  return scenario_.block_size.scaled(total);
 }
 
 std::vector<std::string> Workload::warnings() const {

@@ -25,6 +25,8 @@ class Workload {
 
   /// No fewer than the distinct blocks of all streams. Traces take a pass to tell.
   Blocks footprint_bound();
+  /// Finds how far each volume reaches, with a pass, if a store is to spread its data.
+  void measure_volumes();
 
   const Scenario& scenario() const { return scenario_; }
   /// Null for a generated stream.
@@ -35,7 +37,12 @@ class Workload {
   /// A generator's range hints; none for a trace.
   std::vector<Phase> disclose(std::size_t stream);
   /// The name that a volume has in its trace or generator, by the run's number for it.
-  std::string_view volume_name(std::uint64_t volume) const;
+  std::string_view volume_name(std::uint64_t volume) const { return volumes_.name(volume); }
+  const Volumes& volumes() const { return volumes_; }
+  /// In timed mode, after a pass: how much data a store must hold. A volume counts up to its last block, or
+  /// to the end of a generator's `blocks`. Blocks whose numbers are no addresses are counted, which may take
+  /// a pass.
+  Bytes data_in(std::size_t store);
   /// The distinct blocks of all streams, if they had to be counted.
   std::optional<Blocks> footprint() const { return footprint_; }
   /// What the user should know about the traces, once they have been replayed.
@@ -43,7 +50,7 @@ class Workload {
 
   /// A client for each copy of each stream, in order, at its first request.
   /// In timed mode, arrival = "threads" makes one for each thread. `alone` gives only one stream's first
-  /// copy.
+  /// copy, and leaves its volumes where they lay.
   std::vector<Client> clients(std::optional<std::size_t> alone = std::nullopt);
 
  private:
@@ -52,12 +59,14 @@ class Workload {
     std::size_t lane = 0;
     std::shared_ptr<const PatternType> pattern;
     std::shared_ptr<Labels> labels;
+    Blocks span;                   ///< As RequestSource gives it.
     std::vector<Spool> by_thread;  ///< For each copy, once it is needed.
   };
 
   void add_pattern(StreamSpec spec);
   void add_trace(StreamSpec spec, Inputs& inputs);
-  [[noreturn]] void refuse_timed_warmup(const StreamSpec& spec) const;
+  void check_clock() const;
+  Blocks footprint_of(std::size_t stream);
   bool needs_times() const;
   std::unique_ptr<RequestSource> open(std::size_t stream, const Random& random);
 
@@ -67,8 +76,8 @@ class Workload {
   Scenario scenario_;
   std::vector<Stream> streams_;
   std::optional<Blocks> footprint_;
-  /// Numbers every volume of every address space, by the two names together.
-  NameTable volumes_;
+  Volumes volumes_;
+  std::size_t batch_size_ = 0;  ///< All batches together should stay in the processor's cache.
 };
 
 }  // namespace tiersim

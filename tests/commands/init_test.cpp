@@ -7,7 +7,7 @@ using Init = Sandbox;
 
 TEST_F(Init, ItsScenarioRunsWithoutAWarningAndReplacesNothing) {
   ASSERT_EQ(shell("tiersim init").status, 0);
-  const Exit exit = shell("tiersim run scenario.toml --set stream.app.requests=5000");
+  const Exit exit = shell("tiersim run scenario.toml");
   EXPECT_THAT(exit.out, HasSubstr("ARC"));
   EXPECT_EQ(exit.err, "");
   write("scenario.toml", "mine");

@@ -31,6 +31,17 @@ class MrcCommand : public Sandbox {
   }
 };
 
+TEST_F(MrcCommand, ItAgreesWithRunsWhateverElseTheTierHas) {
+  expect_as_run("l1", "lru",
+                "--set tier.l1.partition=streams --set \"stream.t={pattern='sequential',requests=900}\"");
+  expect_as_run("l2", "arc", "--set ghost_entry=1KiB");
+  expect_as_run("l2", "tac", "--set tier.l2.device=ssd-sata --set tier.disk.device=ssd-nvme");
+  expect_as_run("l2", "lru",
+                "--set mode=timed --set tier.l2.fill={buffer=1} --set tier.l2.device=hdd-7200 --set "
+                "tier.disk.device=optane");
+  expect_as_run("l2", "lru", "--set protocol=demote --set tier.l2.capacity=0");
+}
+
 TEST_F(MrcCommand, ExactCurvesAreWhatRunGives) {
   for (const char* policy : {"lru", "arc", "opt"}) {
     for (const char* tier : {"l1", "l2"}) expect_as_run(tier, policy, "");

@@ -1,3 +1,6 @@
+#include <set>
+#include <sstream>
+
 #include <fmt/format.h>
 
 #include "support/sandbox.hpp"
@@ -19,7 +22,14 @@ TEST_F(ShippedFiles, SlowEveryScenarioRunsWithoutAWarning) {
   for (const auto& file : toml_files("scenarios")) {
     const Exit exit = shell(fmt::format("tiersim run '{}'", file.string()));
     EXPECT_EQ(exit.status, 0) << file;
-    EXPECT_THAT(exit.err, Not(HasSubstr("warning"))) << file;
+    // As in their paper, the sweeps of these go up to caches that hold more than all the data.
+    const bool oversized =
+        std::set<std::string>{"karma-scan-policies", "karma-unequal", "karma-zipf"}.contains(file.stem());
+    std::istringstream lines(exit.err);
+    for (std::string line; std::getline(lines, line);) {
+      if (oversized && line.find("never filled") != std::string::npos) continue;
+      EXPECT_THAT(line, Not(HasSubstr("warning"))) << file;
+    }
   }
 }
 

@@ -93,14 +93,18 @@ TEST_F(EveryModel, ReadTimesAreThoseOfAnIdleDevice) {
 }
 
 TEST_F(EveryModel, ForegroundReadsMayOvertakeFills) {
-  // The cache holds block 0 when a burst of misses queues 200 fills.
-  std::string rows = "time_ms,block\n0,0\n";
-  for (int i = 1; i <= 200; ++i) rows += "1000," + std::to_string(i * 1000003) + "\n";
-  const std::string streams = stream(trace(rows + "1001,0\n"));
+  // The cache holds block 0 when a burst of misses queues 200 fills, into slots that lie apart.
+  std::string rows = "time_ms,block\n";
+  for (int i = 1; i < 1000; ++i) rows += "0," + std::to_string(i) + "\n";
+  rows += "0,0\n";
+  for (int i = 1; i <= 200; ++i) rows += "9000," + std::to_string(i * 1000003) + "\n";
+  const std::string streams = stream(trace(rows + "9001,0\n"));
   for (const std::string keys : {"model = 'fixed', read = '1ms'", "preset = 'hdd-7200', queue_depth = 4",
                                  "preset = 'ssd-sata', write_iops = 1000"}) {
     const auto wait = [&](const std::string& more) {
-      return run(chain({"capacity = 1000\nbacklog = 1000\n" + device(keys + more)}, fixed("1ns")) +
+      return run("warmup = '5s'\n" +
+                 chain({"capacity = 1000\npolicy = 'random'\nbacklog = 1000\n" + device(keys + more)},
+                       fixed("1ns")) +
                  streams)["latency_us.max"];
     };
     EXPECT_LT(wait(", priority = 'foreground'"), wait("") / 10) << keys;

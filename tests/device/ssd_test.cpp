@@ -101,7 +101,8 @@ TEST_F(Ssd, AmplificationFollowsTheDataThatTheDriveHolds) {
   EXPECT_EQ(amplification(chain({}, small), "disk", 4096, 5000), 1);
   EXPECT_THAT(amplification(chain({}, small), "disk", 4096, 80000), within(0.005, steady_amplification(0.8)));
   EXPECT_THAT(amplification(chain({}, small), "disk", 2048, 80000), within(0.005, steady_amplification(0.4)));
-  EXPECT_THAT(amplification(chain({"capacity = 2048\n" + small}, fixed("1us")), "l1", 100000, 80000),
+  EXPECT_THAT(amplification(chain({"capacity = 2048\npolicy = 'random'\n" + small}, fixed("1us")), "l1",
+                            100000, 80000),
               within(0.005, steady_amplification(0.4)));
 }
 

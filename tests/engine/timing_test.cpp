@@ -85,10 +85,13 @@ TEST_F(Timed, ARequestLargerThanItsCachesCompletes) {
 }
 
 TEST_F(Timed, AFullBacklogStallsTheRequester) {
-  const std::string scenario = chain({"capacity = 9\n" + fixed("0ms", "write = '10ms'")}, fixed("1ms")) +
+  const std::string scenario = chain({"capacity = 1000\n" + fixed("0ms", "write = '10ms'")}, fixed("1ms")) +
                                stream("pattern = 'sequential'\nrequests = 1000");
   EXPECT_NEAR(run(scenario, {"tier.l1.backlog=10"})["elapsed_s"], (1000 - 10) * 0.01, 0.002);
   EXPECT_EQ(run(scenario, {"tier.l1.backlog=1000"})["elapsed_s"], 1);
+  // No backlog holds more blocks than the cache has slots.
+  EXPECT_NEAR(run(scenario, {"tier.l1.backlog=1000", "tier.l1.capacity=9"})["elapsed_s"], (1000 - 9) * 0.01,
+              0.002);
 }
 
 TEST_F(Timed, MatchesTheMD1Queue) {

@@ -5,7 +5,7 @@
 
 #include "support/property.hpp"
 #include "support/sandbox.hpp"
-#include "tiersim/hierarchy/walk.hpp"
+#include "tiersim/hierarchy/background.hpp"
 
 namespace tiersim::test {
 namespace {
@@ -20,7 +20,8 @@ class DataFlow final : public Transfers {
     for (std::uint32_t i = 0; i < request.blocks; ++i) ++latest[request.first.plus(i)];
   }
 
-  Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Step after, Urgency /*urgency*/) override {
+  Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Slot /*slot*/, Step after,
+          Urgency /*urgency*/) override {
     std::uint32_t& version = stored[{tier, key}];
     if (kind == IoKind::write) version = after.task == carries_data ? after.generation : latest[key];
     return kind == IoKind::read ? Step{carries_data, version} : Step{};
@@ -30,18 +31,24 @@ class DataFlow final : public Transfers {
     return after;
   }
   Step both(Step a, Step /*b*/) override { return a; }
+  Step all(std::span<const Step> /*steps*/) override { return {}; }
+  Step flush(std::uint32_t /*tier*/, Step after) override { return after; }
+  void discard(std::uint32_t /*store*/, BlockRange /*range*/) override {}
+  void end_run() override {}
+  void count_unwritten(std::uint32_t /*tier*/, bool /*more*/, Step /*when*/) override {}
   bool pending(Step /*step*/) const override { return false; }
-  Step lone_write(std::uint32_t tier, BlockKey key, Step after) override {
-    return io(tier, IoKind::write, key, after, Urgency::background);
+  Step lone_write(std::uint32_t tier, BlockKey key, Slot slot, Step after) override {
+    return io(tier, IoKind::write, key, slot, after, Urgency::background);
   }
   std::uint64_t queued(std::uint32_t /*tier*/) const override { return 0; }
   bool can_cancel(Step /*write*/) const override { return false; }
   void cancel(Step /*write*/) override { ADD_FAILURE() << "nothing waits, so nothing can be cancelled"; }
 
   void await(Step step) override {
-    const BlockKey key = request_.first.plus(awaited_++);
-    require(request_.op == Op::write || step == Step{carries_data, latest[key]}, "a stale copy was read");
+    if (request_.op == Op::write || step.task != carries_data) return;
+    require(step.generation == latest[request_.first.plus(awaited_++)], "a stale copy was read");
   }
+  void end() const { require(request_.op == Op::write || awaited_ == request_.blocks, "a read got no data"); }
 
   std::map<BlockKey, std::uint32_t> latest;
   std::map<std::pair<std::uint32_t, BlockKey>, std::uint32_t> stored;
@@ -94,7 +101,9 @@ void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&
   Futures none;
   Hierarchy hierarchy(scenario, topology, caches, none);
   DataFlow flow;
+  hierarchy.begin_timing(scenario, flow);
   Walk walk(hierarchy, &flow);
+  Background background(hierarchy, walk, nullptr);
   for (const std::uint64_t number : any::numbers(1'000'000, 300)) {
     const Request request{.first = {0, number % 14},
                           .blocks = static_cast<std::uint32_t>(number / 14 % 2 + 1),
@@ -102,6 +111,7 @@ void walk_randomly(const Scenario& scenario, const std::function<void(Hierarchy&
                           .hints = {.range = static_cast<std::uint32_t>(number % 14 / 3)}};
     flow.begin(request);
     walk.issue(request, static_cast<std::uint32_t>(number / 84 % scenario.streams.size()), true);
+    flow.end();
     check(hierarchy, flow);
   }
 }

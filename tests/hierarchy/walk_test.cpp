@@ -29,10 +29,12 @@ TEST_F(Walking, ATiersOwnProtocolRulesTheEdgeBelowIt) {
 }
 
 TEST_F(Walking, ADeclinedBlockIsReadWithReadSaveAndStaysBelow) {
-  const Figures result =
-      run(demote + chain({"capacity = 0", "capacity = 2\ncost = { read_save = 7 }"}) + reads("1 1 1"));
+  const Figures result = run(demote +
+                             chain({"capacity = 1\npolicy = { name = 'opt', bypass = true }",
+                                    "capacity = 2\ncost = { read_save = 7 }"}) +
+                             reads("9 1 9 1 9 1 9"));
   EXPECT_EQ(result["tiers.l2.read_saves"], 3);
-  EXPECT_EQ(result["weighted_io_cost"], 3 * 7 + 20);
+  EXPECT_EQ(result["weighted_io_cost"], 1 + 3 * 7 + 2 * 20);
 }
 
 TEST_F(Walking, WritePolicies) {

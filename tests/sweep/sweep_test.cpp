@@ -25,7 +25,7 @@ class KeptTrace : public Sandbox {
 
   std::uint64_t digest() const {
     std::uint64_t digest = 0;
-    for_each_request(*trace_->open(0), [&](const Request& request) {
+    for_each_request(*trace_->open(0, 1), [&](const Request& request) {
       for (const std::uint64_t field : {static_cast<std::uint64_t>(request.time.count), request.first.hash(),
                                         std::uint64_t{request.blocks}, static_cast<std::uint64_t>(request.op),
                                         std::uint64_t{request.hints.thread}}) {

@@ -45,9 +45,41 @@ TEST_F(Formats, EverySampleIsDetectedAndMeansTheSame) {
 }
 
 TEST_F(Formats, RecordsThatMoveNoDataAreCountedAndReported) {
-  const Figures result = replay(read_file(source_path("tests/trace/samples/blkparse.txt")));
+  const Figures result =
+      replay("8,0 0 1 0.0 7 Q N [db]\n8,0 0 2 0.1 7 Q R 0 + 0 [db]\n8,0 0 3 0.2 7 Q R 8 + 8 [db]\n");
   EXPECT_EQ(result["streams.s.trace.skipped_no_data"], 2);
   EXPECT_THAT(result.text("warnings"), HasSubstr("move no data: 2"));
+}
+
+TEST_F(Formats, FlushesAndDiscardsAreOperations) {
+  const auto expect = [&](const std::string& text, int flushes, int discards) {
+    const Figures result = replay(text);
+    EXPECT_EQ(result["flushes"], flushes) << text;
+    EXPECT_EQ(result["discards"], discards) << text;
+    EXPECT_EQ(result["streams.s.trace.skipped_no_data"], 0) << text;
+  };
+  expect(read_file(source_path("tests/trace/samples/blkparse.txt")), 2, 1);
+  expect(read_file(source_path("tests/trace/samples/fio.txt")), 1, 1);
+  expect(
+      "8,0 0 1 0.0 7 D FN [kworker]\n8,0 0 2 0.1 7 D WS 8 + 8 [db]\n8,0 0 3 0.2 7 D DS 0 + 4000000000 "
+      "[mkfs]\n",
+      1, 1);
+  expect("op,block\nFLUSH,\nwrite,alpha\nTrim,alpha\nflush,0\n", 2, 1);
+  const std::string scsi = "version,time,op,size,lbn\n1,5,2a,4096,8\n1,6,35,0,0\n";
+  EXPECT_EQ(run(count_mode + chain({}) + stream(trace(scsi)))["flushes"], 1);
+  const std::string own =
+      "columns = { block = 'n', op = { column = 'k', write = '1', flush = 'S', discard = 'U' } }";
+  const Figures mapped = run(count_mode + chain({}) + stream(trace("k,n\n1,4\nS,\nU,4\nU,5\n") + own));
+  EXPECT_EQ(mapped["flushes"], 1);
+  EXPECT_EQ(mapped["discards"], 2);
+}
+
+TEST_F(Formats, ConversionKeepsFlushesDiscardsAndForcedWrites) {
+  const Exit exit = shell("tiersim trace convert '" +
+                          source_path("tests/trace/samples/blkparse.txt").string() + "' - | cut -d, -f2-4");
+  EXPECT_EQ(exit.out,
+            "op,offset,size\nflush,,\nfua,8192,8192\ndiscard,12288,4096\nflush,,\nread,12288,4096\nread,"
+            "12288,4096\n");
 }
 
 TEST_F(Formats, BlkparseTakesDispatchesOnlyIfTheWholeFileHasNoQ) {

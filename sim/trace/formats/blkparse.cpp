@@ -39,6 +39,25 @@ bool has_extent(const Row& row) {
   return false;
 }
 
+/// In RWBS, an F before the operation's letter is a flush that comes first, and an F after it forces a write.
+Outcome read_operation(const Row& row, Record& record) {
+  const std::string_view flags = row.name(rwbs);
+  const bool flushes = lowercase(flags.front()) == 'f';
+  const bool named = has_flag(row, 'd') || has_flag(row, 'r') || has_flag(row, 'w');
+  const std::uint64_t length = named && has_extent(row) ? row.bytes(sectors, sector) : 0;
+  record.follows_flush = flushes && length > 0;
+  record.forced = false;
+  if (length == 0) {
+    record.op = Op::flush;
+    return flushes ? Outcome::record : Outcome::no_data;
+  }
+  record.op = has_flag(row, 'd') ? Op::discard : (has_flag(row, 'w') ? Op::write : Op::read);
+  record.forced = record.op == Op::write && flags.find_first_of("Ff", 1) != std::string_view::npos;
+  record.start = row.bytes(first_sector, sector);
+  record.length = length;
+  return Outcome::record;
+}
+
 ParseRow make(const ParserSetup& setup) {
   setup.traits = {.has_times = true, .has_volumes = true, .has_threads = true};
   const bool queued = setup.any_row(
@@ -57,13 +76,7 @@ ParseRow make(const ParserSetup& setup) {
     record.clock = row.clock(timestamp, unit);
     record.volume = row.text(device);
     record.thread = row.id(pid);
-    row.name(rwbs);
-    if (has_flag(row, 'd') || (!has_flag(row, 'r') && !has_flag(row, 'w')) || !has_extent(row))
-      return Outcome::no_data;
-    record.op = has_flag(row, 'w') ? Op::write : Op::read;
-    record.length = row.bytes(sectors, sector);
-    if (record.length > 0) record.start = row.bytes(first_sector, sector);
-    return Outcome::record;
+    return read_operation(row, record);
   };
 }
 

@@ -20,10 +20,12 @@ ParseRow make(const ParserSetup& setup) {
       row.refuse(opcode, "a SCSI operation code in hex, such as 28 or 2a");
     }
     record.clock = row.clock(timestamp, unit);
-    record.length = row.integer(size);
+    const std::uint64_t length = row.integer(size);
     const auto op = scsi_op(code);
     if (!op) return Outcome::no_data;
     record.op = *op;
+    if (op == Op::flush) return Outcome::record;
+    record.length = length;
     record.start = row.bytes(lbn, sector);
     return Outcome::record;
   };

@@ -29,7 +29,10 @@ bool has_named_blocks(const ParserSetup& setup) {
     return !fields[position].empty() && !looks_numeric(fields[position]);
   };
   if (setup.layout.header.empty()) return is_name(setup.sample.front()) && is_name(setup.sample.back());
-  return is_name(setup.sample.front());
+  const std::size_t op_position = setup.columns[op].position;
+  const auto first = std::ranges::find_if(
+      setup.sample, [&](const Fields& fields) { return !same_word(fields[op_position], "flush"); });
+  return first != setup.sample.end() && is_name(*first);
 }
 
 class CsvParser {
@@ -43,6 +46,7 @@ class CsvParser {
         !setup.sample.empty() && parse_date_time(setup.sample.back()[setup.columns[timestamp].position]);
     setup.traits = {.in_blocks = has(block),
                     .named_blocks = named_blocks_,
+                    .blocks_are_ids = named_blocks_,
                     .has_times = has(timestamp),
                     .time_unit_unknown = has(timestamp) && !mapping_.time_unit && !dates,
                     .has_volumes = has(volume),
@@ -58,9 +62,9 @@ class CsvParser {
   Outcome operator()(const Row& row, Record& record) {
     if (row.has(op)) {
       if (is_one_of(row.text(op), mapping_.skip_words)) return Outcome::no_data;
-      record.op = op_of(row);
+      read_op(row, record);
     }
-    read_extent(row, record);
+    if (record.op != Op::flush) read_extent(row, record);
     if (row.has(timestamp)) record.clock = row.clock(timestamp, mapping_.time_unit.value_or(Nanos{1}));
     record.volume = row.text(volume);
     record.thread = row.text(thread);
@@ -74,11 +78,26 @@ class CsvParser {
   }
 
  private:
-  Op op_of(const Row& row) const {
-    if (mapping_.read_words.empty() && mapping_.write_words.empty()) return row.op(op);
-    if (is_one_of(row.text(op), mapping_.read_words)) return Op::read;
-    if (is_one_of(row.text(op), mapping_.write_words)) return Op::write;
-    row.refuse(op, "a spelling that `columns.op` lists under `read`, `write` or `skip`");
+  void read_op(const Row& row, Record& record) const {
+    const std::string_view word = row.text(op);
+    const bool usual = mapping_.read_words.empty() && mapping_.write_words.empty();
+    record.forced = usual && same_word(word, "fua");
+    if (usual ? same_word(word, "r") || same_word(word, "read") : is_one_of(word, mapping_.read_words)) {
+      record.op = Op::read;
+    } else if (usual ? same_word(word, "w") || same_word(word, "write") || record.forced
+                     : is_one_of(word, mapping_.write_words)) {
+      record.op = Op::write;
+    } else if ((usual && same_word(word, "flush")) || is_one_of(word, mapping_.flush_words)) {
+      record.op = Op::flush;
+    } else if ((usual && (same_word(word, "discard") || same_word(word, "trim"))) ||
+               is_one_of(word, mapping_.discard_words)) {
+      record.op = Op::discard;
+    } else {
+      row.refuse(
+          op, usual
+                  ? "read or write (R or W), fua, flush or discard"
+                  : "a spelling that `columns.op` lists under `read`, `write`, `flush`, `discard` or `skip`");
+    }
   }
 
   void read_extent(const Row& row, Record& record) const {

@@ -163,6 +163,7 @@ class Mapper {
     if (keys.given("unit")) read_unit_of(field, keys);
     for (const auto& [key, words] :
          {std::pair("read", &mapping_.read_words), std::pair("write", &mapping_.write_words),
+          std::pair("flush", &mapping_.flush_words), std::pair("discard", &mapping_.discard_words),
           std::pair("skip", &mapping_.skip_words)}) {
       if (!keys.given(key)) continue;
       if (field != op) keys.refuse(key, "only `op` has spellings");

@@ -29,8 +29,10 @@ struct Mapping {
   std::optional<Nanos> time_unit;
   Bytes offset_unit{1};
   Bytes size_unit{1};
-  Texts read_words;  ///< With the next two: empty for the usual spellings.
+  Texts read_words;  ///< With the next: empty for the usual spellings.
   Texts write_words;
+  Texts flush_words;
+  Texts discard_words;
   Texts skip_words;
   Texts hint_names;
 };

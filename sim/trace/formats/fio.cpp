@@ -26,14 +26,19 @@ ParseRow make(const ParserSetup& setup) {
       [unit = setup.time_unit(microseconds(1)), waited = Int128{0}](const Row& row, Record& record) mutable {
         const auto is = [&](std::string_view word) { return same_word(row.text(action), word); };
         record.clock = row.has(timestamp) ? row.clock(timestamp, unit) : waited;
-        if (is("read") || is("write")) {
-          record.op = row.op(action);
-          record.volume = row.text(file);
+        record.volume = row.text(file);
+        if (is("read") || is("write") || is("trim")) {
+          record.op = is("trim") ? Op::discard : row.op(action);
           record.start = row.integer(offset);
           record.length = row.integer(length);
           return Outcome::record;
         }
-        if (is("sync") || is("datasync") || is("sync_file_range") || is("trim")) return Outcome::no_data;
+        if (is("sync") || is("datasync")) {
+          record.op = Op::flush;
+          return Outcome::record;
+        }
+        // It starts write-back in the kernel's own cache, and promises nothing.
+        if (is("sync_file_range")) return Outcome::no_data;
         if (is("wait")) {
           constexpr Int128 longest = Int128{1} << 100U;
           waited = std::min(waited + Int128{row.integer(offset)} * unit.count, longest);

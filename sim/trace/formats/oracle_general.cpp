@@ -37,7 +37,7 @@ FormatType oracle_general_format() {
                        .is_general = true,
                        .parse = parse,
                        .time_unit = seconds(1),
-                       .traits = {.in_blocks = true, .has_times = true}}};
+                       .traits = {.in_blocks = true, .blocks_are_ids = true, .has_times = true}}};
 }
 
 }  // namespace tiersim::oracle_general

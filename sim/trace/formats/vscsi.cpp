@@ -37,11 +37,12 @@ Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
   const auto op = scsi_op(load<std::uint16_t>(bytes, first ? 12 : 0));
   if (!op) return Outcome::no_data;
   record.op = *op;
+  record.clock = Int128{load<std::uint64_t>(bytes, 24)} * time_unit.count;
+  if (op == Op::flush) return Outcome::record;
   record.length = load<std::uint32_t>(bytes, first ? 4 : 8);
   if (__builtin_mul_overflow(load<std::uint64_t>(bytes, 16), sector.count, &record.start)) {
     throw RecordError("lbn: expected fewer than 2^64 bytes");
   }
-  record.clock = Int128{load<std::uint64_t>(bytes, 24)} * time_unit.count;
   return Outcome::record;
 }
 

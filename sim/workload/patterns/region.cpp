@@ -18,7 +18,8 @@ RangeHint name_range(Labels& labels, std::uint64_t first, RangeHint hint) {
 Region Region::of(const Settings& settings, Bytes block_size) {
   const Region region{
       settings.given("blocks") ? blocks_in(settings, "blocks", block_size) : Blocks{UINT64_MAX},
-      blocks_in(settings, "request_size", block_size)};
+      blocks_in(settings, "request_size", block_size),
+      settings.find<Bytes>("request_size").value_or(Bytes{}).count % block_size.count != 0};
   if (region.piece > limits::request_blocks) {
     settings.refuse("request_size",
                     "it is more than the limit of " + with_commas(limits::request_blocks.count) + " blocks");

@@ -6,6 +6,7 @@
 #include <memory>
 #include <utility>
 
+#include "tiersim/core/shuffle.hpp"
 #include "tiersim/workload/pattern.hpp"
 
 namespace tiersim {
@@ -17,6 +18,7 @@ Blocks blocks_in(const Settings& settings, std::string_view key, Bytes block_siz
 struct Region {
   Blocks blocks;
   Blocks piece;
+  bool ragged = false;  ///< A request ends within its last block.
 
   /// From the keys `blocks` and `request_size`.
   static Region of(const Settings& settings, Bytes block_size);
@@ -43,14 +45,16 @@ RangeHint name_range(Labels& labels, std::uint64_t first, RangeHint hint);
 template <class Choose>
 class RegionSource final : public RequestSource {
  public:
-  RegionSource(const PatternSetup& setup, Region region, std::uint64_t requests, Phase ranges, Choose choose)
+  RegionSource(const PatternSetup& setup, Region region, std::uint64_t requests, Phase ranges, Choose choose,
+               std::optional<Shuffle> shuffle = std::nullopt)
       : region_(region),
         ranges_(std::move(ranges)),
         left_(requests),
         write_fraction_(setup.settings.number("write_fraction")),
         addresses_(setup.random.for_name("addresses")),
         ops_(setup.random.for_name("ops")),
-        choose_(std::move(choose)) {
+        choose_(std::move(choose)),
+        shuffle_(shuffle) {
     for (std::size_t i = 0; i < range_by_width_.size(); ++i)
       range_by_width_[i] = ranges_[std::min(i, ranges_.size() - 1)].range;
   }
@@ -60,8 +64,9 @@ class RegionSource final : public RequestSource {
     left_ -= batch.size();
     for (Request& request : batch) {
       request.assign({}, 0, 0, 1, ops_.chance(write_fraction_) ? Op::write : Op::read);
+      request.ragged_end = region_.ragged && request.op == Op::write;
       const std::uint64_t piece = choose_(addresses_);
-      region_.place(piece, request);
+      region_.place(shuffle_ ? (*shuffle_)(piece) : piece, request);
       request.hints.range = range_by_width_[std::bit_width(piece + 1) - 1];
     }
     return batch.size();
@@ -72,6 +77,7 @@ class RegionSource final : public RequestSource {
   std::optional<Blocks> most_blocks() const override {
     return left_ < region_.pieces() ? region_.piece * left_ : region_.blocks;
   }
+  Blocks span() const override { return region_.blocks.count == UINT64_MAX ? Blocks{} : region_.blocks; }
 
  private:
   Region region_;
@@ -82,6 +88,7 @@ class RegionSource final : public RequestSource {
   Random addresses_;
   Random ops_;
   Choose choose_;
+  std::optional<Shuffle> shuffle_;  ///< Where each piece lies, if not in order.
 };
 
 template <class Choose>

@@ -36,8 +36,9 @@ std::unique_ptr<RequestSource> make_zipf(const PatternSetup& setup) {
     total += weight;
   }
   for (RangeHint& range : ranges) range.share /= total;
-  return std::make_unique<RegionSource<Zipf>>(setup, region, request_count(setup.settings), ranges,
-                                              Zipf(region.pieces(), alpha));
+  return std::make_unique<RegionSource<Zipf>>(
+      setup, region, request_count(setup.settings), ranges, Zipf(region.pieces(), alpha),
+      setup.settings.flag("scatter") ? std::optional(Shuffle(region.pieces())) : std::nullopt);
 }
 
 }  // namespace
@@ -49,6 +50,8 @@ PatternType zipf_pattern() {
                         .summary = "The skew; 0 is uniform.",
                         .fallback = 1.0,
                         .most = 50});
+  parameters.push_back({"scatter", Kind::flag,
+                        "Scatters the hot blocks over all `blocks`; else they lie side by side.", false});
   return {{"zipf", "Block k is chosen in proportion to 1 / (k + 1)^alpha, so block 0 is the hottest.",
            parameters},
           make_zipf};

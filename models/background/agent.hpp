@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "tiersim/policy/cache.hpp"
+
+namespace tiersim {
+
+/// What an agent can see and do at its tier. It proposes work, and the site does it and times it.
+class Site {
+ public:
+  virtual ~Site() = default;
+
+  virtual Cache& cache() = 0;
+  virtual Nanos now() const = 0;
+  /// If not, work is done as soon as it is begun, and there is always room for more.
+  virtual bool is_paced() const = 0;
+  /// Jobs of this tier's agents that have not ended.
+  virtual std::uint64_t in_flight() const = 0;
+  virtual bool has_room() const = 0;
+  /// The most that one job may move.
+  virtual Blocks largest_job() const = 0;
+  /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.
+  virtual std::optional<Nanos> idle_since() const = 0;
+
+  /// A job: writes dirty blocks down, which are neighbours in ascending order. They stay cached, count as
+  /// clean from now on, and hold their slots until they are safe below.
+  virtual void write_down(std::span<const Slot> run, WriteHint why) = 0;
+};
+
+/// When an agent wants to be woken.
+struct Alarm {
+  Nanos at = Nanos::limit();
+  bool when_idle = false;
+};
+
+/// Work that no request waits for. An agent is woken when its tier takes a write, when a job at its tier
+/// ends, and by its alarm; it may also be woken for no reason. It begins jobs only while its site has room.
+class Agent {
+ public:
+  virtual ~Agent() = default;
+
+  virtual Alarm wake(Site& site) = 0;
+};
+
+using Agents = std::vector<std::unique_ptr<Agent>>;
+
+}  // namespace tiersim

@@ -1,0 +1,147 @@
+#include "tiersim/background/cleaners.hpp"
+
+#include "tiersim/background/dirty_runs.hpp"
+
+namespace tiersim {
+namespace {
+
+/// A cleaner that counts blocks or writes takes just those that are due for as long as it keeps up, so that
+/// both modes then count alike. Once it lags it takes their neighbours too, which cost little more time.
+bool lags(const Site& site, bool more_are_due) {
+  return site.is_paced() && (more_are_due || site.in_flight() > 0);
+}
+
+class ThresholdCleaner final : public Agent {
+ public:
+  ThresholdCleaner(Blocks threshold, Blocks target, bool sorted)
+      : threshold_(threshold), target_(target), sorted_(sorted) {}
+
+  Alarm wake(Site& site) override {
+    Cache& cache = site.cache();
+    while (site.has_room()) {
+      const Slot slot = sorted_ ? next_in_batch(cache) : next_coldest(cache);
+      if (slot == Slot::none) break;
+      writer_.write(site, slot, lags(site, cache.dirty_blocks() > target_ + Blocks{1}));
+    }
+    return {};
+  }
+
+ private:
+  Slot next_coldest(Cache& cache) {
+    cleaning_ = cache.dirty_blocks() > (cleaning_ ? target_ : threshold_);
+    return cleaning_ ? cache.dirty_order().coldest() : Slot::none;
+  }
+
+  Slot next_in_batch(Cache& cache) {
+    const Slot slot = batch_.next(cache);
+    if (slot != Slot::none || cache.dirty_blocks() <= threshold_) return slot;
+    batch_.fill(cache, cache.dirty_blocks() - target_);
+    return batch_.next(cache);
+  }
+
+  Blocks threshold_;
+  Blocks target_;
+  bool sorted_;
+  bool cleaning_ = false;
+  SortedBatch batch_;
+  RunWriter writer_{WriteHint::replace};
+};
+
+class AgeCleaner final : public Agent {
+ public:
+  explicit AgeCleaner(Nanos age) : age_(age) {}
+
+  Alarm wake(Site& site) override {
+    DirtyOrder& dirty = site.cache().dirty_order();
+    while (site.has_room() && dirty.oldest() != Slot::none) {
+      if (const Nanos due = dirty.dirty_since(dirty.oldest()) + age_; due > site.now()) return {due};
+      writer_.write(site, dirty.oldest(), true);
+    }
+    return {};
+  }
+
+ private:
+  Nanos age_;
+  RunWriter writer_{WriteHint::recov};
+};
+
+/// Writes every dirty block, for as long as it is asked to.
+class Sweeper {
+ public:
+  explicit Sweeper(bool sorted) : sorted_(sorted) {}
+
+  void sweep(Site& site) {
+    Cache& cache = site.cache();
+    while (site.has_room() && cache.dirty_blocks().count > 0) {
+      const Slot slot = sorted_ ? batch_.next(cache) : cache.dirty_order().coldest();
+      slot == Slot::none ? batch_.fill(cache, cache.dirty_blocks()) : writer_.write(site, slot, true);
+    }
+  }
+
+ private:
+  bool sorted_;
+  SortedBatch batch_;
+  RunWriter writer_{WriteHint::recov};
+};
+
+class IdleCleaner final : public Agent {
+ public:
+  IdleCleaner(Nanos idle, bool sorted) : idle_(idle), sweeper_(sorted) {}
+
+  Alarm wake(Site& site) override {
+    if (site.cache().dirty_blocks().count == 0) return {};
+    const std::optional<Nanos> since = site.idle_since();
+    if (!since) return {.when_idle = true};
+    if (*since + idle_ > site.now()) return {*since + idle_};
+    sweeper_.sweep(site);
+    return {};
+  }
+
+ private:
+  Nanos idle_;
+  Sweeper sweeper_;
+};
+
+class Checkpoint final : public Agent {
+ public:
+  explicit Checkpoint(std::uint64_t writes) : writes_(writes) {}
+
+  Alarm wake(Site& site) override {
+    DirtyOrder& dirty = site.cache().dirty_order();
+    for (Slot slot = dirty.oldest();
+         slot != Slot::none && dirty.writes_since(slot) >= writes_ && site.has_room();
+         slot = dirty.oldest()) {
+      writer_.write(site, slot, lags(site, dirty.writes_since(slot) > writes_));
+    }
+    return {};
+  }
+
+ private:
+  std::uint64_t writes_;
+  RunWriter writer_{WriteHint::recov};
+};
+
+class Drain final : public Agent {
+ public:
+  Alarm wake(Site& site) override {
+    sweeper_.sweep(site);
+    return {};
+  }
+
+ private:
+  Sweeper sweeper_{true};
+};
+
+}  // namespace
+
+std::unique_ptr<Agent> make_threshold_cleaner(Blocks threshold, Blocks target, bool sorted) {
+  return std::make_unique<ThresholdCleaner>(threshold, target, sorted);
+}
+std::unique_ptr<Agent> make_age_cleaner(Nanos age) { return std::make_unique<AgeCleaner>(age); }
+std::unique_ptr<Agent> make_idle_cleaner(Nanos idle, bool sorted) {
+  return std::make_unique<IdleCleaner>(idle, sorted);
+}
+std::unique_ptr<Agent> make_checkpoint(std::uint64_t writes) { return std::make_unique<Checkpoint>(writes); }
+std::unique_ptr<Agent> make_drain() { return std::make_unique<Drain>(); }
+
+}  // namespace tiersim

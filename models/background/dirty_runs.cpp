@@ -1,0 +1,44 @@
+#include "tiersim/background/dirty_runs.hpp"
+
+#include <algorithm>
+
+namespace tiersim {
+namespace {
+
+Slot dirty_slot(const Cache& cache, BlockKey key) {
+  const Slot slot = cache.find(key);
+  return slot != Slot::none && cache.is_dirty(slot) ? slot : Slot::none;
+}
+
+}  // namespace
+
+void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& run) {
+  run.assign(1, slot);
+  const BlockKey first = cache.blocks()[slot].key();
+  const auto adds = [&](std::uint64_t block) {
+    const Slot found = run.size() < most.count ? dirty_slot(cache, {first.volume, block}) : Slot::none;
+    if (found != Slot::none) run.push_back(found);
+    return found != Slot::none;
+  };
+  for (std::uint64_t block = first.block; block < UINT64_MAX && adds(block + 1);) ++block;
+  std::ranges::reverse(run);
+  for (std::uint64_t block = first.block; block > 0 && adds(block - 1);) --block;
+  std::ranges::reverse(run);
+}
+
+void SortedBatch::fill(Cache& cache, Blocks coldest) {
+  DirtyOrder& dirty = cache.dirty_order();
+  keys_.clear();
+  for (Slot slot = dirty.coldest(); slot != Slot::none && keys_.size() < coldest.count;
+       slot = dirty.warmer(slot))
+    keys_.push_back(cache.blocks()[slot].key());
+  std::ranges::sort(keys_, std::greater());
+}
+
+Slot SortedBatch::next(const Cache& cache) {
+  Slot slot = Slot::none;
+  for (; slot == Slot::none && !keys_.empty(); keys_.pop_back()) slot = dirty_slot(cache, keys_.back());
+  return slot;
+}
+
+}  // namespace tiersim

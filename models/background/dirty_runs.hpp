@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "tiersim/background/agent.hpp"
+
+namespace tiersim {
+
+/// A dirty block with its dirty neighbours, in ascending order. Those after it are taken first.
+void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& run);
+
+/// Makes one job of a dirty block, alone or with its neighbours.
+class RunWriter {
+ public:
+  explicit RunWriter(WriteHint why) : why_(why) {}
+
+  void write(Site& site, Slot slot, bool with_neighbours) {
+    gather_run(site.cache(), slot, with_neighbours ? site.largest_job() : Blocks{1}, run_);
+    site.write_down(run_, why_);
+  }
+
+ private:
+  WriteHint why_;
+  std::vector<Slot> run_;
+};
+
+/// Blocks that were dirty when it was filled, to be taken in the order of their addresses.
+class SortedBatch {
+ public:
+  /// With this many of the least recently used dirty blocks.
+  void fill(Cache& cache, Blocks coldest);
+  /// The next that is still dirty; Slot::none at the end.
+  Slot next(const Cache& cache);
+
+ private:
+  std::vector<BlockKey> keys_;  ///< The next is the last.
+};
+
+}  // namespace tiersim

@@ -1,0 +1,150 @@
+#include "tiersim/analysis/cautions.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "tiersim/scenario/drives.hpp"
+
+namespace tiersim {
+namespace {
+
+class Cautions {
+ public:
+  Cautions(Workload& workload, const Topology& topology, Result& result)
+      : workload_(workload), scenario_(workload.scenario()), topology_(topology), result_(result) {}
+
+  void check(const Tier& tier) {
+    if (topology_.streams_through(tier.index).empty()) return;
+    if (tier.cache && !tier.is_empty) {
+      check_dirty(tier);
+      check_filled(tier);
+    }
+    if (!result_.timing) return;
+    if (!tier.cache) check_room(tier);
+    if (tier.broken_runs) check_broken_runs(tier);
+    check_flash(tier);
+  }
+
+  void check_stream(std::size_t stream) {
+    check_partial_writes(stream);
+    const StreamSpec& spec = scenario_.streams[stream];
+    const bool together = spec.arrival == Arrival::trace || (spec.space && spec.arrival == Arrival::closed);
+    if (result_.timing && spec.trace && spec.copies > 1 && together && !spec.keys.given("stagger")) {
+      warn(fmt::format(
+          "the copies of stream {} run in lockstep, and issue each request at the same moment as no real "
+          "clients do; set `stagger` to start them apart",
+          quote(spec.name.substr(0, spec.trace->split_by_volume ? spec.name.find('/') : spec.name.size()))));
+    }
+  }
+
+ private:
+  void warn(const std::string& text) {
+    if (std::ranges::count(result_.warnings, text) == 0) result_.warnings.push_back(text);
+  }
+  std::string name(const Tier& tier) const { return quote(scenario_.tiers[tier.index].name); }
+
+  TierCounters counters(const Tier& tier) const {
+    TierCounters sum;
+    for (const std::size_t stream : topology_.streams_through(tier.index))
+      sum += result_.streams[stream].tiers[tier.height];
+    return sum;
+  }
+
+  /// In a steady state a cache ends as dirty as it began.
+  void check_dirty(const Tier& tier) {
+    const double unpaid = tier.cache->dirty_blocks().real() - tier.at_start.dirty.real();
+    if (unpaid < 16 || unpaid < 0.2 * static_cast<double>(counters(tier).writes)) return;
+    warn(fmt::format(
+        "much of what was written to tier {} is still dirty at the end, so the tiers below have not paid "
+        "for it; run for longer, or set drain = true",
+        name(tier)));
+  }
+
+  /// One that is nearly full and has stopped growing is just large enough, which is worth knowing too.
+  void check_filled(const Tier& tier) {
+    const TierSpec& spec = scenario_.tiers[tier.index];
+    // Parts of these may be full while the whole is not.
+    if (spec.keys.given("partition") || (spec.manager && spec.manager.type->needs_ranges)) return;
+    if (tier.write != WritePolicy::back && counters(tier).reads == 0) return;
+    const double capacity = tier.cache->capacity().real();
+    const auto peak = static_cast<double>(tier.cache->blocks().peak_size());
+    const bool growing = peak - tier.at_start.all.real() >= capacity / 2;
+    if (peak >= (growing ? 0.98 : 0.75) * capacity) return;
+    warn(fmt::format(
+        "tier {} never filled, so its size and its policy do not show in the figures; run for longer or "
+        "on more data, or lower its `capacity`",
+        name(tier)));
+  }
+
+  void check_room(const Tier& store) {
+    const std::optional<Bytes> room = Drives::of(scenario_.tiers[store.index]).room();
+    // A last block that lies partly on the drives is let pass.
+    if (!room || workload_.data_in(store.index) < *room + scenario_.block_size) return;
+    result_.outgrows_store = true;
+    warn(fmt::format(
+        "the data is larger than the drives of the store {}, and is timed as though it wrapped around; "
+        "raise the device's `stripes` or `size`",
+        name(store)));
+  }
+
+  void check_broken_runs(const Tier& tier) {
+    const Tier* sink = tier.sink();
+    std::uint64_t ios = 0;
+    for (const std::size_t stream : topology_.streams_through(sink->index))
+      ios += result_.timing->streams[stream].devices[sink->height].ios;
+    const std::uint64_t broken = tier.broken_runs->count;
+    if (broken < 32 || broken * 2 < ios || result_.timing->tiers[sink->index].utilization < 0.5 ||
+        counters(tier).write_backs * 2 > broken * tier.pacing.merge.count)
+      return;
+    warn(fmt::format(
+        "tier {} writes sequential data down in small pieces, each as it is evicted, which can be far "
+        "slower than no cache; give it cleaner = {{ threshold = \"50%\" }}, which writes neighbours as one "
+        "I/O",
+        name(tier)));
+  }
+
+  /// Collecting garbage makes about five times the work of a random write.
+  void check_flash(const Tier& tier) {
+    const Timing& timing = *result_.timing;
+    const std::optional<FlashWork>& flash = timing.tiers[tier.index].flash;
+    if (!flash || flash->pauses > 0 || flash->spared_pages < 1000) return;
+    if (!Drives::of(scenario_.tiers[tier.index]).is_new_by_default) return;
+    const TierCounters count = counters(tier);
+    const bool store_of_writes = !tier.cache && count.writes * 3 >= count.reads;
+    if (!store_of_writes && flash->spared * 50 < timing.end - timing.begin) return;
+    warn(fmt::format(
+        "the SSD of tier {} never had to collect garbage, so it takes random writes faster than a drive in "
+        "service does; set its device's `fill` to the share that holds data, or to 0 for a new drive",
+        name(tier)));
+  }
+
+  void check_partial_writes(std::size_t stream) {
+    const RequestCounters& requests = result_.streams[stream].requests;
+    if (requests.partial_block_writes * 4 <= requests.block_writes) return;
+    for (const std::size_t index : topology_.path(scenario_.streams[stream].at)) {
+      const TierSpec& tier = scenario_.tiers[index];
+      if (tier.is_store() || tier.is_empty() || tier.write == WritePolicy::around) continue;
+      if (tier.keys.given("partial_writes")) return;
+      return warn(fmt::format(
+          "many writes cover only part of a block, yet tier {} takes each for the whole block; set its "
+          "partial_writes = \"fetch\", or lower `block_size`",
+          quote(tier.name)));
+    }
+  }
+
+  Workload& workload_;
+  const Scenario& scenario_;
+  const Topology& topology_;
+  Result& result_;
+};
+
+}  // namespace
+
+void add_cautions(Workload& workload, const Topology& topology, Hierarchy& hierarchy, Result& result) {
+  Cautions cautions(workload, topology, result);
+  for (const std::size_t tier : topology.top_down()) cautions.check(hierarchy.tiers()[tier]);
+  for (std::size_t stream = 0; stream < result.streams.size(); ++stream) cautions.check_stream(stream);
+}
+
+}  // namespace tiersim

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <vector>
+
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// Follows the blocks that open loops have asked for and not yet got, to tell a queue that keeps growing from
+/// one that comes and goes. It keeps the lowest count in each of up to 64 equal spans of the time in which
+/// requests arrive.
+class QueueGrowth {
+ public:
+  void arrive(Blocks size, Nanos now) {
+    if (now >= span_end_) [[unlikely]] {
+      add_spans(now);
+    }
+    // Between two arrivals the count only falls.
+    floors_.back() = std::min(floors_.back(), outstanding_);
+    outstanding_ += size;
+    arrived_ += size;
+    ++arrivals_;
+    last_requests_ = ++requests_;
+  }
+
+  void complete(Blocks size) {
+    outstanding_ -= size;
+    --requests_;
+  }
+
+  std::uint64_t arrivals() const { return arrivals_; }
+  /// The requests that were outstanding when the last arrived.
+  std::uint64_t last_requests() const { return last_requests_; }
+
+  /// Whether it grew until the last arrival, by more than chance would have it. `share` is the part of the
+  /// arrivals that reach the slowest station.
+  bool keeps_growing(Share share) const;
+  /// Whether it grew for a while to a large part of all that arrived, and still held that after `begin`.
+  bool once_swamped(Nanos begin) const;
+
+ private:
+  void add_spans(Nanos now);
+
+  std::vector<Blocks> floors_;
+  Nanos origin_;
+  Nanos width_{1};
+  Nanos span_end_;
+  Blocks outstanding_;
+  Blocks arrived_;
+  std::uint64_t arrivals_ = 0;
+  std::uint64_t requests_ = 0;
+  std::uint64_t last_requests_ = 0;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,46 @@
+#include "tiersim/engine/store_map.hpp"
+
+#include <algorithm>
+
+#include "tiersim/scenario/drives.hpp"
+
+namespace tiersim {
+
+StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& volumes) : volumes_(volumes) {
+  const TierSpec& spec = scenario.tiers[store];
+  if (!spec.spread) return;
+  // So many pieces have nearly the seeks of data that lies all over, and cost a scan few of them.
+  constexpr std::uint64_t pieces = 64;
+  const std::uint64_t grain = std::max<std::uint64_t>((1U << 20U) / scenario.block_size.count, 1);
+  const std::uint64_t room =
+      std::max<std::uint64_t>(Drives::of(spec).room().value_or(Bytes{}).scaled(spec.spread->fraction).count /
+                                  scenario.block_size.count,
+                              1);
+  stretches_.resize(volumes.all().size());
+  std::uint64_t total = 0;
+  for (const std::uint32_t number : volumes.by_name()) {
+    const Volumes::Volume& volume = volumes.all()[number];
+    if (&scenario.store_of(volume.stream) != &spec) continue;
+    stretches_[number] = {total, std::min(volume.last_block, room - 1) + 1};
+    total += stretches_[number].blocks;
+  }
+  piece_ = (total / pieces / grain + 1) * grain;
+  stride_ = std::max(room / (total / piece_ + 1) / grain * grain, piece_);
+}
+
+BlockKey StoreMap::spread_address_of(BlockKey key) const {
+  const Stretch& stretch = stretches_[key.volume];
+  // Only a prefetch reaches past the end of a volume that fits.
+  const std::uint64_t block = stretch.start + key.block % std::max<std::uint64_t>(stretch.blocks, 1);
+  return {0, block / piece_ * stride_ + block % piece_};
+}
+
+Blocks StoreMap::contiguous(BlockRange range) const {
+  if (stretches_.empty()) return range.size;
+  const Stretch& stretch = stretches_[range.first.volume];
+  if (range.first.block >= stretch.blocks) return {};
+  return {std::min({range.size.count, stretch.blocks - range.first.block,
+                    piece_ - (stretch.start + range.first.block) % piece_})};
+}
+
+}  // namespace tiersim

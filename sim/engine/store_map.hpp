@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "tiersim/core/block_range.hpp"
+#include "tiersim/scenario/scenario.hpp"
+#include "tiersim/workload/volumes.hpp"
+
+namespace tiersim {
+
+/// Where a store's blocks lie on its device. Each volume has the stretch that goes with its place. With
+/// `spread`, the volumes lie end to end instead, cut into pieces with equal gaps between them.
+class StoreMap {
+ public:
+  /// With `spread`, the volumes must have been measured.
+  StoreMap(const Scenario& scenario, std::size_t store, const Volumes& volumes);
+
+  BlockKey address_of(BlockKey key) const {
+    if (stretches_.empty()) return {volumes_.all()[key.volume].place, key.block};
+    return spread_address_of(key);
+  }
+
+  /// The blocks from the start of a range that lie together.
+  Blocks contiguous(BlockRange range) const;
+
+ private:
+  struct Stretch {
+    std::uint64_t start = 0;
+    std::uint64_t blocks = 0;  ///< 0 for a volume that is only discarded, or that lies on another store.
+  };
+
+  BlockKey spread_address_of(BlockKey key) const;
+
+  const Volumes& volumes_;
+  std::vector<Stretch> stretches_;  ///< By volume.
+  std::uint64_t piece_ = 1;
+  std::uint64_t stride_ = 1;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,78 @@
+#include "tiersim/analysis/audit.hpp"
+
+#include <fmt/format.h>
+
+#include "support/sandbox.hpp"
+#include "tiersim/engine/timed_loop.hpp"
+
+namespace tiersim::test {
+namespace {
+
+/// A cleaner as it must not be: its whole batch is clean, and its slots are free, the moment that it decides.
+class InstantCleaner final : public Agent {
+ public:
+  explicit InstantCleaner(Tier& tier) : tier_(tier) {}
+
+  Alarm wake(Site& site) override {
+    if (site.cache().dirty_blocks() <= site.cache().capacity() / 2) return {};
+    while (site.cache().dirty_blocks().count > 0) {
+      const Slot slot = site.cache().dirty_order().coldest();
+      site.write_down({&slot, 1}, WriteHint::replace);
+      tier_.holds->take(slot, {});
+    }
+    return {};
+  }
+
+ private:
+  Tier& tier_;
+};
+
+class Audit : public Sandbox {
+ protected:
+  /// Of 1,000 scattered writes through a cache of 100 blocks and a link to a slow disk.
+  Books books(bool instant) const {
+    const Scenario scenario =
+        load(chain({"capacity = 100\nwrite = 'back'\ncleaner = { threshold = 0.5 }\n" + fixed("30us")},
+                   fixed("10ms") + "link = { latency = '50us' }") +
+             stream("pattern = 'uniform'\nblocks = 1000000000\nwrite_fraction = 1\nrequests = 1000"));
+    Inputs inputs;
+    Workload workload(scenario, inputs);
+    const Topology topology(scenario);
+    Futures none;
+    Hierarchy hierarchy(scenario, topology, CacheFactory(workload, topology), none);
+    Tier& cache = hierarchy.tiers().front();
+    if (instant) cache.agents.front() = std::make_unique<InstantCleaner>(cache);
+    Result result{.details = std::vector<Details>(2)};
+    const auto no_watchers = [](const Scene& /*scene*/) { return Watchers{}; };
+    run_timed_loop({scenario, topology, workload.volumes(), hierarchy, no_watchers}, workload.clients(), {},
+                   result);
+    return result.timing.value().books;
+  }
+
+  static void expect_finding(const Books& books, const std::string& finding) {
+    EXPECT_THAT([&] { audit(books); }, ::testing::ThrowsMessage<std::logic_error>(HasSubstr(finding)));
+  }
+};
+
+TEST_F(Audit, ACleanerThatFreesItsSlotsAtOnceFailsIt) {
+  const Books honest = books(false);
+  EXPECT_NO_THROW(audit(honest));
+  EXPECT_EQ(honest.holdings.front().most_unwritten.count, 100U);
+  expect_finding(books(true), "unwritten blocks in a capacity of 100");
+}
+
+TEST_F(Audit, ItNoticesARunThatIsTooQuickALostBlockAndALostWait) {
+  const Books honest = books(false);
+  Books changed = honest;
+  changed.duration = honest.duration.scaled(0.99);
+  expect_finding(changed, "the device of tier \"disk\" did in");
+  changed = honest;
+  changed.flows.back().sent += Blocks{1};
+  expect_finding(changed, "was sent");
+  changed = honest;
+  changed.queues.back().waits *= 1.001;
+  expect_finding(changed, "Little's law");
+}
+
+}  // namespace
+}  // namespace tiersim::test

@@ -1,0 +1,74 @@
+#include "support/sandbox.hpp"
+
+namespace tiersim::test {
+namespace {
+
+class Cautions : public Sandbox {
+ protected:
+  /// The scenario has the warning, and with the remedy it has none.
+  void expect_warning(const std::string& scenario, const std::string& warning,
+                      const std::vector<std::string>& remedy) const {
+    EXPECT_THAT(run(scenario).text("warnings"), HasSubstr(warning));
+    EXPECT_EQ(run(scenario, remedy).text("warnings"), "[]");
+  }
+
+  static inline const std::string random_writes =
+      "pattern = 'uniform'\nblocks = 1000000\nwrite_fraction = 1\n";
+};
+
+TEST_F(Cautions, MuchIsStillDirty) {
+  const std::string scenario =
+      chain({"capacity = 1000\nwrite = 'back'"}, fixed("1ms")) + stream(random_writes + "requests = 2000");
+  expect_warning(scenario, "still dirty", {"drain=true"});
+  expect_warning(scenario, "still dirty", {"warmup=1000"});
+}
+
+TEST_F(Cautions, ACacheNeverFilled) {
+  for (const std::string& mode : {std::string(), count_mode}) {
+    expect_warning(
+        mode + chain({"capacity = 1000"}, fixed("1ms")) + stream("pattern = 'sequential'\nrequests = 900"),
+        "never filled", {"stream.s.requests=1100"});
+  }
+}
+
+TEST_F(Cautions, AnSsdNeverCollectedGarbage) {
+  const std::string scenario =
+      chain({}, "device = { preset = 'ssd-sata' }") + stream(random_writes + "requests = 2000");
+  expect_warning(scenario, "garbage", {"tier.disk.device.fill=0.5"});
+  expect_warning(scenario, "garbage", {"tier.disk.device.fill=0"});
+  expect_warning(scenario, "garbage", {"stream.s.pattern=loop"});
+}
+
+TEST_F(Cautions, WritesCoverPartsOfBlocks) {
+  const std::string scenario =
+      chain({"capacity = 9"}, fixed("1ms")) + stream(random_writes + "requests = 99\nrequest_size = '512B'");
+  expect_warning(scenario, "part of a block", {"tier.l1.partial_writes=fetch"});
+  expect_warning(scenario, "part of a block", {"block_size=512B"});
+}
+
+TEST_F(Cautions, CopiesRunInLockstep) {
+  expect_warning(chain({}, fixed("1ms")) + stream(trace("time_s,block\n0,1\n1,2\n") + "copies = 3"),
+                 "lockstep", {"stream.s.stagger=1ms"});
+}
+
+TEST_F(Cautions, DataIsLargerThanItsStore) {
+  const std::string disk = chain({}, "device = { preset = 'hdd-7200' }");
+  expect_warning(disk + stream("pattern = 'zipf'\nblocks = '600GB'\nrequests = 9\ncopies = 2"),
+                 "larger than the drives", {"stream.s.space=one"});
+  expect_warning(disk + stream(trace("offset,size\n1500000000000,512\n")), "larger than the drives",
+                 {"tier.disk.device.stripes=2"});
+  EXPECT_EQ(run(disk + reads("alpha beta")).text("warnings"), "[]");
+}
+
+TEST_F(Cautions, SizeBuysNoStoreThatIsTooSmall) {
+  write("s.toml", "target = { under = '50ms' }\n" +
+                      chain({}, "device = { preset = 'hdd-7200' }\nprice = { per_device = 100 }") +
+                      stream("pattern = 'uniform'\nblocks = '8TB'\nrequests = 200") +
+                      "[sweep]\n'tier.disk.device.stripes' = [1, 4, 8, 16]\n");
+  EXPECT_THAT(shell("tiersim size s.toml").out,
+              AllOf(HasSubstr("meets it: tier.disk.device.stripes = 8"),
+                    HasSubstr("Too small for the data, and so left out: 2")));
+}
+
+}  // namespace
+}  // namespace tiersim::test

@@ -1,0 +1,221 @@
+// Random hierarchies under heavy writes, held to bounds that follow from their devices' own figures and not
+// from any model of the simulator. Every run is also audited.
+
+#include <cmath>
+
+#include <fmt/format.h>
+
+#include "support/property.hpp"
+#include "support/sandbox.hpp"
+#include "tiersim/hierarchy/counters.hpp"
+
+namespace tiersim::test {
+namespace {
+
+/// A text in which `~N~` is a time of N microseconds, and `^N^` the rate of one block in N microseconds.
+std::string with_times(const std::string& text, std::uint64_t factor) {
+  std::string made;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] != '~' && text[at] != '^') {
+      made += text[at];
+      continue;
+    }
+    const std::size_t end = text.find(text[at], at + 1);
+    const std::uint64_t micros = std::stoull(text.substr(at + 1, end - at - 1)) * factor;
+    made += text[at] == '~' ? fmt::format("'{}us'", micros) : fmt::format("'{}B/s'", 4'096'000'000 / micros);
+    at = end;
+  }
+  return made;
+}
+
+struct AnyTier {
+  std::string keys;
+  std::uint64_t next = 0;
+  std::uint64_t capacity = 0;
+  std::uint64_t block_us =
+      0;  ///< The least that its one channel takes for a block; 0 if it has no such device.
+  std::uint64_t link_us = 0;
+};
+
+struct AnyStack {
+  std::string top;
+  std::vector<AnyTier> tiers;  ///< The store first.
+  std::string streams;
+
+  std::string text() const {
+    std::string made = top;
+    for (std::size_t i = 0; i < tiers.size(); ++i)
+      made += fmt::format("[tier.t{}]\n{}{}", i, i == 0 ? "" : fmt::format("next = 't{}'\n", tiers[i].next),
+                          tiers[i].keys);
+    return made + streams;
+  }
+};
+
+std::string any_key(const std::vector<std::string>& choices) { return any::of(choices) + "\n"; }
+bool one_in(std::uint64_t chances) { return any::number(1, chances) == chances; }
+
+/// With `exact`, every time is one of `with_times`.
+void give_device(AnyTier& tier, bool exact, bool is_store) {
+  if (one_in(3)) {
+    tier.link_us = std::uint64_t{1} << any::number(0, 5);
+    tier.keys +=
+        fmt::format("link = {{ latency = ~{}~, bandwidth = ^{}^ }}\n", any::number(0, 60), tier.link_us);
+  }
+  tier.keys += any_key({"", "", "backlog = 0", "backlog = 3", "backlog = 100000"});
+  if (!is_store && one_in(4)) return;
+  const std::string priority = any::of({"", ", priority = 'foreground'"});
+  if (!exact && one_in(2)) {
+    tier.keys += fmt::format("device = {{ {}{}{} }}\n",
+                             any::of({"preset = 'hdd-7200'", "preset = 'hdd-15k', write_cache = '32KiB'",
+                                      "preset = 'ssd-sata', fill = 0.9", "preset = 'optane'"}),
+                             any::of({"", ", stripes = 3, stripe_size = '8KiB'", ", mirrors = 2"}), priority);
+    if (is_store) tier.keys += any_key({"", "spread = '70%'"});
+  } else {
+    tier.block_us = std::uint64_t{1} << any::number(is_store ? 4 : 0, is_store ? 8 : 6);
+    tier.keys += fmt::format("device = {{ model = 'fixed', read = ~{}~, bandwidth = ^{}^{} }}\n",
+                             any::number(0, 200), tier.block_us, priority);
+  }
+  tier.keys += any_key({"", "", "sharing = { depth = 2 }"});
+}
+
+AnyTier any_cache(std::uint64_t next, bool managed, bool exact) {
+  AnyTier tier{.next = next, .capacity = any::number(1, 24)};
+  tier.keys = fmt::format("capacity = {}\n", tier.capacity);
+  if (!managed) {
+    tier.keys +=
+        fmt::format("policy = '{}'\n", any::of({"lru", "fifo", "mru", "arc", "s3-fifo", "lirs", "2q"}));
+    tier.keys += any_key({"", "protocol = 'demote'", "protocol = { name = 'demote', original = true }"});
+    tier.keys +=
+        any_key({"", "", "", "prefetch = { name = 'seq', trigger = 2, area = 0.3, max_window = '16KiB' }"});
+  }
+  if (one_in(3)) {
+    tier.keys += any_key({"", "write = 'around'"});
+  } else {
+    tier.keys +=
+        "write = 'back'\n" + any_key({"", "volatile = true"}) + any_key({"", "", "checkpoint_age = 7"}) +
+        any_key({"", "cleaner = { threshold = 0.5 }",
+                 "cleaner = { threshold = 0.6, sorted = true, depth = 2 }",
+                 "cleaner = { threshold = 1, target = 0.1, depth = 1000 }", "cleaner = { age = ~900~ }",
+                 "cleaner = { idle = ~50~, threshold = 0.9, merge = '8KiB' }"});
+  }
+  tier.keys += any_key({"", "partial_writes = 'fetch'"}) +
+               any_key({"", "", "", "fill = 'synchronous'", "fill = { buffer = 2, writers = 1 }"});
+  give_device(tier, exact, false);
+  return tier;
+}
+
+class Physics : public Sandbox {
+ protected:
+  /// Mostly writes, some in sequence and some not aligned, with a few flushes and discards.
+  std::string any_trace(const std::string& name) const {
+    Random random(any::number(0, 1'000'000));
+    const std::uint64_t span = any::of({"hot", "cold"}) == "hot" ? 40 : 100'000;
+    const bool commands = one_in(2);
+    std::string rows = "op,offset,size\nwrite,0,4096\n";
+    for (std::uint64_t i = 0, block = 0; i < 250; ++i) {
+      const std::uint64_t kind = random.below(commands ? 40 : 36);
+      const std::uint64_t blocks = random.chance(0.7) ? 1 : 1 + random.below(9);
+      if (random.chance(0.6)) block = random.below(span);
+      const char* op = kind < 26   ? "write"
+                       : kind < 36 ? "read"
+                                   : std::array{"flush", "discard", "discard", "fua"}[kind - 36];
+      rows += fmt::format("{},{},{}\n", op, block * 4096 + (random.chance(0.1) ? 512 : 0), blocks * 4096);
+      block += blocks;
+    }
+    return trace(rows, name + ".csv");
+  }
+
+  /// A chain of caches, and perhaps a second client beside its top.
+  AnyStack any_stack(bool exact) const {
+    const std::string protocol = any::of({"", "", "", "", "karma", "promote", "global-arc"});
+    AnyStack stack{.top = any_key({"", "drain = true"}) + any_key({"", "explain = true"}), .tiers = {{}}};
+    if (!protocol.empty()) stack.top += "protocol = '" + protocol + "'\n";
+    give_device(stack.tiers.front(), exact, true);
+    const std::uint64_t height = any::number(1, 3);
+    for (std::uint64_t i = 0; i < height; ++i) stack.tiers.push_back(any_cache(i, !protocol.empty(), exact));
+    if (protocol != "global-arc" && one_in(2))
+      stack.tiers.push_back(any_cache(height - 1, !protocol.empty(), exact));
+    for (const auto& [name, at] : {std::pair("a", height), {"b", stack.tiers.size() - 1}}) {
+      const std::string arrival =
+          exact || one_in(2)
+              ? fmt::format("depth = {}\nthink = ~{}~", any::number(1, 8), any::number(0, 1) * 40)
+              : "arrival = 'poisson'\nrate = " + any::of({"300", "50000"});
+      stack.streams += stream(
+          fmt::format("at = 't{}'\n{}{}\n{}", at, any_trace(name), arrival, any_key({"", "space = 'db'"})),
+          name);
+    }
+    return stack;
+  }
+
+  Figures run_stack(const AnyStack& stack, std::uint64_t factor = 1) const {
+    const std::string text = with_times(stack.text(), factor);
+    try {
+      return run(text);
+    } catch (const std::exception& error) {
+      require(false, error.what() + ("\n" + text));
+      throw;
+    }
+  }
+};
+
+TEST_F(Physics, NothingMovesFasterThanItsDevicesAndLinks) {
+  check_property([&] {
+    const AnyStack stack = any_stack(false);
+    const Figures result = run_stack(stack);
+    const bool drained = result.has("drain_s");
+    // Without a drain, what the caches hold or have in hand need not have arrived: once dirty, and once
+    // clean.
+    double slack = 0;
+    for (const AnyTier& tier : stack.tiers) slack += drained ? 0 : 2 * static_cast<double>(tier.capacity);
+    const double micros = (result["elapsed_s"] + (drained ? result["drain_s"] : 0)) * 1e6 + 1e-3;
+    for (std::size_t i = 0; i < stack.tiers.size(); ++i) {
+      const auto count = [&](const char* key) { return result[fmt::format("tiers.t{}.{}", i, key)]; };
+      const AnyTier& tier = stack.tiers[i];
+      require(!drained || count("dirty_at_end") == 0, "a drain left dirty blocks in\n" + stack.text());
+      if (i > 0) continue;
+      const auto above =
+          static_cast<double>(std::ranges::count(std::span(stack.tiers).subspan(1), i, &AnyTier::next));
+      require((count("writes") - slack) * static_cast<double>(tier.link_us) <= micros * above,
+              "the link was outrun in\n" + stack.text());
+      require(
+          (count("writes") + (drained ? count("reads") : 0) - slack) * static_cast<double>(tier.block_us) <=
+              micros,
+          "the store was outrun in\n" + stack.text());
+    }
+  });
+}
+
+TEST_F(Physics, DoublingEveryTimeDoublesEveryLatency) {
+  check_property([&] {
+    const AnyStack stack = any_stack(true);
+    const Figures once = run_stack(stack);
+    const Figures twice = run_stack(stack, 2);
+    for (const char* key : {"elapsed_s", "latency_us.mean", "latency_us.max",
+                            "streams.b.write_latency_us.mean", "flush_latency_us.max", "drain_s"}) {
+      require(!once.has(key) || std::abs(twice[key] - 2 * once[key]) <= 1e-9 * once[key],
+              key + (" in\n" + stack.text()));
+    }
+    require(once["weighted_io_cost"] == twice["weighted_io_cost"], stack.text());
+  });
+}
+
+TEST_F(Physics, AnEmptyTierChangesNothing) {
+  check_property([&] {
+    AnyStack stack = any_stack(false);
+    const Figures without = run_stack(stack);
+    const std::uint64_t upper = any::number(1, stack.tiers.size() - 1);
+    // It has every kind of key but a link, which would be there whatever its capacity.
+    stack.tiers.push_back({.keys = "capacity = 0\ndevice = 'ssd-sata'\n" +
+                                   any_key({"", "write = 'back'\nvolatile = true"}) +
+                                   any_key({"", "protocol = 'demote'", "prefetch = 'seq'"}),
+                           .next = stack.tiers[upper].next});
+    stack.tiers[upper].next = stack.tiers.size() - 1;
+    const Figures with = run_stack(stack);
+    for (const char* key :
+         {"weighted_io_cost", "elapsed_s", "latency_us", "drain_s", "tiers.t0.reads", "tiers.t0.ios"})
+      require(!without.has(key) || with.text(key) == without.text(key), key + (" in\n" + stack.text()));
+  });
+}
+
+}  // namespace
+}  // namespace tiersim::test
