@@ -19,6 +19,7 @@
 #include "tiersim/engine/timed_loop.hpp"
 #include "tiersim/metrics/summary.hpp"
 #include "tiersim/scenario/drives.hpp"
+#include "tiersim/scenario/limits.hpp"
 #include "tiersim/workload/range_book.hpp"
 
 namespace tiersim {
@@ -85,6 +86,14 @@ Simulation::Simulation(Scenario scenario, Inputs& inputs)
       hint_warnings_(check_hints(workload_, topology_)),
       offline_passes_(offline_passes(workload_.scenario(), topology_)) {
   check_memory(workload_);
+  if (workload_.scenario().interference &&
+      workload_.scenario().streams.size() > limits::interfering_streams) {
+    workload_.scenario().keys.refuse(
+        "interference",
+        fmt::format("it runs each stream alone, and takes at most {}; write like streams as the `copies` "
+                    "of one, or use explain = true",
+                    with_commas(limits::interfering_streams)));
+  }
   check_platform(workload_.scenario());
   if (workload_.scenario().bounds) check_bounds(workload_.scenario());
 }

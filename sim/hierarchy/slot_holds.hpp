@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "tiersim/core/ring.hpp"
@@ -7,6 +8,37 @@
 #include "tiersim/policy/cache.hpp"
 
 namespace tiersim {
+
+/// Blocks that are on their way, each of which holds one of a number of places. Any place could serve each,
+/// so they are only counted.
+class InTransit {
+ public:
+  void add(Step moved) {
+    steps_.push(moved);
+    ++added_since_sifting_;
+  }
+
+  /// If they are more than the places, forgets the oldest, and gives the step at which it frees its place.
+  Step overflow(const Transfers& transfers, Blocks places) {
+    // Those that have ended are sifted out only now and then, so that it takes constant time for each.
+    constexpr std::uint64_t usual_wait = 256;
+    const bool overflows = steps_.size() > places.count;
+    if (added_since_sifting_ >= (overflows ? steps_.size() / 4 : std::max(steps_.size() / 2, usual_wait)))
+      sift(transfers);
+    return steps_.size() > places.count ? steps_.pop() : Step{};
+  }
+
+ private:
+  void sift(const Transfers& transfers) {
+    added_since_sifting_ = 0;
+    for (std::size_t left = steps_.size(); left > 0; --left) {
+      if (const Step step = steps_.pop(); transfers.pending(step)) steps_.push(step);
+    }
+  }
+
+  Ring<Step> steps_;
+  std::uint64_t added_since_sifting_ = 0;
+};
 
 /// Data holds its place until it has moved. A cache decides at once that a dirty block leaves; this remembers
 /// when its slot is really free, which is when the block is safe below.
@@ -22,7 +54,7 @@ class SlotHolds {
 
   /// The block is being written down. Gives `safe`.
   Step send(Slot slot, Step acknowledged) {
-    drop_ended(sent_);
+    while (!sent_.empty() && !transfers_.pending(sent_.front())) sent_.pop();
     if (sent_.empty() || sent_[sent_.size() - 1] != acknowledged) sent_.push(acknowledged);
     Step& safe = holds_[slot].safe;
     return safe = safe == Step{} ? acknowledged : transfers_.both(acknowledged, safe);
@@ -42,14 +74,11 @@ class SlotHolds {
   /// A block leaves, and no other takes its slot yet. It is in use until `read_out`.
   void vacate(Slot slot, Step read_out) {
     const Step free = read_out == Step{} ? free_of(slot) : transfers_.both(free_of(slot), read_out);
-    if (free != Step{} && transfers_.pending(free)) vacated_.push(free);
+    if (free != Step{} && transfers_.pending(free)) vacated_.add(free);
   }
 
   /// When the first of the slots that no block has is free.
-  Step first_free(Blocks unused) {
-    drop_ended(vacated_);
-    return vacated_.size() >= unused.count ? vacated_.pop() : Step{};
-  }
+  Step first_free(Blocks unused) { return vacated_.overflow(transfers_, unused - Blocks{1}); }
 
  private:
   struct Hold {
@@ -57,34 +86,10 @@ class SlotHolds {
     Step safe;
   };
 
-  void drop_ended(Ring<Step>& steps) const {
-    while (!steps.empty() && !transfers_.pending(steps.front())) steps.pop();
-  }
-
   Transfers& transfers_;
   SlotArray<Hold> holds_;
   Ring<Step> sent_;
-  Ring<Step> vacated_;  ///< No more than there are unused slots.
-};
-
-/// The clean blocks that are on their way into a cache or out of it: fills, prefetches and demotes. Any slot
-/// could serve each, so they are only counted. A request waits rather than have more of them than the cache
-/// has slots.
-class CleanTransit {
- public:
-  void add(Transfers& transfers, Step moved, Blocks capacity) {
-    // Those that have ended are looked for only now and then.
-    if (steps_.size() >= std::min(next_look_, capacity.count)) {
-      while (!steps_.empty() && !transfers.pending(steps_.front())) steps_.pop();
-      next_look_ = steps_.size() + 256;
-    }
-    steps_.push(moved);
-    if (steps_.size() > capacity.count) transfers.await(steps_.pop());
-  }
-
- private:
-  Ring<Step> steps_;
-  std::uint64_t next_look_ = 0;
+  InTransit vacated_;  ///< No more than there are unused slots.
 };
 
 }  // namespace tiersim

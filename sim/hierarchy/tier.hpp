@@ -81,7 +81,7 @@ struct Tier {
   SlotArray<Step> arrivals;                 ///< When each block's data reaches the tier.
   std::unique_ptr<SlotHolds> holds;         ///< If it is write-back.
   std::unique_ptr<BrokenRuns> broken_runs;  ///< Likewise.
-  CleanTransit transit;
+  InTransit clean_transit;                  ///< Its fills, prefetches and demotes.
   std::unique_ptr<FillBuffer> fill_buffer;
   std::uint64_t dropped_fills = 0;
 

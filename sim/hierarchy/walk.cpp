@@ -209,7 +209,7 @@ Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step roo
   if (!tier.has_device) return data;
   if (!tier.fill_buffer) {
     const Step written = io(tier, IoKind::write, access.key, slot, both(data, room), urgency);
-    tier.transit.add(*transfers_, written, tier.cache->capacity());
+    send_clean(tier, written);
     return written;
   }
   if (const auto key = tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, slot, both(data, room))) {
@@ -244,7 +244,7 @@ void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency) {
     const Step moved =
         demote_below(tier, {.key = key, .hints = &hints, .stream = origin.stream, .op = Op::demote},
                      read_out(tier, victim, at, background));
-    if (transfers_ != nullptr) tier.transit.add(*transfers_, moved, cache.capacity());
+    send_clean(tier, moved);
   }
 }
 

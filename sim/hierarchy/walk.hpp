@@ -152,6 +152,15 @@ class Walk {
     if (notes_.delayed_at == nullptr) notes_ = {notes_.promoted_at, &tier, true};
     return transfers_->both(data, room);
   }
+  /// A request waits rather than have more clean blocks on their way into or out of a cache than it has
+  /// slots.
+  void send_clean(Tier& tier, Step moved) {
+    if (transfers_ == nullptr) return;
+    tier.clean_transit.add(moved);
+    const Blocks slots = tier.cache->capacity() + (tier.prefetch ? tier.prefetch->capacity() : Blocks{});
+    if (const Step oldest = tier.clean_transit.overflow(*transfers_, slots); oldest != Step{})
+      transfers_->await(oldest);
+  }
   void arrive(Tier& tier, Access& access) {
     ++tier.arrived;
     if (!for_agent_) tier.used_at = now_;

@@ -48,9 +48,7 @@ void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
       const Step arrival = read_below(*tier, access, {.keeps = true}, at, background).ready;
       PrefetchArea::Held& held = area.add(wish.key, tier->cache->capacity());
       held = {arrival, wish.tag, &counters(*tier), held.place};
-      const Step written = io(*tier, IoKind::write, wish.key, held.place, arrival, background);
-      if (transfers_ != nullptr)
-        tier->transit.add(*transfers_, written, tier->cache->capacity() + area.capacity());
+      send_clean(*tier, io(*tier, IoKind::write, wish.key, held.place, arrival, background));
     }
     area.wishes.clear();
   }

@@ -94,6 +94,15 @@ TEST_F(Timed, AFullBacklogStallsTheRequester) {
               0.002);
 }
 
+TEST_F(Timed, OneSlowFillHoldsUpNoOther) {
+  // The read holds its fill back for a second, while the writes go through the cache many times over.
+  const std::string tiers =
+      chain({"capacity = 8\n" + fixed("1us")}, fixed("1s", "write = '1ms', channels = 2"));
+  const Figures result =
+      run(tiers + reads("1") + stream("pattern = 'sequential'\nrequests = 99\nwrite_fraction = 1", "w"));
+  EXPECT_EQ(result["streams.w.latency_us.max"], 1'000);
+}
+
 TEST_F(Timed, MatchesTheMD1Queue) {
   // The mean wait is rho / (2 (1 - rho)) service times.
   const Figures result =
