@@ -22,7 +22,7 @@ double ratio(std::uint64_t part, std::uint64_t whole) {
 class Octaves {
  public:
   void add(std::uint64_t value) {
-    ++counts_.at(std::min<std::size_t>(std::bit_width(value - 1), counts_.size() - 1));
+    ++counts_.at(std::min(static_cast<std::size_t>(std::bit_width(value - 1)), counts_.size() - 1));
   }
 
   Json json(const char* bound, const char* count) const {

@@ -67,7 +67,7 @@ class RegionSource final : public RequestSource {
       request.ragged_end = region_.ragged && request.op == Op::write;
       const std::uint64_t piece = choose_(addresses_);
       region_.place(shuffle_ ? (*shuffle_)(piece) : piece, request);
-      request.hints.range = range_by_width_[std::bit_width(piece + 1) - 1];
+      request.hints.range = range_by_width_[static_cast<std::size_t>(std::bit_width(piece + 1)) - 1];
     }
     return batch.size();
   }
