@@ -22,6 +22,8 @@ class Site {
   /// Jobs of this tier's agents that have not ended.
   virtual std::uint64_t in_flight() const = 0;
   virtual bool has_room() const = 0;
+  /// Whether an earlier version of the block is still on its way down, and a job will end and wake the agent.
+  virtual bool is_busy(Slot slot) const = 0;
   /// The most that one job may move.
   virtual Blocks largest_job() const = 0;
   /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.

@@ -21,7 +21,9 @@ class ThresholdCleaner final : public Agent {
     while (site.has_room()) {
       const Slot slot = sorted_ ? next_in_batch(cache) : next_coldest(cache);
       if (slot == Slot::none) break;
-      writer_.write(site, slot, lags(site, cache.dirty_blocks() > target_ + Blocks{1}));
+      if (writer_.write(site, slot, lags(site, cache.dirty_blocks() > target_ + Blocks{1}))) continue;
+      if (sorted_) batch_.put_back(cache, slot);
+      break;
     }
     return {};
   }
@@ -55,7 +57,7 @@ class AgeCleaner final : public Agent {
     DirtyOrder& dirty = site.cache().dirty_order();
     while (site.has_room() && dirty.oldest() != Slot::none) {
       if (const Nanos due = dirty.dirty_since(dirty.oldest()) + age_; due > site.now()) return {due};
-      writer_.write(site, dirty.oldest(), true);
+      if (!writer_.write(site, dirty.oldest(), true)) break;
     }
     return {};
   }
@@ -74,7 +76,12 @@ class Sweeper {
     Cache& cache = site.cache();
     while (site.has_room() && cache.dirty_blocks().count > 0) {
       const Slot slot = sorted_ ? batch_.next(cache) : cache.dirty_order().coldest();
-      slot == Slot::none ? batch_.fill(cache, cache.dirty_blocks()) : writer_.write(site, slot, true);
+      if (slot == Slot::none) {
+        batch_.fill(cache, cache.dirty_blocks());
+      } else if (!writer_.write(site, slot, true)) {
+        if (sorted_) batch_.put_back(cache, slot);
+        break;
+      }
     }
   }
 
@@ -111,7 +118,7 @@ class Checkpoint final : public Agent {
     for (Slot slot = dirty.oldest();
          slot != Slot::none && dirty.writes_since(slot) >= writes_ && site.has_room();
          slot = dirty.oldest()) {
-      writer_.write(site, slot, lags(site, dirty.writes_since(slot) > writes_));
+      if (!writer_.write(site, slot, lags(site, dirty.writes_since(slot) > writes_))) break;
     }
     return {};
   }

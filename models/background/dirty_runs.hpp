@@ -14,9 +14,12 @@ class RunWriter {
  public:
   explicit RunWriter(WriteHint why) : why_(why) {}
 
-  void write(Site& site, Slot slot, bool with_neighbours) {
+  /// False if the block has to wait for an earlier write of itself.
+  bool write(Site& site, Slot slot, bool with_neighbours) {
+    if (site.is_busy(slot)) return false;
     gather_run(site.cache(), slot, with_neighbours ? site.largest_job() : Blocks{1}, run_);
     site.write_down(run_, why_);
+    return true;
   }
 
  private:
@@ -31,6 +34,7 @@ class SortedBatch {
   void fill(Cache& cache, Blocks coldest);
   /// The next that is still dirty; Slot::none at the end.
   Slot next(const Cache& cache);
+  void put_back(const Cache& cache, Slot slot) { keys_.push_back(cache.blocks()[slot].key()); }
 
  private:
   std::vector<BlockKey> keys_;  ///< The next is the last.

@@ -32,7 +32,7 @@ class Array final : public Device {
 
   void enqueue(const Io& io) override {
     const std::uint32_t whole = wholes_.add({io.id});
-    if (io.kind == IoKind::flush) {
+    if (io.kind == IoKind::flush && io.size.count == 0) {
       for (std::size_t drive = 0; drive < drives_.size(); ++drive) send(drive, io, whole);
     } else {
       split(io, [&](std::uint64_t column, const Io& part) { send_to_column(column, part, whole); });
@@ -64,7 +64,7 @@ class Array final : public Device {
     stirred_.push(part.drive);
   }
 
-  bool caches_writes() const override { return drives_.front().device->caches_writes(); }
+  bool takes_flushes() const override { return drives_.front().device->takes_flushes(); }
   bool defers_background() const override { return drives_.front().device->defers_background(); }
 
   /// Some drive has done at least an even share.
@@ -72,7 +72,11 @@ class Array final : public Device {
     const auto shared = [](Traffic traffic, std::uint64_t drives) {
       return Traffic{traffic.ios / static_cast<double>(drives), traffic.bytes / drives};
     };
-    return drives_.front().device->least_time(shared(reads, drives_.size()), shared(writes, columns_));
+    Nanos least = Nanos::limit();
+    for (const Drive& drive : drives_)
+      least =
+          std::min(least, drive.device->least_time(shared(reads, drives_.size()), shared(writes, columns_)));
+    return least;
   }
 
   void begin_measuring(Nanos now) override {
@@ -127,7 +131,7 @@ class Array final : public Device {
 
   void send_to_column(std::uint64_t column, const Io& io, std::uint32_t whole) {
     const std::size_t first = column * mirrors_;
-    if (io.kind == IoKind::write) {
+    if (io.kind != IoKind::read) {
       for (std::size_t drive = first; drive < first + mirrors_; ++drive) send(drive, io, whole);
       return;
     }

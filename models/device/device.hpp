@@ -13,7 +13,7 @@
 
 namespace tiersim {
 
-/// A flush has no size, and goes only to a device that `caches_writes`.
+/// A flush goes only to a device that `takes_flushes`. It has a size if only those blocks have to be safe.
 enum class IoKind : std::uint8_t { read, write, flush };
 /// Foreground I/O is part of a request's latency. Nobody waits for background I/O directly.
 enum class Urgency : std::uint8_t { foreground, background };
@@ -64,8 +64,8 @@ class Device {
   virtual bool has_own_work() const { return true; }
   /// If not, an I/O takes the same time wherever it lies.
   virtual bool minds_addresses() const { return true; }
-  /// Whether a write can end before it is safe. A flush then ends once all such writes are.
-  virtual bool caches_writes() const { return false; }
+  /// A flush ends once all writes that have ended are safe. If they always are, it need not be sent.
+  virtual bool takes_flushes() const { return false; }
   /// Whether background I/O waits behind all foreground I/O.
   virtual bool defers_background() const { return false; }
   /// The data there is not wanted any more. This takes no time.

@@ -40,6 +40,12 @@ void DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
 
 DiskQueue::Place DiskQueue::choose(const Head& head, Nanos now) {
   if (rules_.scheduler == Scheduler::fcfs || overdue(now)) return oldest();
+  if (head.buffered.count > 0) {
+    const auto place = at_or_after(head.address - std::min(head.buffered, head.address));
+    if (place != entries_.end() && place->second.io.address < head.address &&
+        place->second.io.kind == IoKind::read)
+      return place;
+  }
   if (rules_.scheduler == Scheduler::sptf) return soonest(head, now);
   return rules_.scheduler == Scheduler::sstf ? nearest(head) : next_in_sweep(head);
 }

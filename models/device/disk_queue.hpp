@@ -27,6 +27,7 @@ struct DiskIo {
 struct Head {
   Bytes address;
   Spot spot;
+  Bytes buffered;  ///< So much before `address` can be read again at once.
 };
 
 struct DiskQueueRules {

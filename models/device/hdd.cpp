@@ -61,6 +61,7 @@ class Hdd final : public Device {
   Hdd(const Settings& settings, const PlatterSpec& platter, Bytes block_size)
       : platter_(platter),
         layout_(platter.size, block_size),
+        block_size_(block_size),
         queue_depth_(settings.integer("queue_depth")),
         read_ahead_(settings.get<Bytes>("read_ahead")),
         cache_size_(settings.get<Bytes>("write_cache")),
@@ -84,7 +85,7 @@ class Hdd final : public Device {
 
   std::optional<Service> start_next(Nanos now) override {
     if (!started_.empty()) return started_.pop();
-    if (!flushes_.empty() && cached_.count == 0) return Service{flushes_.pop(), {}};
+    if (!flushes_.empty() && cached_.count == 0) return end_flush(now);
     if (flushes_.empty() && !uncached_.empty() && cached_ + uncached_.front().size <= cache_size_)
       return cache(uncached_.pop(), now);
     for (Lane* lane : {&first_, &deferred_}) {
@@ -108,13 +109,14 @@ class Hdd final : public Device {
     if (is_own_work(io)) cached_ -= run_.back().end() - run_.front().address;
   }
 
-  bool caches_writes() const override { return cache_size_.count > 0; }
+  bool takes_flushes() const override { return true; }
   bool defers_background() const override { return foreground_first_; }
 
   /// A write cache may take the same block again and again, and larger writes go past it meanwhile.
   Nanos least_time(Traffic reads, Traffic writes) const override {
     const Bandwidth media = platter_.spec().outer;
-    return caches_writes()
+    reads.bytes -= std::min(reads.bytes, read_again_);
+    return cache_size_.count > 0
                ? std::max(
                      media.time_for(reads.bytes),
                      Bandwidth{interface_.bytes_per_second + media.bytes_per_second}.time_for(writes.bytes))
@@ -124,10 +126,13 @@ class Hdd final : public Device {
   void begin_measuring(Nanos now) override {
     arm_.restart(now);
     work_ = {};
+    cached_at_start_ = cached_;
   }
 
   DeviceReport report(Nanos now) const override {
-    return {.utilization = arm_.utilization(now), .disk = work_};
+    DiskWork work = work_;
+    work.unpaid = cached_ - std::min(cached_, cached_at_start_);
+    return {.utilization = arm_.utilization(now), .disk = work};
   }
 
  private:
@@ -139,6 +144,12 @@ class Hdd final : public Device {
     }
     bus_.book(now, interface_.time_for(io.size));
     return {io.id, bus_.free_at() - now};
+  }
+
+  /// A write that waited for the flush comes too late for the sector after the last one.
+  Service end_flush(Nanos now) {
+    if (!holder_) not_before_ = now + Nanos{1};
+    return {flushes_.pop(), {}};
   }
 
   Service destage(Nanos now) {
@@ -167,7 +178,9 @@ class Hdd final : public Device {
     const Bytes end = run_.back().end();
     const bool reads = run_.front().kind == IoKind::read;
     Nanos done;
-    if (reads && read_until_ && begin >= head_.address && begin - head_.address <= read_ahead_) {
+    if (reads && read_until_ && begin + head_.buffered >= head_.address &&
+        begin <= head_.address + read_ahead_) {
+      read_again_ += head_.address - std::min(begin, head_.address);
       // The head has read on since the last access, for as long as its buffer had room.
       const Nanos lead = std::min(now - *read_until_, scan_time(head_.address, head_.address + read_ahead_));
       read_until_ = now - lead + scan_time(head_.address, end);
@@ -176,7 +189,8 @@ class Hdd final : public Device {
       done = position(platter_.spot_of(begin), now) + scan_time(begin, end);
       read_until_ = reads ? std::optional(done) : std::nullopt;
     }
-    head_ = {end, platter_.spot_of(end)};
+    // Reads that are not aligned share a block with the next, which finds it in the buffer.
+    head_ = {end, platter_.spot_of(end), reads ? std::min(block_size_, read_ahead_) : Bytes{}};
     arm_.book(now, done - now);
     return done - now;
   }
@@ -184,7 +198,8 @@ class Hdd final : public Device {
   /// Gives the time at which the spot is under the head.
   Nanos position(Spot spot, Nanos now) {
     const Nanos seek = platter_.seek_time(head_.spot, spot);
-    const Nanos rotation = platter_.rotation_time(now + seek, spot);
+    const Nanos late = std::max(not_before_ - (now + seek), Nanos{});
+    const Nanos rotation = late + platter_.rotation_time(now + seek + late, spot);
     work_.seek_nanos += seek.count;
     work_.rotation_nanos += rotation.count;
     return now + seek + rotation;
@@ -196,6 +211,7 @@ class Hdd final : public Device {
 
   Platter platter_;
   Layout layout_;
+  Bytes block_size_;
   std::uint64_t queue_depth_;
   Bytes read_ahead_;
   Bytes cache_size_;
@@ -208,9 +224,12 @@ class Hdd final : public Device {
   Ring<IoId> flushes_;  ///< While any waits, the cache takes no writes.
   DiskQueue dirty_;
   Bytes cached_;  ///< In `dirty_`, or on its way from there to the platter.
+  Bytes cached_at_start_;
   const DiskQueue* last_served_ = nullptr;
 
   Head head_;
+  Bytes read_again_;                 ///< From the buffer, and so not from the platter.
+  Nanos not_before_;                 ///< The earliest at which a transfer can begin.
   std::optional<Nanos> read_until_;  ///< When the head reached its address, if it got there reading.
   std::optional<IoId> holder_;       ///< The service whose end frees the arm.
   std::vector<DiskIo> run_;

@@ -32,9 +32,12 @@ DeviceReport& DeviceReport::operator+=(const DeviceReport& other) {
   utilization += other.utilization;
   if (other.disk) {
     const DiskWork own = disk.value_or(DiskWork{});
-    disk = {capped_sum(own.written, other.disk->written), own.accesses + other.disk->accesses,
-            own.merged + other.disk->merged, own.seek_nanos + other.disk->seek_nanos,
-            own.rotation_nanos + other.disk->rotation_nanos};
+    disk = {capped_sum(own.written, other.disk->written),
+            own.accesses + other.disk->accesses,
+            own.merged + other.disk->merged,
+            own.seek_nanos + other.disk->seek_nanos,
+            own.rotation_nanos + other.disk->rotation_nanos,
+            capped_sum(own.unpaid, other.disk->unpaid)};
   }
   if (other.flash) {
     const FlashWork own = flash.value_or(FlashWork{});

@@ -14,6 +14,7 @@ struct DiskWork {
   std::uint64_t merged = 0;    ///< I/Os that joined the access of another.
   Int128 seek_nanos = 0;
   Int128 rotation_nanos = 0;
+  Bytes unpaid;  ///< By how much its write cache has grown.
 };
 
 struct FlashWork {

@@ -44,7 +44,7 @@ class SharedDevice final : public Device {
 
   bool has_own_work() const override { return device_->has_own_work(); }
   bool minds_addresses() const override { return device_->minds_addresses(); }
-  bool caches_writes() const override { return device_->caches_writes(); }
+  bool takes_flushes() const override { return device_->takes_flushes(); }
   bool defers_background() const override { return device_->defers_background(); }
   void discard(const Io& io) override { device_->discard(io); }
   Nanos least_time(Traffic reads, Traffic writes) const override {

@@ -23,6 +23,7 @@ class Cautions {
     if (!result_.timing) return;
     if (!tier.cache) check_room(tier);
     if (tier.broken_runs) check_broken_runs(tier);
+    check_write_cache(tier);
     check_flash(tier);
   }
 
@@ -88,20 +89,41 @@ class Cautions {
         name(store)));
   }
 
+  /// Whether so many I/Os are most of the work of a tier's device, and that is busy.
+  bool keeps_busy(std::uint64_t ios, const Tier& tier) const {
+    std::uint64_t all = 0;
+    for (const std::size_t stream : topology_.streams_through(tier.index))
+      all += result_.timing->streams[stream].devices[tier.height].ios;
+    return ios * 2 >= all && result_.timing->tiers[tier.index].utilization >= 0.5;
+  }
+
   void check_broken_runs(const Tier& tier) {
-    const Tier* sink = tier.sink();
-    std::uint64_t ios = 0;
-    for (const std::size_t stream : topology_.streams_through(sink->index))
-      ios += result_.timing->streams[stream].devices[sink->height].ios;
     const std::uint64_t broken = tier.broken_runs->count;
-    if (broken < 32 || broken * 2 < ios || result_.timing->tiers[sink->index].utilization < 0.5 ||
-        counters(tier).write_backs * 2 > broken * tier.pacing.merge.count)
-      return;
+    if (broken < 32 || counters(tier).write_backs * 2 > broken * tier.pacing.merge.count) return;
+    // A write-back tier below may have declined the blocks.
+    const Tier* sink = tier.sink();
+    while (sink->cache && !keeps_busy(broken, *sink)) sink = sink->sink();
+    if (!keeps_busy(broken, *sink)) return;
     warn(fmt::format(
         "tier {} writes sequential data down in small pieces, each as it is evicted, which can be far "
-        "slower than no cache; give it cleaner = {{ threshold = \"50%\" }}, which writes neighbours as one "
-        "I/O",
-        name(tier)));
+        "slower than no cache; {}",
+        name(tier),
+        scenario_.tiers[tier.index].keys.given("cleaner")
+            ? "its cleaner comes too late, so lower its `threshold`, or take a policy such as lru that "
+              "evicts the oldest blocks"
+            : "give it cleaner = { threshold = \"50%\" }, which writes neighbours as one I/O"));
+  }
+
+  void check_write_cache(const Tier& tier) {
+    const std::optional<DiskWork>& disk = result_.timing->tiers[tier.index].disk;
+    if (!disk || scenario_.drain || disk->unpaid < scenario_.block_size * 16 ||
+        disk->unpaid / disk->written < 0.2)
+      return;
+    warn(
+        fmt::format("much of what was written to tier {} is still in its disk's write cache at the end, so "
+                    "the platter has not "
+                    "paid for it; run for longer, lower `write_cache`, or set drain = true",
+                    name(tier)));
   }
 
   /// Collecting garbage makes about five times the work of a random write.

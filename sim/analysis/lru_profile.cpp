@@ -10,7 +10,8 @@ std::size_t LruProfile::bucket(Blocks distance) const {
   constexpr std::uint64_t fine_bits = 12;
   if (!sample_ || distance <= *sample_) return distance.count;
   const std::uint64_t beyond = (distance - *sample_).count;
-  const std::uint64_t shift = std::max(static_cast<std::uint64_t>(std::bit_width(beyond)), fine_bits) - fine_bits;
+  const std::uint64_t shift =
+      std::max(static_cast<std::uint64_t>(std::bit_width(beyond)), fine_bits) - fine_bits;
   return sample_->count + (shift << (fine_bits - 1)) + (beyond >> shift);
 }
 

@@ -35,7 +35,7 @@ Books close_books(const Scene& scene, const Dispatcher& dispatcher, Nanos begin,
   std::vector<double> waiting(stations.size());
   scene.graph.for_each_transfer([&](const Task& task) {
     const auto station = static_cast<std::size_t>(task.station);
-    under_way[station].count += task.blocks;
+    if (task.kind != IoKind::flush) under_way[station].count += task.blocks;
     if (task.queued) waiting[station] += (now - std::max(task.ready, begin)).real();
   });
   Books books{.duration = now};

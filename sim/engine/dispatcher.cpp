@@ -120,7 +120,7 @@ void Dispatcher::serve(Station& station) {
     watch([&](Watcher& watcher) { watcher.on_service(id, now); });
     leave_queue(station, task);
     task.queued = false;
-    if (!station.is_link)
+    if (!station.is_link && task.kind != IoKind::flush)
       timing_.streams[task.stream].devices[station.height] +=
           {1, service->time.count, (now - task.ready).count};
     schedule_end(id, service->time);

@@ -9,8 +9,9 @@ namespace tiersim {
 Overloads::Overloads(const Scenario& scenario, const std::vector<Station>& stations)
     : scenario_(scenario),
       stations_(stations),
-      streams_(scenario.streams.size()),
-      stores_(scenario.tiers.size()) {
+      data_{std::vector<QueueGrowth>(scenario.streams.size()),
+            std::vector<QueueGrowth>(scenario.tiers.size())},
+      commands_(data_) {
   for (const StreamSpec& stream : scenario.streams) {
     std::size_t tier = stream.at;
     while (const auto next = scenario.tiers[tier].next) tier = *next;
@@ -48,25 +49,30 @@ void Overloads::judge(const QueueGrowth& growth, const Station* station, const T
   if (growth.keeps_growing(reaching) || growth.once_swamped(timing.begin)) warn(message(station));
 }
 
-void Overloads::report(Timing& timing, Result& result) {
-  for (std::size_t store = 0; store < stores_.size(); ++store) {
-    if (stores_[store].arrivals() > 0)
-      judge(stores_[store], slowest(store, std::nullopt, timing.end), timing);
+void Overloads::judge(const Flow& flow, const Timing& timing) {
+  for (std::size_t store = 0; store < flow.stores.size(); ++store) {
+    if (flow.stores[store].arrivals() > 0)
+      judge(flow.stores[store], slowest(store, std::nullopt, timing.end), timing);
   }
-  for (std::size_t stream = 0; stream < streams_.size(); ++stream) {
+  for (std::size_t stream = 0; stream < flow.streams.size(); ++stream) {
     // Looking for the station is the dear part, so the most lenient test comes first.
-    const QueueGrowth& growth = streams_[stream];
+    const QueueGrowth& growth = flow.streams[stream];
     if (growth.arrivals() > 0 && (growth.keeps_growing({}) || growth.once_swamped(timing.begin)))
       judge(growth, slowest(store_of_[stream], stream, timing.end), timing);
   }
+}
+
+void Overloads::report(Timing& timing, Result& result) {
+  judge(data_, timing);
+  judge(commands_, timing);
   timing.overloaded = !warnings_.empty();
   if (timing.overloaded) result.run_details.push_back({"overloaded", true});
   result.warnings.insert(result.warnings.end(), warnings_.begin(), warnings_.end());
 }
 
 void Overloads::refuse(Nanos now) const {
-  const auto store = std::ranges::max_element(stores_, {}, &QueueGrowth::last_requests);
-  const Station* station = slowest(static_cast<std::size_t>(store - stores_.begin()), std::nullopt, now);
+  const auto store = std::ranges::max_element(data_.stores, {}, &QueueGrowth::last_requests);
+  const Station* station = slowest(static_cast<std::size_t>(store - data_.stores.begin()), std::nullopt, now);
   const bool swamped = store->last_requests() >= 1000;
   throw InputError(
       swamped && station != nullptr ? scenario_.tiers[station->tier].keys.place() : scenario_.keys.place(),

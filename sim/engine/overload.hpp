@@ -16,13 +16,15 @@ class Overloads {
   Overloads(const Scenario& scenario, const std::vector<Station>& stations);
 
   /// For the requests of open loops.
-  void arrive(std::uint32_t stream, Blocks size, Nanos now) {
-    streams_[stream].arrive(size, now);
-    stores_[store_of_[stream]].arrive(size, now);
+  void arrive(const Task& request, Nanos now) {
+    Flow& flow = flow_of(request);
+    flow.streams[request.stream].arrive(size_of(request), now);
+    flow.stores[store_of_[request.stream]].arrive(size_of(request), now);
   }
-  void complete(std::uint32_t stream, Blocks size) {
-    streams_[stream].complete(size);
-    stores_[store_of_[stream]].complete(size);
+  void complete(const Task& request) {
+    Flow& flow = flow_of(request);
+    flow.streams[request.stream].complete(size_of(request));
+    flow.stores[store_of_[request.stream]].complete(size_of(request));
   }
 
   /// When an open loop ends, whose rate limit had held its last request for so long.
@@ -33,6 +35,15 @@ class Overloads {
   [[noreturn]] void refuse(Nanos now) const;
 
  private:
+  struct Flow {
+    std::vector<QueueGrowth> streams;
+    /// By tier: all streams that end there, as each alone may be too light to tell.
+    std::vector<QueueGrowth> stores;
+  };
+
+  Flow& flow_of(const Task& request) { return request.blocks > 0 ? data_ : commands_; }
+  static Blocks size_of(const Task& request) { return {std::max(request.blocks, 1U)}; }
+  void judge(const Flow& flow, const Timing& timing);
   /// The one with the longest queue, of those on a stream's path or on any path to a store. It may be null.
   const Station* slowest(std::size_t store, std::optional<std::size_t> stream, Nanos now) const;
   void judge(const QueueGrowth& growth, const Station* station, const Timing& timing);
@@ -42,9 +53,8 @@ class Overloads {
   const Scenario& scenario_;
   const std::vector<Station>& stations_;
   std::vector<std::size_t> store_of_;  ///< By stream.
-  std::vector<QueueGrowth> streams_;
-  std::vector<QueueGrowth>
-      stores_;  ///< By tier: all streams that end there, as each alone may be too light to tell.
+  Flow data_;
+  Flow commands_;  ///< Flushes and discards, each as one block. Flushes can queue while the writes fly.
   std::vector<std::string> warnings_;
 };
 

@@ -107,11 +107,14 @@ void Planner::cancel(Step write) {
   --stations_[task.station].planned;
 }
 
-Step Planner::flush(std::uint32_t tier, Step after) {
+Step Planner::flush(std::uint32_t tier, const std::optional<BlockRange>& only, Step after) {
   const StationId station = stations_.device(tier);
-  if (!stations_[station].device->caches_writes()) return after;
-  const Step step = add(station, IoKind::flush, {}, after, Urgency::foreground);
-  graph_[TaskId{step.task}].blocks = 0;
+  if (!stations_[station].device->takes_flushes()) return after;
+  const StoreMap* map = stations_[station].map.get();
+  const bool narrow = only && map != nullptr && map->contiguous(*only) == only->size;
+  const Step step = add(station, IoKind::flush, narrow ? map->address_of(only->first) : BlockKey{}, after,
+                        Urgency::foreground);
+  graph_[TaskId{step.task}].blocks = narrow ? static_cast<std::uint32_t>(only->size.count) : 0;
   return step;
 }
 

@@ -28,7 +28,7 @@ class Planner final : public Transfers {
   Step io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot slot, Step after,
           Urgency urgency) override;
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
-  Step flush(std::uint32_t tier, Step after) override;
+  Step flush(std::uint32_t tier, const std::optional<BlockRange>& only, Step after) override;
   void discard(std::uint32_t store, BlockRange range) override;
   void end_run() override { ++runs_; }
   Step both(Step a, Step b) override;

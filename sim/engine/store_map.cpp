@@ -12,10 +12,9 @@ StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& v
   // So many pieces have nearly the seeks of data that lies all over, and cost a scan few of them.
   constexpr std::uint64_t pieces = 64;
   const std::uint64_t grain = std::max<std::uint64_t>((1U << 20U) / scenario.block_size.count, 1);
-  const std::uint64_t room =
-      std::max<std::uint64_t>(Drives::of(spec).room().value_or(Bytes{}).scaled(spec.spread->fraction).count /
-                                  scenario.block_size.count,
-                              1);
+  const Drives drives = Drives::of(spec);
+  const std::uint64_t room = std::max<std::uint64_t>(
+      drives.room().value_or(Bytes{}).scaled(spec.spread->fraction).count / scenario.block_size.count, 1);
   stretches_.resize(volumes.all().size());
   std::uint64_t total = 0;
   for (const std::uint32_t number : volumes.by_name()) {
@@ -25,7 +24,12 @@ StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& v
     total += stretches_[number].blocks;
   }
   piece_ = (total / pieces / grain + 1) * grain;
-  stride_ = std::max(room / (total / piece_ + 1) / grain * grain, piece_);
+  // Gaps of whole rows leave every block on the drive that it would have without them.
+  const std::uint64_t row =
+      drives.stripes > 1 && drives.stripe_size
+          ? drives.stripes * ((drives.stripe_size->count - 1) / scenario.block_size.count + 1)
+          : grain;
+  stride_ = piece_ + (std::max(room / (total / piece_ + 1), piece_) - piece_) / row * row;
 }
 
 BlockKey StoreMap::spread_address_of(BlockKey key) const {

@@ -152,7 +152,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
       const std::vector<std::size_t>& streams = scene_.topology.streams_through(tier.index);
       if (!tier.has_device || streams.empty()) continue;
       begin_job({0, static_cast<std::uint32_t>(streams.front())});
-      planner_.await(planner_.flush(tier.index, {}));
+      planner_.await(planner_.flush(tier.index, std::nullopt, {}));
       launch_job(tier.index);
     }
   }
@@ -179,7 +179,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     whole.op = request.op;
     whole.blocks = moves_data(request.op) ? request.blocks : 0;
     whole.counted = counted;
-    if (issuers_.is_open(due.client)) overloads_.arrive(client.stream(), Blocks{whole.blocks}, now);
+    if (issuers_.is_open(due.client)) overloads_.arrive(whole, now);
     requests_left_ -= moves_data(request.op) ? 1U : 0U;
     walk_.issue(request, client.stream(), counted, now);
     requests_[id] = {walk_.notes().promoted_at};
@@ -212,7 +212,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     const Nanos now = events_.now();
     outstanding_.change(now, -1);
     latencies_ += now.count;
-    if (issuers_.is_open(whole.client)) overloads_.complete(whole.stream, Blocks{whole.blocks});
+    if (issuers_.is_open(whole.client)) overloads_.complete(whole);
     StreamTiming& stream = timing_.streams[whole.stream];
     if (whole.counted) {
       stream.add(whole.op, now - whole.ready);

@@ -35,7 +35,11 @@ Background::Background(Hierarchy& hierarchy, Walk& walk, JobTimer* timer)
   for (Tier& tier : hierarchy.tiers()) {
     if (tier.write == WritePolicy::back) tiers.push_back(&tier);
   }
-  std::ranges::stable_sort(tiers, std::greater(), &Tier::height);
+  std::ranges::stable_sort(tiers, std::greater(), [](const Tier* tier) {
+    std::size_t below = 0;  // Not its height, in which a tier of capacity 0 would count.
+    while ((tier = tier->next) != nullptr) below += tier->is_empty ? 0 : 1;
+    return below;
+  });
   for (Tier* tier : tiers) by_tier_[tier->index] = &sites_.emplace_back(*this, *tier);
   walk.on_dirty = [this](Tier& tier) { stir(*by_tier_[tier.index]); };
 }

@@ -58,6 +58,7 @@ class Background {
     bool is_paced() const override { return paced_; }
     std::uint64_t in_flight() const override { return jobs; }
     bool has_room() const override { return !paced_ || jobs < tier.pacing.depth; }
+    bool is_busy(Slot slot) const override { return paced_ && jobs > 0 && tier.holds->is_on_its_way(slot); }
     Blocks largest_job() const override { return tier.pacing.merge; }
     std::optional<Nanos> idle_since() const override;
     void write_down(std::span<const Slot> run, WriteHint why) override;

@@ -16,7 +16,7 @@ class PrefetchArea {
   struct Held {
     Step arrival;
     std::uint32_t tag;
-    TierCounters* issuer;  ///< Where its prefetch was counted.
+    TierCounters* issuer;  ///< Where its prefetch was counted; null in the warm-up.
     Slot place;            ///< On the tier's device.
   };
 

@@ -51,6 +51,7 @@ class SlotHolds {
   Step room(Slot slot) { return holds_[slot].room; }
   /// When all that was sent down of the block is safe.
   Step safe(Slot slot) { return holds_[slot].safe; }
+  bool is_on_its_way(Slot slot) { return transfers_.pending(safe(slot)); }
 
   /// The block is being written down. Gives `safe`.
   Step send(Slot slot, Step acknowledged) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "tiersim/core/block_range.hpp"
@@ -35,8 +36,9 @@ class Transfers {
   virtual Step io(std::uint32_t tier, IoKind kind, const BlockKey& key, Slot slot, Step after,
                   Urgency urgency) = 0;
   virtual Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) = 0;
-  /// Empties the write cache of a tier's device, if it has one.
-  virtual Step flush(std::uint32_t tier, Step after) = 0;
+  /// Empties the write cache of a tier's device, if it has one. With `only`, other drives of a store may be
+  /// left out.
+  virtual Step flush(std::uint32_t tier, const std::optional<BlockRange>& only, Step after) = 0;
   virtual void discard(std::uint32_t store, BlockRange range) = 0;
   /// No later transfer is merged with an earlier one.
   virtual void end_run() = 0;

@@ -36,7 +36,7 @@ void Walk::issue_command(const Request& request, Entrance& entrance) {
 
 Step Walk::flush(Tier& tier, const std::optional<BlockRange>& only, Step at) {
   if (tier.is_volatile) at = empty_volatile(tier, only, at);
-  const Step own = tier.has_device && !tier.is_volatile ? transfers_->flush(tier.index, at) : at;
+  const Step own = tier.has_device && !tier.is_volatile ? transfers_->flush(tier.index, only, at) : at;
   if (tier.next == nullptr) return own;
   const Step below =
       flush(*tier.next, only, cross(tier.link_below, Direction::down, Payload::message, at, foreground));

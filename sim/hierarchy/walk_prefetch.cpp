@@ -19,7 +19,7 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
   TierCounters& count = counters(tier);
   ++count.read_hits;
   ++count.prefetch_hits;
-  ++held->issuer->prefetches_used;
+  if (held->issuer != nullptr) ++held->issuer->prefetches_used;
   if (urgency == foreground) notes_.promoted_at = &tier;
   if (transfers_ != nullptr && transfers_->pending(held->arrival)) note_delay(tier);
   // The block is on the device already, and only changes hands.
@@ -47,7 +47,7 @@ void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
       area.prefetcher->on_issue(wish.tag);
       const Step arrival = read_below(*tier, access, {.keeps = true}, at, background).ready;
       PrefetchArea::Held& held = area.add(wish.key, tier->cache->capacity());
-      held = {arrival, wish.tag, &counters(*tier), held.place};
+      held = {arrival, wish.tag, counted() ? &counters(*tier) : nullptr, held.place};
       send_clean(*tier, io(*tier, IoKind::write, wish.key, held.place, arrival, background));
     }
     area.wishes.clear();

@@ -47,6 +47,7 @@ struct TierLoad {
   double queue_length = 0;
   /// Of the busiest direction of the links into the tier, if they have a bandwidth.
   std::optional<double> link_utilization;
+  std::optional<DiskWork> disk;
   std::optional<FlashWork> flash;
 };
 

@@ -142,9 +142,9 @@ class Summarizer {
     if (result_.timing && requests.requests() > 0) {
       const Nanos elapsed = totals.end - totals.begin;
       json["elapsed_s"] = in_seconds(elapsed);
-      // An overloaded device spends much of that time on requests of the warm-up.
-      const std::uint64_t served =
-          requests.requests() + (result_.timing->overloaded ? totals.late_warmup_requests : 0);
+      // Behind a long queue, a device spends much of that time on requests of the warm-up.
+      const std::uint64_t late = totals.late_warmup_requests;
+      const std::uint64_t served = requests.requests() + (late * 100 > requests.requests() ? late : 0);
       if (elapsed.count > 0) json["iops"] = static_cast<double>(served) / in_seconds(elapsed);
       const Histogram latency = Histogram(totals.read_latency) += totals.write_latency;
       add_latency(json, "latency_us", latency);

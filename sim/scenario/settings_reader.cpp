@@ -58,7 +58,8 @@ class ValueReader {
     if (size <= 0 && (parameter_.positive || std::holds_alternative<Bandwidth>(setting)))
       refuse("more than 0");
     if (size < parameter_.least) refuse("at least " + bound(parameter_.least));
-    if (size > most) refuse("at most " + bound(most));
+    if (size > most)
+      refuse("at most " + bound(most) + (fraction ? fmt::format(", or {:g}%", 100 * most) : ""));
   }
 
   Setting from_table() const {

@@ -60,10 +60,11 @@ void Workload::check_clock() const {
   const auto closed = std::ranges::find_if(scenario_.streams, is_closed);
   if (std::holds_alternative<Nanos>(scenario_.warmup) && closed != scenario_.streams.end() &&
       (scenario_.mode == Mode::count || scenario_.counts_warmup)) {
-    scenario_.keys.refuse("warmup",
-                          fmt::format("count mode has no clock for the closed loop {}; give the warm-up as "
-                                      "requests or a percentage",
-                                      quote(closed->name)));
+    scenario_.keys.refuse(
+        "warmup", fmt::format("{} has no clock for the closed loop {}; give the warm-up as "
+                              "requests or a percentage",
+                              scenario_.mode == Mode::count ? "count mode" : "warmup_mode = \"count\"",
+                              quote(closed->name)));
   }
   if (scenario_.mode == Mode::timed || !std::ranges::all_of(scenario_.streams, is_closed)) return;
   for (const TierSpec& tier : scenario_.tiers) {

@@ -23,6 +23,20 @@ TEST_F(Cautions, MuchIsStillDirty) {
   expect_warning(scenario, "still dirty", {"warmup=1000"});
 }
 
+TEST_F(Cautions, MuchIsStillInADisksWriteCache) {
+  const std::string scenario = chain({}, "device = { preset = 'hdd-7200', write_cache = '64MiB' }") +
+                               stream(random_writes + "requests = 2000");
+  expect_warning(scenario, "write cache", {"drain=true"});
+  expect_warning(scenario, "write cache", {"tier.disk.device.write_cache=256KiB"});
+}
+
+TEST_F(Cautions, ACleanerComesTooLate) {
+  expect_warning(chain({"capacity = 1000\nwrite = 'back'\npolicy = 'lirs'\ncleaner = { threshold = 0.5 }"},
+                       "device = 'hdd-7200'") +
+                     stream("pattern = 'sequential'\nrequests = 9000\nwrite_fraction = 1"),
+                 "comes too late", {"tier.l1.policy=lru"});
+}
+
 TEST_F(Cautions, ACacheNeverFilled) {
   for (const std::string& mode : {std::string(), count_mode}) {
     expect_warning(

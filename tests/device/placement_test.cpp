@@ -54,6 +54,22 @@ TEST_F(Placement, SpreadDataHasTheSeeksOfAFullDiskAndScansNearlyAsFast) {
   EXPECT_THAT(refusal(chain({}, fixed("1ms") + "spread = 0.5") + reads("1")), HasSubstr("has a `size`"));
 }
 
+TEST_F(Placement, SpreadDataLiesOnEveryDriveOfAnArray) {
+  const std::string array = chain({}, "device = { preset = 'hdd-7200', stripes = 4, stripe_size = '1MiB' }") +
+                            stream("pattern = 'uniform'\nblocks = '64MiB'\nrequests = 5000\ndepth = 64");
+  for (const std::string share : {"0.1", "0.25", "0.5", "0.8", "1"})
+    EXPECT_GT(run(array, {"tier.disk.spread=" + share})["tiers.disk.utilization"], 0.85) << share;
+}
+
+TEST_F(Placement, AScanThatIsNotAlignedGoesAtTheMediaRate) {
+  std::string rows = "offset,size\n";
+  for (int i = 0; i < 2000; ++i) rows += fmt::format("{},65536\n", 512 + i * 65536);
+  for (const std::string depth : {"1", "8"}) {
+    EXPECT_THAT(run(chain({}, "device = 'hdd-7200'") + stream(trace(rows) + "depth = " + depth))["iops"],
+                within(0.02, 163e6 / 65536));
+  }
+}
+
 TEST_F(Placement, ScatteredHotBlocksUseEveryStripeAndHitAlike) {
   const std::string zipf =
       stream("pattern = 'zipf'\nalpha = 0.8\nblocks = 10000\nrequests = 20000\ndepth = 64");

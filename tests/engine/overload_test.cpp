@@ -46,6 +46,20 @@ TEST_F(Overload, ManyLightStreamsAddUp) {
   EXPECT_TRUE(run(chain({}, fixed("2ms")) + streams).has("overloaded"));
 }
 
+TEST_F(Overload, FlushesCanQueueWhileWritesDoNot) {
+  std::string rows = "time_ms,op,block\n";
+  for (int i = 0; i < 2000; ++i) rows += fmt::format("{0},W,{1}\n{0},flush,\n", i, 2 * i);
+  const std::string cache = "capacity = 9999\nwrite = 'back'\nvolatile = true";
+  EXPECT_TRUE(run(chain({cache}, fixed("2ms")) + stream(trace(rows))).has("overloaded"));
+  EXPECT_FALSE(run(chain({cache}, fixed("900us")) + stream(trace(rows))).has("overloaded"));
+}
+
+TEST_F(Overload, ADeepClosedLoopReportsTheDevicesRateAfterAWarmUp) {
+  EXPECT_NEAR(run("warmup = '50%'\n" + chain({}, fixed("1ms")) +
+                  stream("pattern = 'uniform'\nblocks = 1000\nrequests = 1000\ndepth = 256"))["iops"],
+              1000, 2);
+}
+
 TEST_F(Overload, OneBatchIsNone) {
   std::string rows = "time_ms,block\n";
   for (int i = 0; i < 3000; ++i) rows += fmt::format("{},{}\n", std::min(i, 1000) * 10, 2 * i);

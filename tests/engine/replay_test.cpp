@@ -49,6 +49,14 @@ TEST_F(Replay, BesideAClosedLoopAnOpenOneGoesOnAfterItsOwnGap) {
   EXPECT_EQ(result["streams.closed.elapsed_s"], 0.003);
 }
 
+TEST_F(Replay, BlocksThatACountedWarmUpPrefetchedAreHitAndNotCountedAsItsOwn) {
+  const Figures result =
+      run("warmup = 15\nwarmup_mode = 'count'\n" + chain({"capacity = 64\nprefetch = 'seq'"}, fixed("1ms")) +
+          stream("pattern = 'sequential'\nrequests = 16"));
+  EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+  EXPECT_EQ(result["latency_us.max"], 0);
+}
+
 TEST_F(Replay, BlocksThatACountedWarmUpLeftDirtyStillAge) {
   const Figures result = run("warmup = 2\nwarmup_mode = 'count'\n" +
                              chain({"capacity = 9\nwrite = 'back'\ncleaner = { age = '5s' }"}, fixed("1ms")) +

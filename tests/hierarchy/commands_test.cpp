@@ -42,6 +42,36 @@ TEST_F(Commands, AFlushOrADrainEmptiesADisksWriteCache) {
   }
 }
 
+TEST_F(Commands, EachDurableAppendTakesATurnOfThePlatter) {
+  std::string rows = "op,block\n";
+  for (int i = 0; i < 500; ++i) rows += "W," + std::to_string(i) + "\nflush,\n";
+  for (const std::string cache : {"0B", "8MiB"}) {
+    const Figures result = run(chain({}, "device = { preset = 'hdd-7200', write_cache = '" + cache + "' }") +
+                               stream(trace(rows)));
+    EXPECT_NEAR(result["iops"], 7200.0 / 60, 1) << cache;
+    EXPECT_EQ(result["tiers.disk.ios"], 500);
+  }
+}
+
+TEST_F(Commands, AForcedWriteWaitsOnlyForItsOwnDrive) {
+  std::string rows = "op,block\n";
+  for (int i = 0; i < 500; ++i) rows += "W," + std::to_string(i * 320000) + "\n";
+  const std::string array = chain({}, "device = { preset = 'hdd-7200', write_cache = '8MiB', stripes = 2 }");
+  EXPECT_LT(run(array + stream(trace(rows + "fua,16\n")))["latency_us.max"], 10'000);
+  EXPECT_GT(run(array + stream(trace(rows + "fua,32\n")))["latency_us.max"], 300'000);
+}
+
+TEST_F(Commands, ACleanerHasOneWriteOfABlockUnderWay) {
+  std::string rows = "time_ms,op,block\n";
+  for (int i = 0; i < 500; ++i) rows += std::to_string(i) + ",W,7\n";
+  for (const std::string cleaner : {"age = '1ms'", "threshold = 0", "threshold = 0, sorted = true"}) {
+    const Figures result = run(chain({volatile_cache + "\ncleaner = { " + cleaner + " }"}, fixed("10ms")) +
+                               stream(trace(rows + "500,flush,\n")));
+    EXPECT_LE(result["flush_latency_us.max"], 20'000) << cleaner;
+    EXPECT_NEAR(result["tiers.disk.writes"], 51, 1) << cleaner;
+  }
+}
+
 TEST_F(Commands, AForcedWriteMakesOnlyItselfSafe) {
   const Figures result =
       run(chain({volatile_cache}, fixed("10ms")) + stream(trace("op,block\nW,1\nfua,5\n")));

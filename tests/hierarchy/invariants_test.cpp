@@ -32,7 +32,9 @@ class DataFlow final : public Transfers {
   }
   Step both(Step a, Step /*b*/) override { return a; }
   Step all(std::span<const Step> /*steps*/) override { return {}; }
-  Step flush(std::uint32_t /*tier*/, Step after) override { return after; }
+  Step flush(std::uint32_t /*tier*/, const std::optional<BlockRange>& /*only*/, Step after) override {
+    return after;
+  }
   void discard(std::uint32_t /*store*/, BlockRange /*range*/) override {}
   void end_run() override {}
   void count_unwritten(std::uint32_t /*tier*/, bool /*more*/, Step /*when*/) override {}
