@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "tiersim/core/access.hpp"
 #include "tiersim/core/slot_array.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
 

@@ -22,8 +22,8 @@ tables, which OPT foresees and a temperature cannot. We tried the SSD of 2,000, 
 after seeing the first result. OPT minimises misses, not time, so TAC can end sooner.
 
 **Figure 6.** Not all of the gain comes from sorting. Unsorted batches gain too, since the cleaner writes
-neighbours together and the disk reorders its queue, whereas the direct writes come one at a time. Pages that are
-dirty at the end have not yet cost their write.
+neighbours together and the disk reorders its queue, whereas the direct writes come one at a time. Pages that
+are dirty at the end have not yet cost their write.
 """
 
 MIB = 2**20
