@@ -24,7 +24,6 @@ class Ring {
     items_[tail_++ & mask_] = item;
   }
 
-  void clear() { head_ = tail_; }
   T pop() { return items_[head_++ & mask_]; }
 
  private:

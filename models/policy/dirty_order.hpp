@@ -27,7 +27,6 @@ class DirtyOrder {
     by_age_.remove(slot);
   }
 
-  Blocks size() const { return {by_use_.size()}; }
   /// These give Slot::none if there is no such block.
   Slot coldest() { return by_use_.oldest(); }
   Slot warmer(Slot slot) { return by_use_.newer(slot); }

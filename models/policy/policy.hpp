@@ -35,10 +35,10 @@ using Replay = void(Policy&, BlockTable&, Blocks, std::span<const Access>, std::
 /// Ranks the blocks of one cache. The cache owns the entries, and calls, for each access, one of:
 ///
 ///   on_hit                            the block is there and stays
-///   on_remove                         the block is there and leaves: it moves up, is overwritten or is
-///   discarded admit, [evict if full], on_insert the block is missing and the policy takes it admit the block
-///   is missing and the policy declines it on_pass                           the block is missing and belongs
-///   to another tier
+///   on_remove                         the block is there and leaves: it moves up, is overwritten or dropped
+///   admit, [evict if full], on_insert the block is missing and the policy takes it
+///   admit                             the block is missing and the policy declines it
+///   on_pass                           the block is missing and belongs to another tier
 ///
 /// No other call comes between those of one access. A protocol that keeps spare copies may also call
 /// `evict` alone.

@@ -32,18 +32,13 @@ bool take_rounds(std::vector<Client>& clients, bool stops_at_shortest, Warmup& w
   return !turns.empty();
 }
 
-bool has_timers(const Scenario& scenario) {
-  return std::ranges::any_of(scenario.tiers,
-                             [](const TierSpec& tier) { return tier.write_back.has_timers(); });
-}
-
 /// Takes turns by the quickest way that the hierarchy allows.
 class Counter {
  public:
   Counter(const Scenario& scenario, Hierarchy& hierarchy, const RunOptions& options)
       : scenario_(scenario),
         hierarchy_(hierarchy),
-        clocked_(has_timers(scenario)),
+        clocked_(scenario.has_timers()),
         cascade_(cascade_for(hierarchy, options.in_batches && !clocked_)),
         walk_(hierarchy, nullptr, cascade_.get()),
         background_(hierarchy, walk_, nullptr) {

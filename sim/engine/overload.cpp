@@ -12,11 +12,7 @@ Overloads::Overloads(const Scenario& scenario, const std::vector<Station>& stati
       data_{std::vector<QueueGrowth>(scenario.streams.size()),
             std::vector<QueueGrowth>(scenario.tiers.size())},
       commands_(data_) {
-  for (const StreamSpec& stream : scenario.streams) {
-    std::size_t tier = stream.at;
-    while (const auto next = scenario.tiers[tier].next) tier = *next;
-    store_of_.push_back(tier);
-  }
+  for (const StreamSpec& stream : scenario.streams) store_of_.push_back(scenario.path(stream.at).back());
 }
 
 void Overloads::warn(const std::string& text) {
@@ -83,8 +79,8 @@ void Overloads::refuse(Nanos now) const {
 std::string Overloads::message(const Station* station) const {
   return (station != nullptr ? station->name_in(scenario_) : "the hierarchy") +
          " is overloaded: requests arrive faster than it serves them, so latencies measure only the length "
-         "of the "
-         "run; make it faster or send it less, as by a larger cache above it or a lower `rate` or `speed`";
+         "of the run; make it faster or send it less, as by a larger cache above it or a lower `rate` or "
+         "`speed`";
 }
 
 }  // namespace tiersim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -155,6 +156,9 @@ struct Scenario {
     std::vector<std::size_t> passed{tier};
     while (const auto next = tiers[passed.back()].next) passed.push_back(*next);
     return passed;
+  }
+  bool has_timers() const {
+    return std::ranges::any_of(tiers, [](const TierSpec& tier) { return tier.write_back.has_timers(); });
   }
   const TierSpec& store_of(std::size_t stream) const { return tiers[path(streams[stream].at).back()]; }
 };

@@ -80,8 +80,7 @@ void Workload::check_clock() const {
 
 bool Workload::needs_times() const {
   return scenario_.mode == Mode::timed || std::holds_alternative<Nanos>(scenario_.warmup) ||
-         std::ranges::any_of(scenario_.tiers,
-                             [](const TierSpec& tier) { return tier.write_back.has_timers(); });
+         scenario_.has_timers();
 }
 
 void Workload::add_pattern(StreamSpec spec) {
