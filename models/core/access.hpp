@@ -16,13 +16,17 @@ enum class Op : std::uint8_t {
   demote,   ///< A clean victim that the tier above hands down.
   discard,  ///< The block's data is not wanted any more. A policy sees it only in `on_remove`.
   flush,    ///< All that was written is to be made safe. No policy sees it.
+  begin,    ///< The context in the hints begins. Only prefetchers hear of it.
+  end,      ///< Likewise, it ends.
 };
 
 constexpr bool is_read(Op op) { return op == Op::read || op == Op::read_save; }
 constexpr bool moves_data(Op op) { return op < Op::discard; }
+constexpr bool has_extent(Op op) { return op < Op::flush; }
+constexpr bool is_marker(Op op) { return op >= Op::begin; }
 
 constexpr std::string_view name_of(Op op) {
-  return std::array{"read", "read-save", "write", "demote", "discard", "flush"}.at(
+  return std::array{"read", "read-save", "write", "demote", "discard", "flush", "begin", "end"}.at(
       static_cast<std::size_t>(op));
 }
 
@@ -43,6 +47,7 @@ struct Hints {
   std::uint32_t query_template = 0;
   std::uint16_t phase = 0;  ///< Which of its stream's sets of range hints is in force.
   WriteHint write = WriteHint::none;
+  bool prefetch = false;  ///< A tier above reads the block ahead of any request for it.
 };
 
 /// Counts the operations that arrive at one tier.

@@ -23,6 +23,7 @@ class GhostList {
   std::uint8_t queue_of(Slot ghost) const { return table_[ghost].queue; }
   std::uint64_t size() const { return table_.size(); }
   std::uint64_t size(std::uint8_t queue) const { return queues_[queue].size(); }
+  Slot oldest(std::uint8_t queue = 0) { return queues_[queue].oldest(); }
 
   /// The key must not be on the list.
   Slot add(BlockKey key, std::uint8_t queue = 0) {

@@ -3,7 +3,10 @@
 // that is used again while it is still in the recency stack takes the place of the oldest LIR block.
 //
 // The stack always ends at the oldest LIR block, so a block is in it exactly if it was used after that
-// one. Times of use therefore stand in for the stack, and nothing needs pruning.
+// one. Times of use therefore stand in for the stack.
+//
+// Three rules are those of the authors' own program: at least two HIR blocks, a repeat of the last access
+// counts for nothing, and the stack may grow to 2,500 times the cache.
 
 #include "tiersim/core/ghost_list.hpp"
 #include "tiersim/policy/policy.hpp"
@@ -11,18 +14,34 @@
 namespace tiersim {
 namespace {
 
+constexpr std::uint64_t longest_stack = 2500;  ///< In caches.
+/// Where ghosts take room from the cache, a history as long as the authors' would leave none.
+constexpr double paid_history = 2;
+
+std::uint64_t lirs_ghost_limit(const PolicySetup& setup) {
+  if (setup.settings.given("out_queue")) return setup.share("out_queue");
+  const Blocks limit = setup.capacity.scaled(setup.surroundings.pays_for_ghosts ? paid_history : longest_stack - 1);
+  return std::min(limit.count, BlockTable::most_entries);
+}
+
+/// A tiny cache keeps one LIR block, if it has room for two.
+std::uint64_t hir_blocks(const PolicySetup& setup) {
+  return std::max<std::uint64_t>(setup.share("hir"), setup.capacity.count > 2 ? 2 : 1);
+}
+
 class Lirs final : public Policy {
  public:
   explicit Lirs(const PolicySetup& setup)
       : blocks_(setup.blocks),
-        lir_limit_(setup.capacity.count - setup.share("hir")),
-        ghost_limit_(setup.share("out_queue")),
+        lir_limit_(setup.capacity.count - hir_blocks(setup)),
+        ghost_limit_(lirs_ghost_limit(setup)),
         ghosts_(blocks_, ghost_limit_) {
     blocks_.load_along(used_);
     ghosts_.load_along(ghost_used_);
   }
 
   void on_hit(Slot slot, const Access& access) override {
+    if (used_[slot] == now_) return;
     const bool low_recency = blocks_[slot].queue == lir || in_stack(used_[slot]);
     on_remove(slot, access);
     place(slot, low_recency);
@@ -36,6 +55,8 @@ class Lirs final : public Policy {
 
   Slot evict(const Access& /*incoming*/) override {
     const Slot victim = lists_[lists_[hir].empty() ? lir : hir].pop_oldest();
+    // Ghosts are in the order of their uses, so those that have left the stack are the oldest.
+    while (ghosts_.size() > 0 && !in_stack(ghost_used_[ghosts_.oldest()])) ghosts_.remove_oldest();
     if (in_stack(used_[victim]))
       ghost_used_[ghosts_.add_within(blocks_[victim].key(), ghost_limit_)] = used_[victim];
     return victim;
@@ -78,10 +99,15 @@ class Lirs final : public Policy {
 PolicyType lirs_policy() {
   return {.about = {"lirs",
                     "Keeps the blocks whose last two uses were closest together.",
-                    {{"hir", Kind::fraction, "The share of the cache for other blocks.", 0.01},
-                     out_queue_parameter("out_queue", 2)}},
+                    {{"hir", Kind::fraction, "The share of the cache for other blocks; at least two blocks.", 0.01},
+                     {.name = "out_queue",
+                      .kind = Kind::number,
+                      .summary = "Blocks that it remembers without holding them, for each that it can hold. If left "
+                                 "out, 2,499 as in its authors' program, or 2 under `ghost_entry`.",
+                      .most = longest_stack,
+                      .positive = true}}},
           .make = make_policy<Lirs>,
-          .ghosts = out_queue_ghosts};
+          .ghosts = [](const Settings& settings) { return settings.find<double>("out_queue").value_or(paid_history); }};
 }
 
 }  // namespace tiersim

@@ -11,6 +11,8 @@ class Partitioned final : public Policy {
     for (const Partition& partition : partitions_) {
       policies_.push_back(make({setup.blocks, std::max(partition.capacity, Blocks{1}), setup.settings,
                                 setup.random.for_name(partition.name), setup.surroundings}));
+      first_places_.push_back(first_places_.back() + partition.capacity.count);
+      if (const WriteLog* own = policies_.back()->log()) log_.gathered = std::max(log_.gathered, own->gathered);
     }
   }
 
@@ -32,7 +34,10 @@ class Partitioned final : public Policy {
   }
 
   void on_insert(Slot slot, const Access& access) override {
-    policies_[owners_[slot] = of_stream_[access.stream]]->on_insert(slot, access);
+    const std::uint32_t own = owners_[slot] = of_stream_[access.stream];
+    policies_[own]->on_insert(slot, access);
+    if (const WriteLog* part = policies_[own]->log())
+      log_.places[slot] = static_cast<Slot>(first_places_[own] + static_cast<std::uint64_t>(part->place_of(slot)));
   }
   void on_remove(Slot slot, const Access& access) override {
     policies_[owners_[slot]]->on_remove(slot, access);
@@ -40,6 +45,7 @@ class Partitioned final : public Policy {
   void on_pass(const Access& access) override { policies_[of_stream_[access.stream]]->on_pass(access); }
   bool is_passing(Slot slot) const override { return policies_[owners_[slot]]->is_passing(slot); }
   double worth(Slot slot) const override { return policies_[owners_[slot]]->worth(slot); }
+  const WriteLog* log() const override { return policies_.front()->log() != nullptr ? &log_ : nullptr; }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     std::vector<Details> rows;
@@ -62,6 +68,8 @@ class Partitioned final : public Policy {
  private:
   std::vector<Partition> partitions_;
   std::vector<std::uint32_t> of_stream_;
+  std::vector<std::uint64_t> first_places_{0};
+  WriteLog log_;
   std::vector<std::unique_ptr<Policy>> policies_;
   SlotArray<std::uint32_t> owners_;
 };

@@ -29,6 +29,15 @@ struct Admission {
   explicit operator bool() const { return keeps; }
 };
 
+/// Where the blocks lie on the device of a cache that writes it as a log. Such a cache rewrites no block in
+/// place: a write removes the old copy and offers the block anew.
+struct WriteLog {
+  SlotArray<Slot> places;  ///< By slot, from 1 to the capacity. A block with none lies at its slot.
+  Blocks gathered{1};      ///< Clean blocks wait in memory until this many can be written together.
+
+  Slot place_of(Slot slot) const { return places.holds(slot) && places[slot] != Slot::none ? places[slot] : slot; }
+};
+
 class Policy;
 using Replay = void(Policy&, BlockTable&, Blocks, std::span<const Access>, std::span<bool>);
 
@@ -60,6 +69,8 @@ class Policy {
   virtual bool passes_up() { return false; }
   /// For a fill buffer, which drops the blocks that are worth least.
   virtual double worth(Slot /*slot*/) const { return 0; }
+  /// If it writes its device as a log. It lasts as long as the policy.
+  virtual const WriteLog* log() const { return nullptr; }
   /// When the run ends: what it learnt, and what the user should know.
   virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 
@@ -117,6 +128,7 @@ struct Surroundings {
   /// What a hit saves over a read from below, if both have a device.
   std::optional<Nanos> random_gain;
   std::optional<Nanos> sequential_gain;
+  bool pays_for_ghosts = false;  ///< Room for as many as `PolicyType::ghosts` gives was taken from its cache.
 };
 
 struct PolicySetup {

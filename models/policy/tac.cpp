@@ -4,24 +4,24 @@
 //
 // The coldest block is found in one of the paper's two ways. The heap holds temperatures as they were, and
 // renews only its top, five times. Bands are lists of about equally many blocks, whose bounds are drawn anew
-// after as many reads as the cache has blocks; within the coldest band, LRU decides.
+// after as many reads as the cache has blocks; within the coldest band, LRU or MRU decides.
+
+#include "tiersim/policy/tac.hpp"
 
 #include "tiersim/core/index_heap.hpp"
 #include "tiersim/core/index_list.hpp"
-#include "tiersim/policy/policy.hpp"
-#include "tiersim/policy/temperatures.hpp"
 
 namespace tiersim {
 namespace {
-
-constexpr int renewals = 5;
 
 // The paper's disk seeks in 8.2 ms, turns half way in 4.17 ms and moves a 16 KiB page in 122 us. Its SSD
 // reads one in 50 us.
 constexpr Nanos papers_sequential_gain = microseconds(122 - 50);
 constexpr Nanos papers_random_gain = microseconds(8200 + 4170) + papers_sequential_gain;
 
-Temperatures::Options options_of(const PolicySetup& setup) {
+}  // namespace
+
+Temperatures::Options Tac::options_of(const PolicySetup& setup) {
   const Settings& settings = setup.settings;
   return {Blocks{settings.integer("extent")},
           settings.integer("window"),
@@ -33,53 +33,7 @@ Temperatures::Options options_of(const PolicySetup& setup) {
               .value_or(setup.surroundings.sequential_gain.value_or(papers_sequential_gain))};
 }
 
-/// What the two ways share.
-class Tac : public Policy {
- public:
-  explicit Tac(const PolicySetup& setup)
-      : capacity_(setup.capacity), options_(options_of(setup)), temperatures_(options_) {
-    setup.blocks.load_along(extents_);
-  }
-
-  Admission admit(const Access& access) override {
-    if (access.op == Op::write) return {false};
-    incoming_ = temperatures_.extent_of(access.key);
-    observe(access, incoming_);
-    return {size() < capacity_.count || beats_coldest(temperatures_.of(incoming_))};
-  }
-
-  void on_pass(const Access& access) override {
-    if (is_read(access.op)) observe(access, temperatures_.extent_of(access.key));
-  }
-
-  double worth(Slot slot) const override { return temperatures_.known(extents_[slot]); }
-  void prefetch(BlockKey key) const override { temperatures_.prefetch(key); }
-  void prefetch_entry(BlockKey key) const override { temperatures_.prefetch_entry(key); }
-
-  void report(Details& details, std::vector<std::string>& warnings) const override {
-    details.push_back({"random_gain_us", in_microseconds(options_.random_gain)});
-    details.push_back({"sequential_gain_us", in_microseconds(options_.sequential_gain)});
-    if (options_.random_gain.count == 0)
-      warnings.emplace_back("tac gains nothing by a hit, since its device is no faster than the one below");
-  }
-
- protected:
-  virtual bool beats_coldest(double temperature) = 0;
-  virtual void after_read(double rescaled_by) = 0;
-
-  void observe(const Access& access, Slot extent) {
-    if (is_read(access.op)) after_read(temperatures_.read(extent));
-  }
-  double temperature(Slot slot) { return temperatures_.of(extents_[slot]); }
-
-  Blocks capacity_;
-  SlotArray<Slot> extents_;
-  Slot incoming_ = Slot::none;  ///< Its extent.
-
- private:
-  Temperatures::Options options_;
-  Temperatures temperatures_;
-};
+namespace {
 
 class HeapTac final : public Tac {
  public:
@@ -118,7 +72,7 @@ class HeapTac final : public Tac {
 
 class BandedTac final : public Tac {
  public:
-  explicit BandedTac(const PolicySetup& setup) : Tac(setup), blocks_(setup.blocks) {
+  explicit BandedTac(const PolicySetup& setup) : Tac(setup), blocks_(setup.blocks), by_mru_(setup.settings.text("within_band") == "mru") {
     for (std::uint64_t band = 0; band < setup.settings.integer("bands"); ++band) bands_.emplace_back(blocks_);
   }
 
@@ -149,7 +103,10 @@ class BandedTac final : public Tac {
   std::uint8_t band_of(double degrees) const {
     return static_cast<std::uint8_t>(std::ranges::lower_bound(bounds_, degrees) - bounds_.begin());
   }
-  Slot coldest() { return std::ranges::find_if_not(bands_, &IndexList::empty)->oldest(); }
+  Slot coldest() {
+    IndexList& band = *std::ranges::find_if_not(bands_, &IndexList::empty);
+    return by_mru_ ? band.newest() : band.oldest();
+  }
 
   void link(Slot slot) {
     blocks_[slot].queue = band_of(temperature(slot));
@@ -192,11 +149,20 @@ class BandedTac final : public Tac {
   }
 
   BlockTable& blocks_;
+  bool by_mru_;
   std::vector<IndexList> bands_;
   std::vector<double> bounds_;  ///< The highest temperature of each band but the last.
   std::uint64_t size_ = 0;
   std::uint64_t reads_ = 0;
 };
+
+void check_tac(const Settings& settings) {
+  if (settings.given("bands") && settings.given("margin"))
+    settings.refuse("margin", "`margin` belongs to the heap, which `bands` replaces");
+  if (settings.given("bands") && settings.given("erase_block"))
+    settings.refuse("erase_block", "erase blocks are ranked in the heap, which `bands` replaces");
+  if (settings.given("within_band") && !settings.given("bands")) settings.refuse("within_band", "`within_band` needs `bands`");
+}
 
 }  // namespace
 
@@ -220,12 +186,15 @@ PolicyType tac_policy() {
          .kind = Kind::integer,
          .summary = "Uses this many temperature bands in place of the heap and its margin.",
          .least = 2,
-         .most = 256}},
-       [](const Settings& settings) {
-         if (settings.given("bands") && settings.given("margin"))
-           settings.refuse("margin", "`margin` belongs to the heap, which `bands` replaces");
-       }},
+         .most = 256},
+        {.name = "within_band",
+         .summary = "Which block of the coldest band is the victim; `mru` keeps the start of a scan.",
+         .fallback = std::string("lru"),
+         .choices = {"lru", "mru"}},
+        count_parameter("erase_block", "Groups this many blocks, to be written at once and replaced together.", {}, 65536)},
+       check_tac},
       [](const PolicySetup& setup) {
+        if (setup.settings.given("erase_block")) return make_grouped_tac(setup);
         return setup.settings.given("bands") ? make_policy<BandedTac>(setup) : make_policy<HeapTac>(setup);
       }};
 }

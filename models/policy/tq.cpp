@@ -2,12 +2,11 @@
 // write is in the high queue, and one that was last read is in the low queue. Victims come from the low
 // queue, by LRU, and else from the high queue, by latest predicted read: the time of the write plus the
 // block's mean distance from such a write to its next read, which is infinite until one has been seen. A
-// read never displaces a high block, and other writes only fill a cold cache. An out queue keeps the
-// statistics of evicted blocks, and drops those with the largest distance.
+// read never displaces a high block, and other writes only fill a cold cache. An out queue keeps the mean
+// distance and the last write's position of evicted blocks, and drops those with the largest distance.
 //
-// The paper's pseudocode was not at hand, so this follows its prose: a distance is measured only by a hit in
-// the high queue, so the out queue needs no position of the last write. Of blocks with no distance yet, the
-// one written last is predicted to be read last.
+// The paper's pseudocode was not at hand, so this follows its prose. Of blocks with no distance yet, the one
+// written first goes first: otherwise blocks that are never read would stay for ever.
 
 #include <cmath>
 #include <limits>
@@ -37,35 +36,26 @@ struct History {
   }
 };
 
-/// Slots by a prediction or a distance, the largest first. Most are infinite and come in order of time, so
-/// they need no heap.
+/// Slots by a prediction or a distance, the largest first, and of equals the oldest. Most are infinite and come
+/// in order of time, so they need no heap.
 class Ranking {
  public:
-  enum class Ties : std::uint8_t { newest_first, oldest_first };
-
-  Ranking(BlockTable& blocks, Ties ties) : blocks_(blocks), ties_(ties) {
-    blocks.load_along(finite_.places());
-  }
+  explicit Ranking(BlockTable& blocks) : blocks_(blocks) { blocks.load_along(finite_.places()); }
 
   std::uint64_t size() const { return infinite_.size() + finite_.size(); }
 
   void push(Slot slot, double rank, std::uint64_t now) {
     blocks_[slot].mark = std::isinf(rank) ? 1 : 0;
-    std::isinf(rank) ? infinite_.push_newest(slot)
-                     : finite_.push(slot, {rank, ties_ == Ties::newest_first ? now : ~now});
+    std::isinf(rank) ? infinite_.push_newest(slot) : finite_.push(slot, {rank, ~now});
   }
 
   void prefetch_remove(Slot slot) const { finite_.prefetch(slot); }
   void remove(Slot slot) { blocks_[slot].mark != 0 ? infinite_.remove(slot) : finite_.remove(slot); }
 
-  Slot pop() {
-    if (infinite_.empty()) return finite_.pop();
-    return ties_ == Ties::newest_first ? infinite_.pop_newest() : infinite_.pop_oldest();
-  }
+  Slot pop() { return infinite_.empty() ? finite_.pop() : infinite_.pop_oldest(); }
 
  private:
   BlockTable& blocks_;
-  Ties ties_;
   IndexList infinite_{blocks_};
   IndexHeap<Ranks<double, std::uint64_t>, std::greater<>> finite_;
 };
@@ -75,6 +65,7 @@ class Tq final : public Policy {
   explicit Tq(const PolicySetup& setup)
       : blocks_(setup.blocks),
         capacity_(setup.capacity),
+        admits_reads_(setup.settings.flag("admit_reads")),
         out_limit_(setup.share("out_queue")),
         out_blocks_(out_limit_) {
     blocks_.load_along(histories_);
@@ -90,9 +81,12 @@ class Tq final : public Policy {
   }
 
   Admission admit(const Access& access) override {
-    ++now_;
-    if (!access.foretells_eviction() && size() >= capacity_.count && (!is_read(access.op) || low_.empty()))
+    const bool displaces_low = is_read(access.op) && admits_reads_ && !low_.empty();
+    if (!access.foretells_eviction() && size() >= capacity_.count && !displaces_low) {
+      on_pass(access);
       return {false};
+    }
+    ++now_;
     incoming_ = {};
     if (const Slot entry = out_blocks_.find(access.key); entry != Slot::none) {
       incoming_ = out_histories_[entry];
@@ -120,7 +114,15 @@ class Tq final : public Policy {
     remember(slot);
   }
 
-  void on_pass(const Access& /*access*/) override { ++now_; }
+  void on_pass(const Access& access) override {
+    ++now_;
+    const Slot entry = is_read(access.op) ? out_blocks_.find(access.key) : Slot::none;
+    if (entry == Slot::none || out_histories_[entry].written == 0) return;
+    out_histories_[entry].read_at(now_);
+    out_order_.remove(entry);
+    out_order_.push(entry, out_histories_[entry].distance(), now_);
+  }
+
   void prefetch_place(Slot likely) const override {
     high_.prefetch_remove(likely);
     low_.prefetch_remove(likely);
@@ -149,18 +151,19 @@ class Tq final : public Policy {
   void remember(Slot slot) {
     if (out_blocks_.size() >= out_limit_) out_blocks_.erase(out_order_.pop());
     const Slot entry = out_blocks_.insert(blocks_[slot].key());
-    (out_histories_[entry] = histories_[slot]).written = 0;
+    out_histories_[entry] = histories_[slot];
     out_order_.push(entry, histories_[slot].distance(), now_);
   }
 
   BlockTable& blocks_;
   Blocks capacity_;
+  bool admits_reads_;
   std::uint64_t out_limit_;
   IndexList low_{blocks_};
-  Ranking high_{blocks_, Ranking::Ties::newest_first};
+  Ranking high_{blocks_};
   SlotArray<History> histories_;
   BlockTable out_blocks_;
-  Ranking out_order_{out_blocks_, Ranking::Ties::oldest_first};
+  Ranking out_order_{out_blocks_};
   SlotArray<History> out_histories_;
   History incoming_;
   std::uint64_t now_ = 0;
@@ -171,7 +174,8 @@ class Tq final : public Policy {
 PolicyType tq_policy() {
   return {.about = {"tq",
                     "Type queue: prefers blocks that the client is evicting, by when it will read them.",
-                    {out_queue_parameter("out_queue", 1)}},
+                    {out_queue_parameter("out_queue", 1),
+                     {"admit_reads", Kind::flag, "Whether a read miss enters a full cache in place of another block that was read.", true}}},
           .make = make_policy<Tq>,
           .needs = Needs::write_hints,
           .ghosts = out_queue_ghosts};

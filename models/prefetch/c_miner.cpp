@@ -55,6 +55,7 @@ class CMiner final : public Prefetcher {
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     details.push_back({"rule_prefixes", std::uint64_t{rules_.size()}});
+    details.push_back({"rules_mined", mined_});
     if (reads_ <= train_)
       warnings.push_back("c-miner saw " + with_commas(reads_) + " reads, all within its `train` of " +
                          with_commas(train_) + ", so it prefetched nothing");
@@ -122,6 +123,7 @@ class CMiner final : public Prefetcher {
       }
     });
     rules_.clear();
+    mined_ = 0;
     for (const auto& [pair, support] : pairs)
       add_rule({Slot::none, pair[0]}, pair[1], support, support_of(singles, {pair[0]}));
     for (const auto& [triple, support] : triples)
@@ -131,6 +133,7 @@ class CMiner final : public Prefetcher {
   void add_rule(std::pair<Slot, Slot> prefix, Slot suffix, std::uint32_t support,
                 std::uint32_t prefix_support) {
     if (support < min_confidence_ * prefix_support) return;
+    ++mined_;
     auto& suffixes = rules_[prefix];
     suffixes.emplace(std::ranges::find_if(suffixes, [&](const auto& other) { return other.first < support; }),
                      support, suffix);
@@ -147,6 +150,7 @@ class CMiner final : public Prefetcher {
   bool untangled_;
   std::uint64_t next_training_;
   std::uint64_t reads_ = 0;
+  std::uint64_t mined_ = 0;  ///< Rules of enough confidence in the last training, before `degree` cuts them.
   std::vector<std::pair<std::uint64_t, BlockKey>> history_;  ///< Each read with its thread.
   std::unordered_map<std::uint64_t, BlockKey> last_reads_;
   BlockTable blocks_;

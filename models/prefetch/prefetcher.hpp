@@ -31,6 +31,8 @@ class Prefetcher {
   virtual void on_issue(std::uint32_t /*tag*/) {}
   /// Before `on_read`, for a promote.
   virtual void on_use(std::uint32_t /*tag*/, const Access& /*access*/) {}
+  /// A stream that passes through the tier marks the `begin` or the `end` of a context.
+  virtual void on_marker(const Access& /*marker*/) {}
   virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 };
 

@@ -3,10 +3,9 @@
 // b -> c}. On a miss, the last two reads of the context are looked up and their suffixes prefetched.
 //
 // Transactions share their rules; a template or a thread has its own. A context that goes on and on, such as
-// a thread, is mined every 64 reads.
+// a thread, is mined every 64 reads, and one whose end will not be known, at every read.
 
-#include <unordered_map>
-
+#include "tiersim/prefetch/contexts.hpp"
 #include "tiersim/prefetch/prefetcher.hpp"
 #include "tiersim/prefetch/rule_cache.hpp"
 #include "tiersim/prefetch/throttle.hpp"
@@ -14,62 +13,64 @@
 namespace tiersim {
 namespace {
 
+/// In the order of Contexts::Grouping.
+Texts groupings() { return {"transaction", "query", "template", "thread", "none"}; }
+
+Contexts::Grouping grouping_of(const Settings& settings) {
+  const Texts names = groupings();
+  return static_cast<Contexts::Grouping>(std::ranges::find(names, settings.text("context")) - names.begin());
+}
+
 class QuickMine final : public Prefetcher {
  public:
   QuickMine(const Settings& settings, PrefetchSetup /*setup*/)
-      : by_thread_(settings.text("context") == "thread"),
-        by_template_(settings.text("context") == "template"),
-        oblivious_(settings.text("context") == "none"),
+      : grouping_(grouping_of(settings)),
         lookahead_(settings.integer("lookahead")),
         max_queue_(settings.integer("max_queue")),
         rules_(settings.integer("prefixes"), settings.integer("suffixes"),
                static_cast<std::uint16_t>(settings.integer("grace"))),
-        throttle_(settings.number("min_benefit")) {}
+        throttle_(settings.number("min_benefit")),
+        contexts_(grouping_, [this](Context& context) { mine(context, context.reads.size()); }) {}
 
   void on_read(const Access& access, ReadOutcome outcome, std::uint64_t queued,
                std::vector<Wish>& wishes) override {
-    Context& context = context_of(access);
+    ++reads_;
+    Context& context = contexts_.of(access);
     context.reads.push_back(access.key);
     if (outcome == ReadOutcome::miss && context.reads.size() >= 2)
-      predict(context, kind_of(access), queued, wishes);
-    const std::size_t longest = by_thread_ || oblivious_ ? 64 : 4096;
+      predict(context, kind_of(access, context), queued, wishes);
+    if (context.endless) return mine_last(context);
+    const std::size_t longest = grouping_ >= Contexts::Grouping::by_thread ? 64 : 4096;
     if (context.reads.size() >= longest + lookahead_) mine(context, longest);
   }
 
+  void on_marker(const Access& marker) override { contexts_.mark(marker); }
   void on_issue(std::uint32_t tag) override { throttle_.issued(tag); }
-  void on_use(std::uint32_t tag, const Access& access) override { throttle_.used(tag, kind_of(access)); }
+  void on_use(std::uint32_t tag, const Access& access) override {
+    throttle_.used(tag, kind_of(access, contexts_.of(access)));
+  }
 
-  void report(Details& details, std::vector<std::string>& /*warnings*/) const override {
+  void report(Details& details, std::vector<std::string>& warnings) const override {
     details.push_back({"rule_prefixes", rules_.size()});
     details.push_back({"throttled_contexts", throttle_.throttled()});
+    if (rules_.size() == 0 && reads_ > 0) {
+      warnings.push_back("quickmine made no rule from " + with_commas(reads_) +
+                         " reads, since no context of three reads or more has ended; choose a wider `context`");
+    }
+    if (contexts_.unended() > 0) {
+      warnings.push_back("quickmine ended " + with_commas(contexts_.unended()) + " contexts that nested over " +
+                         std::to_string(Contexts::deepest) + " deep; give every `begin` of the trace its `end`");
+    }
   }
 
  private:
-  struct Context {
-    std::uint32_t name = 0;
-    std::uint64_t scope = 0;  ///< Of its rules.
-    std::vector<BlockKey> reads;
-  };
+  using Context = Contexts::Context;
 
   /// What is throttled together: a template, or a thread where contexts are threads.
-  std::uint32_t kind_of(const Access& access) {
-    if (oblivious_) return throttle_.kind(0);
+  std::uint32_t kind_of(const Access& access, const Context& context) {
+    if (grouping_ == Contexts::Grouping::none) return throttle_.kind(0);
     return throttle_.kind(std::uint64_t{access.stream} << 32U |
-                          (by_thread_ ? access.hints->thread : access.hints->query_template));
-  }
-
-  Context& context_of(const Access& access) {
-    if (oblivious_) return contexts_[0];
-    const Hints& hints = *access.hints;
-    Context& context = contexts_[access.thread()];
-    const std::uint32_t name = by_thread_ ? 0 : hints.context;
-    const std::uint64_t scope = by_thread_ ? access.thread() : (by_template_ ? hints.query_template : 0);
-    if (name != context.name || scope != context.scope) {
-      mine(context, context.reads.size());
-      context.name = name;
-      context.scope = scope;
-    }
-    return context;
+                          (grouping_ == Contexts::Grouping::by_thread ? access.hints->thread : context.query_template));
   }
 
   /// Makes the rules that start at the first `count` reads, and forgets those reads.
@@ -84,6 +85,16 @@ class QuickMine final : public Prefetcher {
     context.reads.erase(context.reads.begin(), context.reads.begin() + static_cast<std::ptrdiff_t>(count));
   }
 
+  /// Makes the rules that end at the last read, and forgets a read that no later rule can start at.
+  void mine_last(Context& context) {
+    const std::span<const BlockKey> reads = context.reads;
+    for (std::size_t i = 0; i + 2 < reads.size(); ++i) {
+      for (std::size_t j = i + 1; j + 1 < reads.size(); ++j)
+        rules_.add(RuleCache::prefix(context.scope, reads[i], reads[j]), reads.last(1), j + 2 < reads.size());
+    }
+    if (reads.size() == lookahead_) context.reads.erase(context.reads.begin());
+  }
+
   void predict(const Context& context, std::uint32_t kind, std::uint64_t queued, std::vector<Wish>& wishes) {
     const auto suffixes =
         rules_.find(RuleCache::prefix(context.scope, *(context.reads.end() - 2), context.reads.back()));
@@ -95,14 +106,13 @@ class QuickMine final : public Prefetcher {
     }
   }
 
-  bool by_thread_;
-  bool by_template_;
-  bool oblivious_;
+  Contexts::Grouping grouping_;
   std::size_t lookahead_;
   std::uint64_t max_queue_;
   RuleCache rules_;
   Throttle throttle_;
-  std::unordered_map<std::uint64_t, Context> contexts_;  ///< The current one of each thread.
+  Contexts contexts_;
+  std::uint64_t reads_ = 0;
 };
 
 }  // namespace
@@ -112,9 +122,9 @@ PrefetcherType quickmine_prefetcher() {
            "Mines which blocks follow which within each context, as it goes.",
            {area_parameter(),
             {.name = "context",
-             .summary = "What groups reads; `none` mines them as they come.",
+             .summary = "What groups reads. Where contexts nest, a `transaction` is the outermost and a `query` the innermost; `none` mines reads as they come.",
              .fallback = std::string("transaction"),
-             .choices = {"transaction", "template", "thread", "none"}},
+             .choices = groupings()},
             {.name = "lookahead",
              .kind = Kind::integer,
              .summary = "A rule's three reads lie within this many.",
@@ -136,7 +146,7 @@ PrefetcherType quickmine_prefetcher() {
           make_prefetcher<QuickMine>,
           [](const Settings& settings) {
             const std::string& context = settings.text("context");
-            return context == "none" ? "" : (context == "transaction" ? "context" : context);
+            return context == "none" ? "" : (context == "transaction" || context == "query" ? "context" : context);
           }};
 }
 

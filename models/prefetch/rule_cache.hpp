@@ -31,7 +31,8 @@ class RuleCache {
     return {(a.hash() + scope) >> 32U, scatter(scatter(a.hash() + scope) + b.hash())};
   }
 
-  void add(BlockKey prefix, std::span<const BlockKey> followers) {
+  /// `continues`: these follow the same occurrence of the prefix as the last that were added to it.
+  void add(BlockKey prefix, std::span<const BlockKey> followers, bool continues = false) {
     Slot slot = prefixes_.find(prefix);
     if (slot == Slot::none) {
       if (prefixes_.size() == most_) prefixes_.erase(recency_.pop_oldest());
@@ -41,7 +42,7 @@ class RuleCache {
       recency_.make_newest(slot);
     }
     const std::span<Suffix> suffixes = row(slot);
-    for (Suffix& suffix : suffixes) suffix.grace = static_cast<std::uint16_t>(std::max(suffix.grace - 1, 0));
+    for (Suffix& suffix : suffixes) suffix.grace = static_cast<std::uint16_t>(std::max(suffix.grace - (continues ? 0 : 1), 0));
     for (const BlockKey key : followers) count(suffixes, key);
   }
 

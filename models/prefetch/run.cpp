@@ -26,11 +26,11 @@ class RunBased final : public Prefetcher {
     });
     if (found == runs_.end()) {
       if (runs_.size() == most_runs_) runs_.pop_back();
-      found = runs_.insert(runs_.end(), {key, 0, key.block});
+      found = runs_.insert(runs_.end(), {key, 0, key.block, {}});
     }
     std::rotate(runs_.begin(), found, found + 1);
     Run& run = runs_.front();
-    if (run.blocks == 0 || key != run.highest) ++run.blocks;
+    if (run.blocks <= threshold_) count(run, key.block);
     run.highest = std::max(run.highest, key);
     if (run.blocks <= threshold_ || run.highest.block < run.asked_to) return;
     for (std::uint64_t i = 1; i <= degree_; ++i) wishes.push_back({run.highest.plus(i)});
@@ -40,9 +40,17 @@ class RunBased final : public Prefetcher {
  private:
   struct Run {
     BlockKey highest;
-    std::uint64_t blocks;
+    std::uint64_t blocks;  ///< Distinct ones, counted until there are enough.
     std::uint64_t asked_to;
+    std::vector<std::uint64_t> counted;  ///< Those that a read can still name.
   };
+
+  void count(Run& run, std::uint64_t block) const {
+    if (std::ranges::count(run.counted, block) > 0) return;
+    std::erase_if(run.counted, [&](std::uint64_t old) { return run.highest.block - old > backward_; });
+    run.counted.push_back(block);
+    ++run.blocks;
+  }
 
   std::uint64_t backward_;
   std::uint64_t forward_;

@@ -103,6 +103,7 @@ std::string entanglement(const Simulation& simulation, std::size_t tier, const N
   if (const std::string key = key_that_may_matter(spec, table); !key.empty())
     return "its `" + key + "` may change what it holds";
   if (scenario.ghost_entry.count > 0) return "`ghost_entry` changes what it holds";
+  if (scenario.turns_at.value_or(tier) != tier) return "`take_turns_at` may change what reaches it";
   if (spec.manager) return "the protocol " + spec.manager.name() + " manages it";
   for (const TierSpec& other : scenario.tiers) {
     if (!other.protocol || other.protocol.name() == "inclusive") continue;

@@ -39,7 +39,7 @@ class Counter {
       : scenario_(scenario),
         hierarchy_(hierarchy),
         clocked_(scenario.has_timers()),
-        cascade_(cascade_for(hierarchy, options.in_batches && !clocked_)),
+        cascade_(cascade_for(hierarchy, options.in_batches && !clocked_ && !scenario.turns_at)),
         walk_(hierarchy, nullptr, cascade_.get()),
         background_(hierarchy, walk_, nullptr) {
     const auto enters_cascade = [&](const Entrance& entrance) { return entrance.tier == &cascade_->top(); };
@@ -107,21 +107,52 @@ void cut_short(std::vector<Turn>& turns, std::uint64_t& left) {
   turns.resize(kept);
 }
 
-}  // namespace
-
-void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
-                    const RunOptions& options) {
-  std::uint64_t left = options.most_requests;
+/// The client that has sent the tier least goes next, so each has an equal share of what arrives there.
+void take_turns_at(const Tier& tier, const Scenario& scenario, std::vector<Client>& clients, Counter& counter, std::uint64_t left) {
   Warmup warmup(scenario);
-  Counter counter(scenario, hierarchy, options);
+  using Sent = std::pair<std::uint64_t, std::size_t>;
+  std::priority_queue<Sent, std::vector<Sent>, std::greater<>> order;
+  for (std::size_t client = 0; client < clients.size(); ++client) order.emplace(0, client);
+  while (left > 0 && !order.empty()) {
+    const auto [sent, index] = order.top();
+    order.pop();
+    Client& client = clients[index];
+    if (client.upcoming().empty()) {
+      if (scenario.stops_at_shortest) return;
+      continue;
+    }
+    const Request& request = client.upcoming().front();
+    const std::uint64_t before = tier.arrived;
+    counter.issue(std::array{Turn{&request, client.stream(), warmup.counts(request.time, request.op)}}, true);
+    left -= moves_data(request.op) ? 1U : 0U;
+    client.advance();
+    order.emplace(sent + tier.arrived - before, index);
+  }
+}
+
+void take_turns(const Scenario& scenario, std::vector<Client>& clients, Counter& counter, std::uint64_t left) {
+  const bool limited = left != UINT64_MAX;
+  Warmup warmup(scenario);
   std::vector<Turn> turns;
   bool any_commands = false;
   while (left > 0 && take_rounds(clients, scenario.stops_at_shortest, warmup, turns)) {
-    if (options.most_requests != UINT64_MAX) cut_short(turns, left);
+    if (limited) cut_short(turns, left);
     const auto first = counter.measuring() ? turns.begin() : std::ranges::find_if(turns, &Turn::counted);
     any_commands = any_commands || std::ranges::any_of(clients, &Client::has_commands);
     counter.issue({turns.begin(), first}, any_commands);
     counter.issue({first, turns.end()}, any_commands);
+  }
+}
+
+}  // namespace
+
+void run_count_loop(const Scenario& scenario, Hierarchy& hierarchy, std::vector<Client> clients,
+                    const RunOptions& options) {
+  Counter counter(scenario, hierarchy, options);
+  if (scenario.turns_at) {
+    take_turns_at(hierarchy.tiers()[*scenario.turns_at], scenario, clients, counter, options.most_requests);
+  } else {
+    take_turns(scenario, clients, counter, options.most_requests);
   }
   if (scenario.drain) counter.drain();
 }

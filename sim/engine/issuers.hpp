@@ -32,10 +32,9 @@ class Issuers {
   /// The request has been walked.
   void issued(Due due);
   void end_all();
-  void completed(std::uint32_t client) {
-    const Issuer& issuer = issuers_[client];
-    if (!issuer.open && !issuer.ended) schedule_closed(client, events_.now() + issuer.spec->think);
-  }
+  void completed(std::uint32_t client) { go_on(client, issuers_[client].spec->think); }
+  /// What was issued was a marker, which takes no time and is followed by no pause.
+  void passed(std::uint32_t client) { go_on(client, {}); }
 
  private:
   struct Issuer {
@@ -47,6 +46,9 @@ class Issuers {
     bool ended = false;
   };
 
+  void go_on(std::uint32_t client, Nanos pause) {
+    if (!issuers_[client].open && !issuers_[client].ended) schedule_closed(client, events_.now() + pause);
+  }
   void end(Issuer& issuer);
   void schedule_closed(std::uint32_t client, Nanos time);
 

@@ -169,6 +169,11 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     const Nanos now = events_.now();
     prefetch_coming(client);
     const Request& request = client.upcoming().front();
+    if (is_marker(request.op)) [[unlikely]] {
+      walk_.issue(request, client.stream(), false, now);
+      issuers_.issued(due);
+      return issuers_.passed(due.client);
+    }
     const bool counted = warmup_.counts(now, request.op);
     if (counted && !measuring_) begin_measuring();
     outstanding_.change(now, 1);

@@ -58,7 +58,7 @@ struct RequestCounters {
 
   void add(const Request& request) {
     if (!moves_data(request.op)) [[unlikely]] {
-      ++(request.op == Op::flush ? flushes : discards);
+      if (!is_marker(request.op)) ++(request.op == Op::flush ? flushes : discards);
       return;
     }
     ++(request.op == Op::read ? reads : writes);

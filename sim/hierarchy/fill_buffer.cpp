@@ -13,7 +13,7 @@ std::optional<BlockKey> FillBuffer::make_room(Cache& cache, Transfers& transfers
   const auto begun = [&](const Waiting& block) { return !transfers.can_cancel(block.write); };
   waiting_.erase(std::remove_if(waiting_.begin(), end_of_weighed(), begun), end_of_weighed());
   if (waiting_.size() < size_.count) return std::nullopt;
-  // A block that has left the cache since is worth nothing, and one that is dirty must be written.
+  // A block that has left the cache since, or is only prefetched, is worth nothing. A dirty one must be written.
   constexpr double priceless = std::numeric_limits<double>::infinity();
   const auto worth = [&](BlockKey key) {
     const Slot slot = cache.find(key);
@@ -36,13 +36,12 @@ std::optional<BlockKey> FillBuffer::make_room(Cache& cache, Transfers& transfers
   return dropped;
 }
 
-std::optional<BlockKey> FillBuffer::add(Cache& cache, Transfers& transfers, std::uint32_t tier, Slot slot,
+std::optional<BlockKey> FillBuffer::add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key, Slot place,
                                         Step data) {
-  const BlockKey key = cache.blocks()[slot].key();
   const std::optional<BlockKey> dropped = make_room(cache, transfers, key);
   if (dropped == key) return dropped;
   Step& writer = writers_[next_writer_++ % writers_.size()];
-  writer = transfers.lone_write(tier, key, slot, transfers.both(data, writer));
+  writer = transfers.lone_write(tier, key, place, transfers.both(data, writer));
   waiting_.push_back({key, writer});
   return dropped;
 }

@@ -21,9 +21,9 @@ class FillBuffer {
 
   explicit FillBuffer(const FillBufferSpec& spec) : size_(spec.size), writers_(spec.writers) {}
 
-  /// Queues the write of a block that the cache holds. If one must be dropped for it, perhaps itself, that is
-  /// given, and the caller takes it out of the cache.
-  std::optional<BlockKey> add(Cache& cache, Transfers& transfers, std::uint32_t tier, Slot slot, Step data);
+  /// Queues the write of a block that the tier holds. If one must be dropped for it, perhaps itself, that is
+  /// given, and the caller takes it out of the tier.
+  std::optional<BlockKey> add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key, Slot place, Step data);
 
  private:
   struct Waiting {

@@ -23,9 +23,18 @@ Agents agents_for(const WriteBackSpec& spec, Blocks capacity) {
   return agents;
 }
 
+bool hints_matter_below(const Scenario& scenario, std::size_t tier) {
+  return std::ranges::any_of(scenario.path(tier), [&](std::size_t on) {
+    const TierSpec& spec = scenario.tiers[on];
+    return on != tier && !spec.is_store() &&
+           (spec.policy.type->needs != Needs::nothing || (spec.manager && spec.manager.type->needs_ranges));
+  });
+}
+
 /// Once the tier has its cache, and all tiers their `next`.
 void settle(Tier& tier, const Scenario& scenario) {
   for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
+  if (tier.cache) tier.log = tier.cache->policy().log();
   if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
   if (tier.write != WritePolicy::back) return;
   const WriteBackSpec& spec = scenario.tiers[tier.index].write_back;
@@ -63,7 +72,8 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
     tier.keeps_origins = tier.below.demotes || tier.evictions;
     if (const Blocks area = prefetch_area(spec); area.count > 0 && !idle[index]) {
       tier.prefetch = std::make_unique<PrefetchArea>(
-          area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}));
+          area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}),
+ hints_matter_below(scenario, index));
     }
   }
   std::vector<std::unique_ptr<Cache>> caches = cache_factory.make_caches(idle);

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "tiersim/core/block_map.hpp"
 #include "tiersim/core/index_list.hpp"
 #include "tiersim/hierarchy/counters.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
@@ -20,8 +21,28 @@ class PrefetchArea {
     Slot place;            ///< On the tier's device.
   };
 
-  PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own)
-      : prefetcher(std::move(own)), capacity_(capacity), blocks_(capacity.count) {}
+  /// `hints_matter`: a tier below goes by hints, so those of every block that is read are remembered.
+  PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own, bool hints_matter)
+      : prefetcher(std::move(own)), capacity_(capacity), blocks_(capacity.count), hints_matter_(hints_matter) {}
+
+  void note(const Access& read) {
+    if (hints_matter_) known_[read.key] = {read.stream, read.hints->range, read.hints->set};
+  }
+
+  /// The read that prefetches a block, with the hints that the block last had. One that is new here is taken to
+  /// be like its neighbour, the `cause`, if they are of one volume.
+  Access read_of(BlockKey key, const Access& cause, Hints& hints) const {
+    const Known* known = known_.find(key);
+    const Known own = known != nullptr ? *known
+                      : key.volume == cause.key.volume ? Known{cause.stream, cause.hints->range, cause.hints->set}
+                                                       : Known{cause.stream, 0, 0};
+    hints = *cause.hints;
+    hints.range = own.range;
+    hints.set = own.set;
+    hints.prefetch = true;
+    if (own.stream != cause.stream) hints.phase = 0;
+    return {.key = key, .hints = &hints, .stream = own.stream};
+  }
 
   bool holds(BlockKey key) const { return blocks_.find(key) != Slot::none; }
 
@@ -53,10 +74,18 @@ class PrefetchArea {
   Step wished_at;
 
  private:
+  struct Known {
+    std::uint32_t stream;  ///< Whose numbers the others are.
+    std::uint32_t range;
+    std::uint32_t set;
+  };
+
   Blocks capacity_;
   BlockTable blocks_;
   IndexList order_{blocks_};
   SlotArray<Held> held_;
+  bool hints_matter_;
+  BlockMap<Known> known_;
 };
 
 }  // namespace tiersim

@@ -52,6 +52,7 @@ struct Tier {
       nullptr;  ///< The first after it that is not empty. The rules in `below` are for that one.
   const Tier* store = nullptr;  ///< The one at the end of its chain.
   Future* future = nullptr;     ///< If its policy is offline.
+  const WriteLog* log = nullptr;  ///< If its policy writes the device as one.
   Tap tap;
   std::unique_ptr<PrefetchArea> prefetch;
   /// If asked for: how many blocks one stream evicted of another's.
@@ -84,6 +85,14 @@ struct Tier {
   InTransit clean_transit;                  ///< Its fills, prefetches and demotes.
   std::unique_ptr<FillBuffer> fill_buffer;
   std::uint64_t dropped_fills = 0;
+  struct Gathered {
+    BlockKey key;
+    Slot place;
+    Step data;
+  };
+  std::vector<Gathered> gathered;  ///< Fills that wait for the rest of their log's batch.
+
+  Slot place_of(Slot slot) const { return log == nullptr ? slot : log->place_of(slot); }
 
   /// Where a cache's writes end: the next write-back tier, or the store.
   const Tier* sink() const { return next->cache && next->write != WritePolicy::back ? next->sink() : next; }
@@ -91,7 +100,7 @@ struct Tier {
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
   bool is_plain() const {
     return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions &&
-           !fetches_for_partial_writes;
+           !fetches_for_partial_writes && log == nullptr;
   }
 };
 

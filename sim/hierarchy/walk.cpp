@@ -50,7 +50,7 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
     if (transfers_ != nullptr) transfers_->await(step);
   }
   if (request.forced) issue_command(request, entrance);
-  if (prefetches_) fetch_wishes(entrance, {.hints = &request.hints, .stream = stream});
+  if (prefetches_) fetch_wishes(entrance, {.key = request.first, .hints = &request.hints, .stream = stream});
 }
 
 void Walk::issue(std::span<const Turn> turns) {
@@ -101,7 +101,7 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
     ready = read_out(tier, slot, at, urgency);
   }
   // A dirty block stays, unless the tier that claims it can take over the duty to write it back.
-  if (!claim.keeps || (cache.is_dirty(slot) && !claim.takes_dirty) ||
+  if (!claim.keeps || claim.borrows || (cache.is_dirty(slot) && !claim.takes_dirty) ||
       (claim.promotes && !cache.policy().passes_up())) {
     cache.hit(slot, access);
     return {.ready = ready, .kept = claim.promotes};
@@ -207,18 +207,37 @@ Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step roo
   if (transfers_ == nullptr) return data;
   tier.arrivals[slot] = data;
   if (!tier.has_device) return data;
-  if (!tier.fill_buffer) {
-    const Step written = io(tier, IoKind::write, access.key, slot, both(data, room), urgency);
-    send_clean(tier, written);
-    return written;
+  if (tier.fill_buffer) {
+    buffer_fill(tier, access, tier.place_of(slot), both(data, room));
+    return data;
   }
-  if (const auto key = tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, slot, both(data, room))) {
-    Access dropped = access.as(Op::discard);
-    dropped.key = *key;
-    drop(tier, dropped);
-    if (counted()) ++tier.dropped_fills;
-  }
-  return data;
+  if (tier.log != nullptr) return gather_fill(tier, {access.key, tier.place_of(slot), both(data, room)}, urgency);
+  const Step written = io(tier, IoKind::write, access.key, slot, both(data, room), urgency);
+  send_clean(tier, written);
+  return written;
+}
+
+void Walk::buffer_fill(Tier& tier, const Access& access, Slot place, Step data) {
+  const auto key = tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, access.key, place, data);
+  if (!key) return;
+  Access dropped = access.as(Op::discard);
+  dropped.key = *key;
+  drop(tier, dropped);
+  if (counted()) ++tier.dropped_fills;
+}
+
+Step Walk::gather_fill(Tier& tier, Tier::Gathered fill, Urgency urgency) {
+  tier.gathered.push_back(fill);
+  if (tier.gathered.size() < tier.log->gathered.count) return fill.data;
+  std::vector<Step> steps;
+  steps.reserve(tier.gathered.size());
+  for (const Tier::Gathered& each : tier.gathered) steps.push_back(each.data);
+  const Step whole = transfers_->all(steps);
+  steps.clear();
+  for (const Tier::Gathered& each : tier.gathered)
+    send_clean(tier, steps.emplace_back(transfers_->io(tier.index, IoKind::write, each.key, each.place, whole, urgency)));
+  tier.gathered.clear();
+  return transfers_->all(steps);
 }
 
 Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency) {

@@ -65,6 +65,7 @@ class Walk {
   struct Claim {
     bool keeps : 1 = false;
     bool takes_dirty : 1 = false;
+    bool borrows : 1 = false;  ///< For a prefetch: a copy below stays until the block is really read.
     /// These three are the rules of the last edge.
     bool spares_hits : 1 = false;
     bool spares_misses : 1 = false;
@@ -88,7 +89,12 @@ class Walk {
   /// Shows the read to the tier's prefetcher, and serves it if the block is in the prefetch area.
   std::optional<Reply> read_prefetched(Tier& tier, const Access& access, bool cached, Claim claim, Step at,
                                        Urgency urgency);
+  /// A prefetched block has been read and is kept, so the caches across exclusive edges give theirs up.
+  void take_from_below(Tier& tier, const Access& access);
+  static bool is_held_below(const Tier& tier, BlockKey key);
   void fetch_wishes(const Entrance& entrance, const Access& cause);
+  void fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const Access& cause);
+  void mark(Tier& top, const Request& marker);
   /// Asks the next tier, across the link.
   Reply ask_next(Tier& tier, Access passed, Claim claim, Step at, Urgency urgency);
   Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
@@ -116,7 +122,11 @@ class Walk {
   /// Puts a clean block's data on the tier's device. Gives the step at which it is there, if that is ever
   /// waited for.
   Step fill(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency);
-  /// Likewise, and gives the step at which the operation can go on.
+  /// Leaves the write to the tier's fill buffer, which may drop this block or another.
+  void buffer_fill(Tier& tier, const Access& access, Slot place, Step data);
+  /// Leaves it until a whole batch can be written.
+  Step gather_fill(Tier& tier, Tier::Gathered fill, Urgency urgency);
+  /// As `fill`, and gives the step at which the operation can go on.
   Step store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
     const Step written =
         fill(tier, slot, access, data, room, tier.fills_synchronously ? urgency : Urgency::background);
@@ -168,7 +178,7 @@ class Walk {
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
   Step io(const Tier& tier, IoKind kind, const BlockKey& key, Slot slot, Step after, Urgency urgency) {
-    return tier.has_device ? transfers_->io(tier.index, kind, key, slot, after, urgency) : after;
+    return tier.has_device ? transfers_->io(tier.index, kind, key, tier.place_of(slot), after, urgency) : after;
   }
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
     return link == LinkId::none ? after : transfers_->cross(link, direction, payload, after, urgency);

@@ -5,9 +5,10 @@ namespace tiersim {
 
 using enum Urgency;
 
-/// A flush, a discard, or what is left to do of a forced write.
+/// A flush, a discard, a marker, or what is left to do of a forced write.
 void Walk::issue_command(const Request& request, Entrance& entrance) {
   Tier& top = *entrance.tier;
+  if (is_marker(request.op)) return mark(top, request);
   const BlockRange range{request.first, Blocks{request.blocks}};
   Step step;
   if (request.op == Op::write) {

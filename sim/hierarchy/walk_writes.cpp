@@ -20,7 +20,7 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   const bool has_the_rest = slot != Slot::none || prefetched;
   if (slot == Slot::none) {
     if (!wanted) cache.pass(access);
-  } else if (wanted && !cache.is_spare(slot)) {
+  } else if (wanted && !cache.is_spare(slot) && tier.log == nullptr) {
     cache.hit(slot, access);
   } else {
     remove(tier, std::exchange(slot, Slot::none), access);

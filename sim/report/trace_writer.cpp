@@ -33,7 +33,7 @@ class CsvWriter final : public TraceWriter {
     line_.clear();
     if (traits_.has_times) line_.append(std::to_string(record.time.count)).append(1, ',');
     line_ += record.forced ? "fua" : name_of(record.op);
-    if (record.op == Op::flush) {
+    if (!has_extent(record.op)) {
       line_ += ",,";
     } else {
       add(traits_.named_blocks ? record.block_name : std::to_string(record.start));
@@ -91,7 +91,7 @@ class OracleGeneralWriter final : public TraceWriter {
     if (writes_ > 0)
       losses.push_back("oracle-general has no writes, so these became reads: " + with_commas(writes_));
     if (left_out_ > 0)
-      losses.push_back("oracle-general has no flushes or discards, so these are left out: " +
+      losses.push_back("oracle-general has no flushes, discards or markers, so these are left out: " +
                        with_commas(left_out_));
     if (renumber_)
       losses.emplace_back(

@@ -37,6 +37,8 @@ const Parameters& top_level() {
        .summary = "The run ends with the last stream to end, or with the first.",
        .fallback = "longest"s,
        .choices = {"longest", "shortest"}},
+      {"take_turns_at", Kind::text,
+       "Count mode: clients take turns by the operations that reach this tier, not by their own requests."},
       {"bounds", Kind::flag, "Also reports the offline bounds on weighted I/O cost.", false},
       {"ghost_entry", Kind::bytes,
        "Charges this much against capacity for each block that a policy remembers without holding it.",

@@ -33,17 +33,6 @@ void refuse_overruled_keys(const TierSpec& tier) {
   }
 }
 
-void refuse_prefetching_with_promote(const TierSpec& upper, const TierSpec& lower) {
-  if (!upper.protocol.type->rules(upper.protocol.settings).promotes) return;
-  for (const TierSpec* tier : {&upper, &lower}) {
-    if (tier->prefetch)
-      tier->keys.refuse(
-          "prefetch",
-          fmt::format("protocol {} settles who keeps a block as it is read, so its tiers cannot prefetch",
-                      upper.protocol.name()));
-  }
-}
-
 }  // namespace
 
 void assign_managers(std::vector<TierSpec>& tiers) {
@@ -62,7 +51,6 @@ void assign_managers(std::vector<TierSpec>& tiers) {
       if (!tier.manager && tier.protocol.type->manage) tier.manager = tier.protocol;
       tier.protocol = {};
     }
-    if (tier.protocol) refuse_prefetching_with_promote(tier, tiers[tier.below.value_or(0)]);
     if (tier.manager) refuse_overruled_keys(tier);
   }
 }

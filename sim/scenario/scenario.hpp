@@ -136,6 +136,7 @@ struct Scenario {
   Mode mode = Mode::timed;
   std::uint64_t seed = 1;
   bool stops_at_shortest = false;
+  std::optional<std::size_t> turns_at;  ///< A tier.
   bool bounds = false;
   bool interference = false;
   bool explain = false;

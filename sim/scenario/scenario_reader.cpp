@@ -34,6 +34,19 @@ void warn_of_keys_that_need_time(Scenario& scenario) {
   }
 }
 
+void read_turns(Scenario& scenario) {
+  constexpr const char* key = "take_turns_at";
+  if (!scenario.keys.given(key)) return;
+  if (scenario.mode == Mode::timed)
+    scenario.keys.refuse(key, "in timed mode the clock orders the requests; use mode = \"count\"");
+  const std::size_t tier = tier_named(scenario.keys, key, scenario.tiers);
+  for (const StreamSpec& stream : scenario.streams) {
+    if (std::ranges::count(scenario.path(stream.at), tier) == 0)
+      scenario.keys.refuse(key, fmt::format("the stream {} never reaches this tier", quote(stream.name)));
+  }
+  scenario.turns_at = tier;
+}
+
 }  // namespace
 
 void check_format(const Node& document) {
@@ -77,6 +90,7 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   read_links(document, scenario);
   assign_managers(scenario.tiers);
   read_streams(document, catalog, scenario);
+  read_turns(scenario);
   if (scenario.mode == Mode::count) warn_of_keys_that_need_time(scenario);
   return scenario;
 }

@@ -69,7 +69,7 @@ void TraceReader::find_discarded(std::uint64_t first, std::uint64_t last) {
 }
 
 inline void TraceReader::find_extent() {
-  if (record_.op == Op::flush) [[unlikely]] {
+  if (!has_extent(record_.op)) [[unlikely]] {
     extent_ = {};
     return;
   }
@@ -137,7 +137,8 @@ void TraceReader::note_malformed(const RecordError& error) {
 }
 
 bool TraceReader::passes_filter() {
-  if (!spec_.volumes.empty()) {
+  const bool marks = is_marker(record_.op);
+  if (!spec_.volumes.empty() && !marks) {
     const auto found = std::ranges::lower_bound(spec_.volumes, record_.volume);
     if (found == spec_.volumes.end() || *found != record_.volume) {
       if (other_volumes_.size() < 20 && std::ranges::count(other_volumes_, record_.volume) == 0) {
@@ -147,7 +148,7 @@ bool TraceReader::passes_filter() {
     }
     volume_seen_[static_cast<std::size_t>(found - spec_.volumes.begin())] = true;
   }
-  if (record_.op != spec_.only_op.value_or(record_.op) || record_.time < spec_.from.value_or(Nanos{}))
+  if ((record_.op != spec_.only_op.value_or(record_.op) && !marks) || record_.time < spec_.from.value_or(Nanos{}))
     return false;
   record_.time -= spec_.from.value_or(Nanos{});
   return true;

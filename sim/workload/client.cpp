@@ -26,7 +26,7 @@ void Client::refill() {
     request.hints.client = number_;
     if (!moves_data(request.op)) [[unlikely]] {
       has_commands_ = true;
-      if (request.op == Op::flush) {
+      if (!has_extent(request.op)) {
         request.first.volume = 0;
         continue;
       }

@@ -85,7 +85,7 @@ class Trace::Source final : public RequestSource {
       if (!hint_set_.empty()) hint_set_ += ", ";
       hint_set_.append(trace_.traits_.hint_names[i]).append(1, '=').append(record.hints[i]);
     }
-    // Contexts are without number, and only a change of context matters, so they are hashed.
+    // Contexts are without number, and only those that are open at once need differ, so they are hashed.
     const auto context = static_cast<std::uint32_t>(hash_text(record.context)) | 1U;
     return {.range = labels.ranges.id(record.range),
             .set = labels.hint_sets.id(hint_set_),
@@ -170,6 +170,7 @@ void Trace::decode() {
   Source source(*this);
   for_each_request(source, [&](const Request& request) {
     const std::size_t lane = spec_.split_by_volume ? request.first.volume : 0;
+    if (spec_.split_by_volume && lane == 0 && is_marker(request.op)) return;
     if (lane > limits::streams) {
       throw InputError(
           spec_.place,

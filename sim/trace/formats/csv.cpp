@@ -21,6 +21,13 @@ WriteHint write_hint_of(const Row& row) {
   row.refuse(write_hint, "synch, replace, recov or nothing");
 }
 
+std::optional<Op> op_without_extent(std::string_view word) {
+  for (const Op each : {Op::flush, Op::begin, Op::end}) {
+    if (same_word(word, name_of(each))) return each;
+  }
+  return std::nullopt;
+}
+
 /// The first block decides. A file mapped by position may have a header that nothing has recognised.
 bool has_named_blocks(const ParserSetup& setup) {
   const std::size_t position = setup.columns[block].position;
@@ -31,7 +38,7 @@ bool has_named_blocks(const ParserSetup& setup) {
   if (setup.layout.header.empty()) return is_name(setup.sample.front()) && is_name(setup.sample.back());
   const std::size_t op_position = setup.columns[op].position;
   const auto first = std::ranges::find_if(
-      setup.sample, [&](const Fields& fields) { return !same_word(fields[op_position], "flush"); });
+      setup.sample, [&](const Fields& fields) { return !op_without_extent(fields[op_position]); });
   return first != setup.sample.end() && is_name(*first);
 }
 
@@ -64,7 +71,9 @@ class CsvParser {
       if (is_one_of(row.text(op), mapping_.skip_words)) return Outcome::no_data;
       read_op(row, record);
     }
-    if (record.op != Op::flush) read_extent(row, record);
+    if (has_extent(record.op)) read_extent(row, record);
+    if (is_marker(record.op) && row.text(context).empty())
+      throw RecordError("context: a `begin` or an `end` must name its context");
     if (row.has(timestamp)) record.clock = row.clock(timestamp, mapping_.time_unit.value_or(Nanos{1}));
     record.volume = row.text(volume);
     record.thread = row.text(thread);
@@ -87,15 +96,17 @@ class CsvParser {
     } else if (usual ? same_word(word, "w") || same_word(word, "write") || record.forced
                      : is_one_of(word, mapping_.write_words)) {
       record.op = Op::write;
-    } else if ((usual && same_word(word, "flush")) || is_one_of(word, mapping_.flush_words)) {
+    } else if (is_one_of(word, mapping_.flush_words)) {
       record.op = Op::flush;
     } else if ((usual && (same_word(word, "discard") || same_word(word, "trim"))) ||
                is_one_of(word, mapping_.discard_words)) {
       record.op = Op::discard;
+    } else if (const auto other = usual ? op_without_extent(word) : std::nullopt) {
+      record.op = *other;
     } else {
       row.refuse(
           op, usual
-                  ? "read or write (R or W), fua, flush or discard"
+                  ? "read or write (R or W), fua, flush, discard, begin or end"
                   : "a spelling that `columns.op` lists under `read`, `write`, `flush`, `discard` or `skip`");
     }
   }

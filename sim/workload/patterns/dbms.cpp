@@ -9,29 +9,16 @@
 #include "tiersim/core/ring.hpp"
 #include "tiersim/core/zipf.hpp"
 #include "tiersim/workload/patterns/region.hpp"
+#include "tiersim/workload/patterns/table.hpp"
 
 namespace tiersim {
 namespace {
 
-constexpr std::uint64_t fan_out = 200;
-constexpr std::uint64_t table_pages_a_leaf = 8;
 constexpr std::uint64_t rows_a_page = 30;
 constexpr std::uint64_t lines = 5;
 
-/// A table, or one level of its index.
-struct Object {
-  std::uint32_t volume;
-  std::string hint;
-  std::uint64_t first = 0;         ///< Of the volume's pages.
-  std::uint64_t pages_a_node = 1;  ///< Of the table's.
-};
-
-struct Table {
-  std::uint64_t pages;
-  Object rows;
-  std::vector<Object> index;  ///< From the root down.
-  std::uint64_t appended = 0;
-};
+/// How much a buffer pool would like to keep a page.
+enum class BufferPriority : std::uint8_t { appended, looked_up, leaf, branch };
 
 class Dbms final : public RequestSource {
  public:
@@ -41,10 +28,12 @@ class Dbms final : public RequestSource {
         noise_random_(setup.random.for_name("noise")),
         left_(request_count(setup.settings)),
         pages_(blocks_in(setup.settings, "blocks", setup.block_size).count),
+        grows_(setup.settings.flag("grows")),
+        tells_priority_(setup.settings.flag("buffer_priority")),
         accounts_(table("accounts", pages_ * 3 / 10, true)),
         stock_(table("stock", pages_ * 4 / 10, true)),
-        orders_(table("orders", pages_ * 15 / 100, true)),
-        history_(table("history", pages_ * 4 / 100, false)),
+        orders_(table("orders", pages_ * 15 / 100, true, grows_)),
+        history_(table("history", pages_ * 4 / 100, false, grows_)),
         account_skew_(accounts_.pages, setup.settings.number("alpha")),
         stock_skew_(stock_.pages, setup.settings.number("alpha")),
         recency_(orders_.pages, 1),
@@ -66,7 +55,10 @@ class Dbms final : public RequestSource {
     return batch.size();
   }
 
-  std::optional<Blocks> most_blocks() const override { return Blocks{std::min(2 * pages_, left_)}; }
+  std::optional<Blocks> most_blocks() const override {
+    // A page of 30 rows takes more accesses than that to append.
+    return Blocks{std::min(2 * pages_ + (grows_ ? left_ / rows_a_page : 0), left_)};
+  }
 
  private:
   struct Thread {
@@ -74,48 +66,56 @@ class Dbms final : public RequestSource {
     Ring<Request> requests;
   };
 
-  Table table(const std::string& name, std::uint64_t pages, bool indexed) {
-    Table made{std::max<std::uint64_t>(pages, 1),
-               {labels_.volumes.id(name), "table=" + name + ", level=rows"}};
-    std::uint64_t first = 0;
-    for (std::uint64_t span = table_pages_a_leaf; indexed; span *= fan_out) {
-      made.index.insert(made.index.begin(),
-                        {labels_.volumes.id(name + "_index"),
-                         "table=" + name + ", level=" + std::to_string(made.index.size()), first, span});
-      first += (made.pages - 1) / span + 1;
-      indexed = span < made.pages;
-    }
+  struct Table : DatabaseTable {
+    std::uint64_t appended = 0;  ///< Rows.
+  };
+
+  /// A table that grows is full from the start.
+  Table table(const std::string& name, std::uint64_t pages, bool indexed, bool grows = false) {
+    Table made{{labels_, name, pages}};
+    if (indexed) made.add_index(labels_, grows);
+    if (grows) made.appended = made.pages * rows_a_page - 1;
     return made;
   }
 
-  void touch(const Object& object, std::uint64_t page, Op op) {
-    hint_ = object.hint;
+  void touch(const Table::Level& level, std::uint64_t page, Op op, BufferPriority priority) {
+    hint_ = level.hint;
+    if (tells_priority_) hint_ += ", priority=" + std::to_string(static_cast<int>(priority));
     for (std::uint64_t i = 1; i <= noise_hints_; ++i)
       hint_ += ", noise" + std::to_string(i) + "=" + std::to_string(noise_(noise_random_));
-    Request request{.first = {object.volume, object.first + page / object.pages_a_node},
-                    .op = op,
-                    .hints = current_->hints};
+    Request request{.first = {level.volume, level.block_for(page)}, .op = op, .hints = current_->hints};
     request.hints.set = labels_.hint_sets.id(hint_);
     current_->requests.push(request);
   }
 
+  void descend(const Table& table, std::uint64_t page) {
+    for (const Table::Level& level : table.index)
+      touch(level, page, Op::read, &level == &table.index.back() ? BufferPriority::leaf : BufferPriority::branch);
+  }
+
   void read(const Table& table, std::uint64_t page) {
-    for (const Object& level : table.index) touch(level, page, Op::read);
-    touch(table.rows, page, Op::read);
+    descend(table, page);
+    touch(table.rows, page, Op::read, BufferPriority::looked_up);
   }
 
   void update(const Table& table, std::uint64_t page) {
     read(table, page);
-    touch(table.rows, page, Op::write);
+    touch(table.rows, page, Op::write, BufferPriority::looked_up);
   }
 
-  /// A table that is full starts over, as though its oldest rows had been deleted.
-  static std::uint64_t last_page(const Table& table) { return table.appended / rows_a_page % table.pages; }
+  static std::uint64_t newest_page(const Table& table) { return table.appended / rows_a_page; }
+  /// Unless it grows, a table that is full starts over, as though its oldest rows had been deleted.
+  std::uint64_t page_at(const Table& table, std::uint64_t count) const { return grows_ ? count : count % table.pages; }
 
   void append(Table& table, std::uint64_t rows) {
+    const std::uint64_t before = newest_page(table);
     table.appended += rows;
-    update(table, last_page(table));
-    if (!table.index.empty()) touch(table.index.back(), last_page(table), Op::write);
+    const std::uint64_t page = page_at(table, newest_page(table));
+    const bool is_new = grows_ && page != before;  // There is nothing to read of such a page.
+    descend(table, is_new ? before : page);
+    if (!is_new) touch(table.rows, page, Op::read, BufferPriority::appended);
+    touch(table.rows, page, Op::write, BufferPriority::appended);
+    if (!table.index.empty()) touch(table.index.back(), page, Op::write, BufferPriority::leaf);
   }
 
   /// Hot pages lie all over a table: multiplying by a large prime permutes its pages.
@@ -143,7 +143,7 @@ class Dbms final : public RequestSource {
       begin("order_status");
       read(accounts_, skewed(accounts_, account_skew_));
       for (std::uint64_t line = 0; line < lines; ++line)
-        read(orders_, (last_page(orders_) + orders_.pages - recency_(random_)) % orders_.pages);
+        read(orders_, page_at(orders_, newest_page(orders_) + (grows_ ? 0 : orders_.pages) - recency_(random_)));
     }
   }
 
@@ -152,6 +152,8 @@ class Dbms final : public RequestSource {
   Random noise_random_;
   std::size_t left_;
   std::uint64_t pages_;
+  bool grows_;
+  bool tells_priority_;
   Table accounts_;
   Table stock_;
   Table orders_;
@@ -187,6 +189,8 @@ PatternType dbms_pattern() {
              .summary = "The skew of accounts and stock.",
              .fallback = 0.7,
              .most = 50},
+            {"grows", Kind::flag, "Orders and history grow without end, in place of starting over when full.", false},
+            {"buffer_priority", Kind::flag, "Adds the hint `priority`: how much a buffer pool would like to keep the page, from 0 to 3.", false},
             count_parameter("threads", "Transactions that run at once, interleaved at random.", 1, 1e5),
             count_parameter("noise_hints", "Further hints that mean nothing (CLIC, section 6.3).", 0, 8, 0),
             count_parameter("noise_values", "The values of each, drawn with Zipf skew 1.", 10, 1e6)}},
