@@ -33,7 +33,12 @@ tiersim_python_test(released quick released.released_test)
 tiersim_python_test(page "slow;browser" report.page_test)
 tiersim_python_test(results "slow;browser" results.stale_test)
 
+# The sanitizers need the paths through the code, not the rare cases, and make each case ten times as slow.
+set(cases 100)
+if(TIERSIM_SANITIZE)
+  set(cases 20)
+endif()
 gtest_discover_tests(tiersim_tests TEST_FILTER -*Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
-                     PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+                     PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=${cases}")
 gtest_discover_tests(tiersim_tests TEST_FILTER *Slow* NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_LIST slow_tests
                      PROPERTIES LABELS slow)

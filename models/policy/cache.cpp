@@ -35,6 +35,13 @@ void Cache::adopt(Slot slot, const Access& access) {
 void Cache::replay(std::span<const Access> accesses, std::span<bool> hits) {
   if (capacity_.count == 0) {
     std::ranges::fill(hits, false);
+  } else if (policy_->log() != nullptr) {
+    for (std::size_t i = 0; i < accesses.size(); ++i) {
+      const Slot slot = find(accesses[i].key);
+      if (slot != Slot::none && accesses[i].op == Op::write) remove(slot, accesses[i]);
+      replay_as<Policy>(*policy_, blocks_, capacity_, accesses.subspan(i, 1), hits.subspan(i, 1));
+      hits[i] = slot != Slot::none;
+    }
   } else {
     (policy_->replay != nullptr ? policy_->replay : replay_as<Policy>)(*policy_, blocks_, capacity_, accesses,
                                                                        hits);

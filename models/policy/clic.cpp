@@ -4,7 +4,8 @@
 // set, and is cached only in place of one with a lower priority, the oldest such (figure 4). An out queue
 // remembers the last request of blocks that are not cached.
 //
-// A hint set is a stream, its `hint_*` values, and the kind of request: a read, a prefetch, a demote, or a write with its write hint.
+// A hint set is a stream, its `hint_*` values, and the kind of request: a read, a prefetch, a demote, or a
+// write with its write hint.
 
 #include <utility>
 
@@ -111,10 +112,11 @@ class Clic final : public Policy {
   };
 
   std::uint32_t set_of(const Access& access) {
-    static constexpr std::array kinds = {"write",       "synch write", "replace write",
-                                         "recov write", "read",        "demote", "prefetch"};
+    static constexpr std::array kinds = {"write", "synch write", "replace write", "recov write",
+                                         "read",  "demote",      "prefetch"};
     std::size_t kind = access.hints->prefetch ? 6 : 4;
-    if (!is_read(access.op)) kind = access.op == Op::write ? static_cast<std::size_t>(access.hints->write) : 5;
+    if (!is_read(access.op))
+      kind = access.op == Op::write ? static_cast<std::size_t>(access.hints->write) : 5;
     std::uint32_t& number = numbers_[{access.stream, access.hints->set * kinds.size() + kind}];
     if (number == 0) {
       sets_.push_back({IndexList(blocks_), access.stream, access.hints->set, kinds.at(kind)});

@@ -20,7 +20,8 @@ constexpr double paid_history = 2;
 
 std::uint64_t lirs_ghost_limit(const PolicySetup& setup) {
   if (setup.settings.given("out_queue")) return setup.share("out_queue");
-  const Blocks limit = setup.capacity.scaled(setup.surroundings.pays_for_ghosts ? paid_history : longest_stack - 1);
+  const Blocks limit =
+      setup.capacity.scaled(setup.surroundings.pays_for_ghosts ? paid_history : longest_stack - 1);
   return std::min(limit.count, BlockTable::most_entries);
 }
 
@@ -99,15 +100,19 @@ class Lirs final : public Policy {
 PolicyType lirs_policy() {
   return {.about = {"lirs",
                     "Keeps the blocks whose last two uses were closest together.",
-                    {{"hir", Kind::fraction, "The share of the cache for other blocks; at least two blocks.", 0.01},
+                    {{"hir", Kind::fraction, "The share of the cache for other blocks; at least two blocks.",
+                      0.01},
                      {.name = "out_queue",
                       .kind = Kind::number,
-                      .summary = "Blocks that it remembers without holding them, for each that it can hold. If left "
-                                 "out, 2,499 as in its authors' program, or 2 under `ghost_entry`.",
+                      .summary =
+                          "Blocks that it remembers without holding them, for each that it can hold. If left "
+                          "out, 2,499 as in its authors' program, or 2 under `ghost_entry`.",
                       .most = longest_stack,
                       .positive = true}}},
           .make = make_policy<Lirs>,
-          .ghosts = [](const Settings& settings) { return settings.find<double>("out_queue").value_or(paid_history); }};
+          .ghosts = [](const Settings& settings) {
+            return settings.find<double>("out_queue").value_or(paid_history);
+          }};
 }
 
 }  // namespace tiersim

@@ -12,7 +12,8 @@ class Partitioned final : public Policy {
       policies_.push_back(make({setup.blocks, std::max(partition.capacity, Blocks{1}), setup.settings,
                                 setup.random.for_name(partition.name), setup.surroundings}));
       first_places_.push_back(first_places_.back() + partition.capacity.count);
-      if (const WriteLog* own = policies_.back()->log()) log_.gathered = std::max(log_.gathered, own->gathered);
+      if (const WriteLog* own = policies_.back()->log())
+        log_.gathered = std::max(log_.gathered, own->gathered);
     }
   }
 
@@ -37,7 +38,8 @@ class Partitioned final : public Policy {
     const std::uint32_t own = owners_[slot] = of_stream_[access.stream];
     policies_[own]->on_insert(slot, access);
     if (const WriteLog* part = policies_[own]->log())
-      log_.places[slot] = static_cast<Slot>(first_places_[own] + static_cast<std::uint64_t>(part->place_of(slot)));
+      log_.places[slot] =
+          static_cast<Slot>(first_places_[own] + static_cast<std::uint64_t>(part->place_of(slot)));
   }
   void on_remove(Slot slot, const Access& access) override {
     policies_[owners_[slot]]->on_remove(slot, access);

@@ -35,7 +35,9 @@ struct WriteLog {
   SlotArray<Slot> places;  ///< By slot, from 1 to the capacity. A block with none lies at its slot.
   Blocks gathered{1};      ///< Clean blocks wait in memory until this many can be written together.
 
-  Slot place_of(Slot slot) const { return places.holds(slot) && places[slot] != Slot::none ? places[slot] : slot; }
+  Slot place_of(Slot slot) const {
+    return places.holds(slot) && places[slot] != Slot::none ? places[slot] : slot;
+  }
 };
 
 class Policy;

@@ -72,7 +72,8 @@ class HeapTac final : public Tac {
 
 class BandedTac final : public Tac {
  public:
-  explicit BandedTac(const PolicySetup& setup) : Tac(setup), blocks_(setup.blocks), by_mru_(setup.settings.text("within_band") == "mru") {
+  explicit BandedTac(const PolicySetup& setup)
+      : Tac(setup), blocks_(setup.blocks), by_mru_(setup.settings.text("within_band") == "mru") {
     for (std::uint64_t band = 0; band < setup.settings.integer("bands"); ++band) bands_.emplace_back(blocks_);
   }
 
@@ -161,7 +162,8 @@ void check_tac(const Settings& settings) {
     settings.refuse("margin", "`margin` belongs to the heap, which `bands` replaces");
   if (settings.given("bands") && settings.given("erase_block"))
     settings.refuse("erase_block", "erase blocks are ranked in the heap, which `bands` replaces");
-  if (settings.given("within_band") && !settings.given("bands")) settings.refuse("within_band", "`within_band` needs `bands`");
+  if (settings.given("within_band") && !settings.given("bands"))
+    settings.refuse("within_band", "`within_band` needs `bands`");
 }
 
 }  // namespace
@@ -191,7 +193,8 @@ PolicyType tac_policy() {
          .summary = "Which block of the coldest band is the victim; `mru` keeps the start of a scan.",
          .fallback = std::string("lru"),
          .choices = {"lru", "mru"}},
-        count_parameter("erase_block", "Groups this many blocks, to be written at once and replaced together.", {}, 65536)},
+        count_parameter("erase_block",
+                        "Groups this many blocks, to be written at once and replaced together.", {}, 65536)},
        check_tac},
       [](const PolicySetup& setup) {
         if (setup.settings.given("erase_block")) return make_grouped_tac(setup);

@@ -1,5 +1,6 @@
-// TAC with erase blocks (Canim et al., VLDB 2010, section 3.2). Blocks are grouped as they come, and the coldest
-// group is replaced whole. A write moves a block to the newest group, and leaves a hole that makes its old group colder.
+// TAC with erase blocks (Canim et al., VLDB 2010, section 3.2). Blocks are grouped as they come, and the
+// coldest group is replaced whole. A write moves a block to the newest group, and leaves a hole that makes
+// its old group colder.
 
 #include <utility>
 
@@ -51,7 +52,8 @@ class GroupedTac final : public Tac {
     occupants_[place] = Slot::none;
     --size_;
     const auto group = static_cast<Slot>(place / group_size_);
-    if (group != open_ || next_ == end_) closed_.update(group, closed_.rank(group) - temperature(slot) / size_of(group));
+    if (group != open_ || next_ == end_)
+      closed_.update(group, closed_.rank(group) - temperature(slot) / size_of(group));
   }
 
   const WriteLog* log() const override { return &log_; }
@@ -107,8 +109,8 @@ class GroupedTac final : public Tac {
   WriteLog log_;
   SlotArray<Slot, std::uint64_t> occupants_;  ///< By place, from 0.
   IndexHeap<double> closed_;                  ///< Every group that has been written, but for an open one.
-  /// The group that new blocks join, until `next_` reaches `end_`. Each takes the place of one old block, which
-  /// stands for the old group staying on the device while the new one gathers in memory.
+  /// The group that new blocks join, until `next_` reaches `end_`. Each takes the place of one old block,
+  /// which stands for the old group staying on the device while the new one gathers in memory.
   Slot open_ = Slot::none;
   std::uint64_t next_ = 0;
   std::uint64_t end_ = 0;

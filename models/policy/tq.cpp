@@ -36,8 +36,8 @@ struct History {
   }
 };
 
-/// Slots by a prediction or a distance, the largest first, and of equals the oldest. Most are infinite and come
-/// in order of time, so they need no heap.
+/// Slots by a prediction or a distance, the largest first, and of equals the oldest. Most are infinite and
+/// come in order of time, so they need no heap.
 class Ranking {
  public:
   explicit Ranking(BlockTable& blocks) : blocks_(blocks) { blocks.load_along(finite_.places()); }
@@ -172,13 +172,15 @@ class Tq final : public Policy {
 }  // namespace
 
 PolicyType tq_policy() {
-  return {.about = {"tq",
-                    "Type queue: prefers blocks that the client is evicting, by when it will read them.",
-                    {out_queue_parameter("out_queue", 1),
-                     {"admit_reads", Kind::flag, "Whether a read miss enters a full cache in place of another block that was read.", true}}},
-          .make = make_policy<Tq>,
-          .needs = Needs::write_hints,
-          .ghosts = out_queue_ghosts};
+  return {
+      .about = {"tq",
+                "Type queue: prefers blocks that the client is evicting, by when it will read them.",
+                {out_queue_parameter("out_queue", 1),
+                 {"admit_reads", Kind::flag,
+                  "Whether a read miss enters a full cache in place of another block that was read.", true}}},
+      .make = make_policy<Tq>,
+      .needs = Needs::write_hints,
+      .ghosts = out_queue_ghosts};
 }
 
 }  // namespace tiersim

@@ -8,7 +8,9 @@ namespace {
 
 constexpr std::size_t generation = 65536;
 
-std::uint64_t client_and_context(const Hints& hints) { return std::uint64_t{hints.client} << 32U | hints.context; }
+std::uint64_t client_and_context(const Hints& hints) {
+  return std::uint64_t{hints.client} << 32U | hints.context;
+}
 
 }  // namespace
 

@@ -54,12 +54,14 @@ class QuickMine final : public Prefetcher {
     details.push_back({"rule_prefixes", rules_.size()});
     details.push_back({"throttled_contexts", throttle_.throttled()});
     if (rules_.size() == 0 && reads_ > 0) {
-      warnings.push_back("quickmine made no rule from " + with_commas(reads_) +
-                         " reads, since no context of three reads or more has ended; choose a wider `context`");
+      warnings.push_back(
+          "quickmine made no rule from " + with_commas(reads_) +
+          " reads, since no context of three reads or more has ended; choose a wider `context`");
     }
     if (contexts_.unended() > 0) {
-      warnings.push_back("quickmine ended " + with_commas(contexts_.unended()) + " contexts that nested over " +
-                         std::to_string(Contexts::deepest) + " deep; give every `begin` of the trace its `end`");
+      warnings.push_back("quickmine ended " + with_commas(contexts_.unended()) +
+                         " contexts that nested over " + std::to_string(Contexts::deepest) +
+                         " deep; give every `begin` of the trace its `end`");
     }
   }
 
@@ -69,8 +71,9 @@ class QuickMine final : public Prefetcher {
   /// What is throttled together: a template, or a thread where contexts are threads.
   std::uint32_t kind_of(const Access& access, const Context& context) {
     if (grouping_ == Contexts::Grouping::none) return throttle_.kind(0);
-    return throttle_.kind(std::uint64_t{access.stream} << 32U |
-                          (grouping_ == Contexts::Grouping::by_thread ? access.hints->thread : context.query_template));
+    return throttle_.kind(
+        std::uint64_t{access.stream} << 32U |
+        (grouping_ == Contexts::Grouping::by_thread ? access.hints->thread : context.query_template));
   }
 
   /// Makes the rules that start at the first `count` reads, and forgets those reads.
@@ -122,7 +125,8 @@ PrefetcherType quickmine_prefetcher() {
            "Mines which blocks follow which within each context, as it goes.",
            {area_parameter(),
             {.name = "context",
-             .summary = "What groups reads. Where contexts nest, a `transaction` is the outermost and a `query` the innermost; `none` mines reads as they come.",
+             .summary = "What groups reads. Where contexts nest, a `transaction` is the outermost and a "
+                        "`query` the innermost; `none` mines reads as they come.",
              .fallback = std::string("transaction"),
              .choices = groupings()},
             {.name = "lookahead",
@@ -146,7 +150,8 @@ PrefetcherType quickmine_prefetcher() {
           make_prefetcher<QuickMine>,
           [](const Settings& settings) {
             const std::string& context = settings.text("context");
-            return context == "none" ? "" : (context == "transaction" || context == "query" ? "context" : context);
+            return context == "none" ? ""
+                                     : (context == "transaction" || context == "query" ? "context" : context);
           }};
 }
 

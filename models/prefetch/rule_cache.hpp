@@ -42,7 +42,8 @@ class RuleCache {
       recency_.make_newest(slot);
     }
     const std::span<Suffix> suffixes = row(slot);
-    for (Suffix& suffix : suffixes) suffix.grace = static_cast<std::uint16_t>(std::max(suffix.grace - (continues ? 0 : 1), 0));
+    for (Suffix& suffix : suffixes)
+      suffix.grace = static_cast<std::uint16_t>(std::max(suffix.grace - (continues ? 0 : 1), 0));
     for (const BlockKey key : followers) count(suffixes, key);
   }
 

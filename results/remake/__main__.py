@@ -1,4 +1,4 @@
-"""Remakes results/: a CSV and an SVG for each scenario, and the index."""
+"""Remakes results/: a CSV and an SVG for each scenario, and the pages."""
 
 import argparse
 import sys
@@ -7,7 +7,8 @@ from contextlib import closing
 from remake import devices
 from remake.catalog import FOLDER, SCENARIOS
 from remake.drawing import svg_bytes
-from remake.index import INDEX, OutOfDate, index_text
+from remake.index import all_pages
+from remake.pages import OutOfDate
 from remake.runs import Runs
 from remake.table import csv_text
 from remake.browser import Browser
@@ -34,7 +35,7 @@ def remake_scenarios(names: list[str]) -> None:
             runs = fresh[scenario] = Runs(name)
             files[FOLDER / f"{name}.csv"] = csv_text(scenario, runs).encode()
             files[FOLDER / f"{name}.svg"] = svg_bytes(scenario.chart, runs, browser)
-    files[INDEX] = index_text(fresh).encode()
+    files |= {path: text.encode() for path, text in all_pages(fresh).items()}
     for path, content in files.items():
         path.write_bytes(content)
 

@@ -1,90 +1,86 @@
-"""results/README.md: each paper's claims beside our figures."""
+"""results/README.md: every verdict of the papers' pages, and each paper's main chart."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from remake import devices
 from remake.catalog import FOLDER, PAPERS
+from remake.pages import page_text, picture, row, table
 from remake.runs import Runs
-from remake.spec import Claim, Paper, Scenario
+from remake.spec import OUTCOMES, Paper, Scenario
 
 INDEX = FOLDER / "README.md"
 
 OPENING = """\
 # Results
 
-This page sets each paper's claims beside our figures. A scenario's CSV has a row for each cell, and its SVG
-draws the main figure. Runs use seed 1 and simulated time, so no figure depends on the machine's speed.
-
-```sh
-./dev results                         # remakes this folder, this page too
-./dev results karma-zipf              # or only some scenarios
-tiersim run karma-zipf                # prints one scenario's table
-```
-
-To change this page, edit `results/remake/papers/`. Our figures are computed from the runs. A verdict is prose
-with a condition on those figures, and `./dev results` stops if the condition fails. `./dev test` fails if
-this page or a CSV is stale. It does not compare the SVGs, nor rerun {slow}.
+Each paper has a page that sets its claims beside our figures, and gives the cause where they differ. None of
+the papers' traces is public, so every workload is a stand-in. Runs use seed 1 and simulated time, so no figure
+depends on the machine's speed.
 """
 
 CLOSING = """\
 ## Device models
 
-{files} sets the `ssd` and `hdd` models beside fio runs of two real drives.
-[Devices](../docs/devices.md#validation) has the source, the errors and the misses.
+`{name}` ([CSV]({name}.csv), [SVG]({name}.svg)) sets the `ssd` and `hdd` models
+beside fio runs of two real drives. [Devices](../docs/devices.md#validation) has the source, the errors and the
+misses.
+
+## Remaking this folder
+
+```sh
+./dev results                         # all of it, the pages too
+./dev results karma-zipf              # or only some scenarios
+tiersim run karma-zipf                # prints one scenario's table
+```
+
+To change a page, edit `results/remake/papers/`. Our figures are computed from the runs. A verdict is prose with
+a condition on those figures, and `./dev results` stops if the condition fails. `./dev test` fails if a page or
+a CSV is stale. It does not compare the SVGs, nor rerun these slow scenarios:
+{slow}.
 """
 
 
-class OutOfDate(Exception):
-    """The index cannot be made as it is asked for."""
+def verdicts(page: str) -> Iterator[tuple[str, str, str, str]]:
+    """The scenario, figure, claim and outcome of each row. They are read back, since some were not rerun."""
+    for section in page.split("\n## ")[1:]:
+        name = section.partition("\n")[0]
+        for figure, claim, outcome in re.findall(r"^\| (.*?) \| (.*?) \| .* \| \*\*(.*?)\*\*", section, re.M):
+            if outcome != "no claim":
+                yield name, figure, claim, outcome
 
 
-def links(name: str) -> str:
-    return f"`{name}` ([CSV]({name}.csv), [SVG]({name}.svg))"
+def tally(pages: Mapping[Paper, str]) -> str:
+    outcomes = OUTCOMES[:-1]
+    text = table("paper", *outcomes)
+    for paper, page in pages.items():
+        if paper.is_published:
+            counts = Counter(outcome for *_, outcome in verdicts(page))
+            text += row(f"[{paper.title}]({paper.file_name})", *(str(counts[one]) for one in outcomes))
+    return text
 
 
-def row(*cells: str) -> str:
-    return "|" + "".join(f" {cell} |" if cell else " |" for cell in cells) + "\n"
+def all_verdicts(pages: Mapping[Paper, str]) -> str:
+    text = "## All verdicts\n\n" + table("paper", "figure", "claim", "verdict")
+    for paper, page in pages.items():
+        for name, figure, claim, outcome in verdicts(page):
+            text += row(paper.title, figure, claim, f"[{outcome}]({paper.file_name}#{name})")
+    return text
 
 
-def fresh_rows(name: str, claims: list[Claim]) -> str:
-    """Only the first names the scenario."""
-    if not claims:
-        raise OutOfDate(f"{name} has no claims; add them in results/remake/papers/")
-    rows = ""
-    for claim in claims:
-        if not claim.verdict_fits:
-            raise OutOfDate(
-                f"{name}: the verdict {claim.verdict!r} on {claim.paper!r} does not fit our figures, "
-                f"{claim.ours!r}. Revise it in results/remake/papers/ and run `./dev results`"
-            )
-        rows += row("" if rows else links(name), claim.figure, claim.paper, claim.ours, claim.verdict)
-    return rows
+def main_charts() -> str:
+    return "## Main figures\n" + "".join(
+        f"\n[{paper.title}: `{paper.main.name}`]({paper.file_name}#{paper.main.name})\n\n{picture(paper.main)}"
+        for paper in PAPERS
+    )
 
 
-def kept_rows(paper: Paper, name: str) -> str:
-    """As the index has them. A scenario may stand under several papers."""
-    text = INDEX.read_text() if INDEX.exists() else ""
-    section = text.partition(f"\n## {paper.title}\n")[2].partition("\n## ")[0]
-    rows = re.search(rf"^\| `{re.escape(name)}` .*\n(\| \|.*\n)*", section, re.MULTILINE)
-    if not rows:
-        raise OutOfDate(f"the index has no rows for {name}; run `./dev results`")
-    return rows[0]
-
-
-def section(paper: Paper, fresh: Mapping[Scenario, Runs]) -> str:
-    table = row("scenario", "figure", paper.claim_heading, "ours", "verdict") + "|---" * 5 + "|\n"
-    for scenario, claims in paper.claims.items():
-        if scenario in fresh:
-            table += fresh_rows(scenario.name, list(claims(fresh[scenario])))
-        else:
-            table += kept_rows(paper, scenario.name)
-    return "\n".join(filter(None, [f"## {paper.title}\n", paper.method, table, paper.notes]))
-
-
-def index_text(fresh: Mapping[Scenario, Runs]) -> str:
-    """Scenarios that are not in `fresh` keep their rows."""
+def all_pages(fresh: Mapping[Scenario, Runs]) -> dict[Path, str]:
+    """The papers' pages and the index. Scenarios that are not in `fresh` keep their rows."""
+    pages = {paper: page_text(paper, fresh) for paper in PAPERS}
     slow = [f"`{scenario.name}`" for paper in PAPERS for scenario in paper.claims if not scenario.quick]
-    opening = OPENING.format(slow=" or ".join(slow))
-    closing = CLOSING.format(files=links(devices.NAME))
-    return "\n".join([opening, *(section(paper, fresh) for paper in PAPERS), closing])
+    closing = CLOSING.format(name=devices.NAME, slow=", ".join(slow))
+    index = "\n".join([OPENING, tally(pages), all_verdicts(pages), main_charts(), closing])
+    return {FOLDER / paper.file_name: page for paper, page in pages.items()} | {INDEX: index}

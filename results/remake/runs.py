@@ -50,6 +50,11 @@ class Runs:
         """A key that is set is no longer swept."""
         return Runs(self.name, *settings)
 
+    def one(self, *settings: str) -> Cell:
+        """With no variant. The settings must name every swept key."""
+        (cell,) = self.again("variant=[{name='as set'}]", *settings).cells
+        return cell
+
     def at(self, variant: str, *swept: float) -> Cell:
         for cell in self.cells:
             if (cell.variant, cell.swept) == (variant, swept):

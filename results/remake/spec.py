@@ -46,24 +46,32 @@ class Scenario:
     quick: bool = True  # The staleness test reruns it.
 
 
+OUTCOMES = ("holds", "partly holds", "differs", "not shown", "no claim")
+
+
 @dataclass(frozen=True)
 class Claim:
     figure: str
     paper: str
     ours: str
-    verdict: str
+    verdict: str  # For a paper's claim, its first sentence is one of OUTCOMES.
     verdict_fits: bool  # What the verdict says of our figures, so that it cannot outlive them.
 
 
 Claims = Callable[[Runs], Iterable[Claim]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Paper:
-    """A section of the index. Its prose holds no measured figure, since nothing would remake that."""
+    """A page of results/. Its prose holds no measured figure, since nothing would remake that."""
 
     title: str
     method: str
     claims: Mapping[Scenario, Claims]
+    main: Scenario  # Its chart also stands in the index.
     notes: str = ""
-    claim_heading: str = "the paper"
+    is_published: bool = True  # Otherwise it is a study of our own, and its rows are remedies.
+
+    @property
+    def file_name(self) -> str:
+        return self.title.lower().replace(" ", "-") + ".md"

@@ -108,7 +108,8 @@ void cut_short(std::vector<Turn>& turns, std::uint64_t& left) {
 }
 
 /// The client that has sent the tier least goes next, so each has an equal share of what arrives there.
-void take_turns_at(const Tier& tier, const Scenario& scenario, std::vector<Client>& clients, Counter& counter, std::uint64_t left) {
+void take_turns_at(const Tier& tier, const Scenario& scenario, std::vector<Client>& clients, Counter& counter,
+                   std::uint64_t left) {
   Warmup warmup(scenario);
   using Sent = std::pair<std::uint64_t, std::size_t>;
   std::priority_queue<Sent, std::vector<Sent>, std::greater<>> order;
@@ -130,7 +131,8 @@ void take_turns_at(const Tier& tier, const Scenario& scenario, std::vector<Clien
   }
 }
 
-void take_turns(const Scenario& scenario, std::vector<Client>& clients, Counter& counter, std::uint64_t left) {
+void take_turns(const Scenario& scenario, std::vector<Client>& clients, Counter& counter,
+                std::uint64_t left) {
   const bool limited = left != UINT64_MAX;
   Warmup warmup(scenario);
   std::vector<Turn> turns;

@@ -100,10 +100,11 @@ std::vector<ManagedLevel> CacheFactory::levels_of(const Group& group) const {
 Surroundings CacheFactory::surroundings_of(std::size_t tier) const {
   Surroundings surroundings{
       .ranges = ranges_ ? &*ranges_ : nullptr,
-      .hint_set_name = [this](std::uint32_t stream, std::uint32_t set) {
-        const std::string& values = workload_.labels(stream).hint_sets.name(set);
-        return printable(scenario_.streams[stream].name + (values.empty() ? "" : ": " + values));
-      },
+      .hint_set_name =
+          [this](std::uint32_t stream, std::uint32_t set) {
+            const std::string& values = workload_.labels(stream).hint_sets.name(set);
+            return printable(scenario_.streams[stream].name + (values.empty() ? "" : ": " + values));
+          },
       .pays_for_ghosts = scenario_.ghost_entry.count > 0};
   // A miss here goes to the next tier that has a device.
   const std::vector<std::size_t> path = topology_.path(tier);

@@ -13,7 +13,8 @@ std::optional<BlockKey> FillBuffer::make_room(Cache& cache, Transfers& transfers
   const auto begun = [&](const Waiting& block) { return !transfers.can_cancel(block.write); };
   waiting_.erase(std::remove_if(waiting_.begin(), end_of_weighed(), begun), end_of_weighed());
   if (waiting_.size() < size_.count) return std::nullopt;
-  // A block that has left the cache since, or is only prefetched, is worth nothing. A dirty one must be written.
+  // A block that has left the cache since, or is only prefetched, is worth nothing. A dirty one must be
+  // written.
   constexpr double priceless = std::numeric_limits<double>::infinity();
   const auto worth = [&](BlockKey key) {
     const Slot slot = cache.find(key);
@@ -36,8 +37,8 @@ std::optional<BlockKey> FillBuffer::make_room(Cache& cache, Transfers& transfers
   return dropped;
 }
 
-std::optional<BlockKey> FillBuffer::add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key, Slot place,
-                                        Step data) {
+std::optional<BlockKey> FillBuffer::add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key,
+                                        Slot place, Step data) {
   const std::optional<BlockKey> dropped = make_room(cache, transfers, key);
   if (dropped == key) return dropped;
   Step& writer = writers_[next_writer_++ % writers_.size()];

@@ -23,7 +23,8 @@ class FillBuffer {
 
   /// Queues the write of a block that the tier holds. If one must be dropped for it, perhaps itself, that is
   /// given, and the caller takes it out of the tier.
-  std::optional<BlockKey> add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key, Slot place, Step data);
+  std::optional<BlockKey> add(Cache& cache, Transfers& transfers, std::uint32_t tier, BlockKey key,
+                              Slot place, Step data);
 
  private:
   struct Waiting {

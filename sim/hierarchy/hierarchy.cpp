@@ -73,7 +73,7 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
     if (const Blocks area = prefetch_area(spec); area.count > 0 && !idle[index]) {
       tier.prefetch = std::make_unique<PrefetchArea>(
           area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}),
- hints_matter_below(scenario, index));
+          hints_matter_below(scenario, index));
     }
   }
   std::vector<std::unique_ptr<Cache>> caches = cache_factory.make_caches(idle);

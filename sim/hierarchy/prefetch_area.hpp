@@ -23,19 +23,23 @@ class PrefetchArea {
 
   /// `hints_matter`: a tier below goes by hints, so those of every block that is read are remembered.
   PrefetchArea(Blocks capacity, std::unique_ptr<Prefetcher> own, bool hints_matter)
-      : prefetcher(std::move(own)), capacity_(capacity), blocks_(capacity.count), hints_matter_(hints_matter) {}
+      : prefetcher(std::move(own)),
+        capacity_(capacity),
+        blocks_(capacity.count),
+        hints_matter_(hints_matter) {}
 
   void note(const Access& read) {
     if (hints_matter_) known_[read.key] = {read.stream, read.hints->range, read.hints->set};
   }
 
-  /// The read that prefetches a block, with the hints that the block last had. One that is new here is taken to
-  /// be like its neighbour, the `cause`, if they are of one volume.
+  /// The read that prefetches a block, with the hints that the block last had. One that is new here is taken
+  /// to be like its neighbour, the `cause`, if they are of one volume.
   Access read_of(BlockKey key, const Access& cause, Hints& hints) const {
     const Known* known = known_.find(key);
     const Known own = known != nullptr ? *known
-                      : key.volume == cause.key.volume ? Known{cause.stream, cause.hints->range, cause.hints->set}
-                                                       : Known{cause.stream, 0, 0};
+                      : key.volume == cause.key.volume
+                          ? Known{cause.stream, cause.hints->range, cause.hints->set}
+                          : Known{cause.stream, 0, 0};
     hints = *cause.hints;
     hints.range = own.range;
     hints.set = own.set;

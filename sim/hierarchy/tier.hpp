@@ -9,6 +9,7 @@
 #include "tiersim/hierarchy/broken_runs.hpp"
 #include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/future.hpp"
+#include "tiersim/hierarchy/gathered_fills.hpp"
 #include "tiersim/hierarchy/prefetch_area.hpp"
 #include "tiersim/hierarchy/slot_holds.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
@@ -50,8 +51,8 @@ struct Tier {
   Tier* next = nullptr;
   Tier* next_holding =
       nullptr;  ///< The first after it that is not empty. The rules in `below` are for that one.
-  const Tier* store = nullptr;  ///< The one at the end of its chain.
-  Future* future = nullptr;     ///< If its policy is offline.
+  const Tier* store = nullptr;    ///< The one at the end of its chain.
+  Future* future = nullptr;       ///< If its policy is offline.
   const WriteLog* log = nullptr;  ///< If its policy writes the device as one.
   Tap tap;
   std::unique_ptr<PrefetchArea> prefetch;
@@ -85,12 +86,7 @@ struct Tier {
   InTransit clean_transit;                  ///< Its fills, prefetches and demotes.
   std::unique_ptr<FillBuffer> fill_buffer;
   std::uint64_t dropped_fills = 0;
-  struct Gathered {
-    BlockKey key;
-    Slot place;
-    Step data;
-  };
-  std::vector<Gathered> gathered;  ///< Fills that wait for the rest of their log's batch.
+  GatheredFills gathered;  ///< If it has a `log`.
 
   Slot place_of(Slot slot) const { return log == nullptr ? slot : log->place_of(slot); }
 
@@ -100,7 +96,7 @@ struct Tier {
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
   bool is_plain() const {
     return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions &&
-           !fetches_for_partial_writes && log == nullptr;
+           !fetches_for_partial_writes;
   }
 };
 

@@ -177,6 +177,7 @@ Walk::Reply Walk::read_below(Tier& tier, const Access& access, Claim claim, Step
 
 Step Walk::read_out(Tier& tier, Slot slot, Step at, Urgency urgency) {
   if (transfers_ == nullptr) return at;
+  if (tier.log != nullptr && tier.gathered.holds(tier.place_of(slot))) return both(at, tier.arrivals[slot]);
   return io(tier, IoKind::read, tier.cache->blocks()[slot].key(), slot, both(at, tier.arrivals[slot]),
             urgency);
 }
@@ -211,7 +212,11 @@ Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step roo
     buffer_fill(tier, access, tier.place_of(slot), both(data, room));
     return data;
   }
-  if (tier.log != nullptr) return gather_fill(tier, {access.key, tier.place_of(slot), both(data, room)}, urgency);
+  if (tier.log != nullptr) [[unlikely]] {
+    tier.gathered.add(tier.place_of(slot), both(data, room));
+    if (tier.gathered.size() < tier.log->gathered) return data;
+    return tier.gathered.write(*transfers_, tier.index, urgency, [&](Step step) { send_clean(tier, step); });
+  }
   const Step written = io(tier, IoKind::write, access.key, slot, both(data, room), urgency);
   send_clean(tier, written);
   return written;
@@ -224,20 +229,6 @@ void Walk::buffer_fill(Tier& tier, const Access& access, Slot place, Step data) 
   dropped.key = *key;
   drop(tier, dropped);
   if (counted()) ++tier.dropped_fills;
-}
-
-Step Walk::gather_fill(Tier& tier, Tier::Gathered fill, Urgency urgency) {
-  tier.gathered.push_back(fill);
-  if (tier.gathered.size() < tier.log->gathered.count) return fill.data;
-  std::vector<Step> steps;
-  steps.reserve(tier.gathered.size());
-  for (const Tier::Gathered& each : tier.gathered) steps.push_back(each.data);
-  const Step whole = transfers_->all(steps);
-  steps.clear();
-  for (const Tier::Gathered& each : tier.gathered)
-    send_clean(tier, steps.emplace_back(transfers_->io(tier.index, IoKind::write, each.key, each.place, whole, urgency)));
-  tier.gathered.clear();
-  return transfers_->all(steps);
 }
 
 Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency) {

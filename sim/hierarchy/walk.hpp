@@ -124,8 +124,6 @@ class Walk {
   Step fill(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency);
   /// Leaves the write to the tier's fill buffer, which may drop this block or another.
   void buffer_fill(Tier& tier, const Access& access, Slot place, Step data);
-  /// Leaves it until a whole batch can be written.
-  Step gather_fill(Tier& tier, Tier::Gathered fill, Urgency urgency);
   /// As `fill`, and gives the step at which the operation can go on.
   Step store(Tier& tier, Slot slot, const Access& access, Step data, Step room, Urgency urgency) {
     const Step written =
@@ -178,7 +176,8 @@ class Walk {
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
   }
   Step io(const Tier& tier, IoKind kind, const BlockKey& key, Slot slot, Step after, Urgency urgency) {
-    return tier.has_device ? transfers_->io(tier.index, kind, key, tier.place_of(slot), after, urgency) : after;
+    return tier.has_device ? transfers_->io(tier.index, kind, key, tier.place_of(slot), after, urgency)
+                           : after;
   }
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) {
     return link == LinkId::none ? after : transfers_->cross(link, direction, payload, after, urgency);

@@ -93,7 +93,8 @@ void Walk::fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const A
 
 void Walk::mark(Tier& top, const Request& marker) {
   for (Tier* tier = &top; tier->cache; tier = tier->next) {
-    if (tier->prefetch) tier->prefetch->prefetcher->on_marker({.hints = &marker.hints, .stream = stream_, .op = marker.op});
+    if (tier->prefetch)
+      tier->prefetch->prefetcher->on_marker({.hints = &marker.hints, .stream = stream_, .op = marker.op});
   }
 }
 

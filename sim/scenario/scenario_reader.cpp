@@ -39,6 +39,9 @@ void read_turns(Scenario& scenario) {
   if (!scenario.keys.given(key)) return;
   if (scenario.mode == Mode::timed)
     scenario.keys.refuse(key, "in timed mode the clock orders the requests; use mode = \"count\"");
+  if (scenario.stops_at_shortest && std::holds_alternative<Share>(scenario.warmup))
+    scenario.keys.refuse("warmup",
+                         "the length of this run is not known in advance; give the warm-up as requests");
   const std::size_t tier = tier_named(scenario.keys, key, scenario.tiers);
   for (const StreamSpec& stream : scenario.streams) {
     if (std::ranges::count(scenario.path(stream.at), tier) == 0)

@@ -148,7 +148,8 @@ bool TraceReader::passes_filter() {
     }
     volume_seen_[static_cast<std::size_t>(found - spec_.volumes.begin())] = true;
   }
-  if ((record_.op != spec_.only_op.value_or(record_.op) && !marks) || record_.time < spec_.from.value_or(Nanos{}))
+  if ((record_.op != spec_.only_op.value_or(record_.op) && !marks) ||
+      record_.time < spec_.from.value_or(Nanos{}))
     return false;
   record_.time -= spec_.from.value_or(Nanos{});
   return true;

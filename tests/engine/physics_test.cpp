@@ -82,12 +82,15 @@ AnyTier any_cache(std::uint64_t next, bool managed, bool exact) {
   AnyTier tier{.next = next, .capacity = any::number(1, 24)};
   tier.keys = fmt::format("capacity = {}\n", tier.capacity);
   if (!managed) {
-    tier.keys +=
-        fmt::format("policy = '{}'\n", any::of({"lru", "fifo", "mru", "arc", "s3-fifo", "lirs", "2q"}));
+    tier.keys += fmt::format(
+        "policy = {}\n",
+        any::of(
+            {"'lru'", "'fifo'", "'mru'", "'arc'", "'s3-fifo'", "'lirs'", "'2q'",
+             "{ name = 'tac', erase_block = 3, window = 1, random_gain = '1ms', sequential_gain = '1ms' }"}));
     tier.keys += any_key({"", "protocol = 'demote'", "protocol = { name = 'demote', original = true }"});
-    tier.keys +=
-        any_key({"", "", "", "prefetch = { name = 'seq', trigger = 2, area = 0.3, max_window = '16KiB' }"});
   }
+  tier.keys +=
+      any_key({"", "", "", "prefetch = { name = 'seq', trigger = 2, area = 0.3, max_window = '16KiB' }"});
   if (one_in(3)) {
     tier.keys += any_key({"", "write = 'around'"});
   } else {

@@ -42,6 +42,18 @@ TEST_F(Hinted, HintsBeatLruUnderADatabasesBufferPool) {
             5 * run(scenario, {learner})["tiers.l2.distinct_hint_sets"]);
 }
 
+TEST_F(Hinted, ClientsCanTakeTurnsBelowTheirCaches) {
+  // The stream "cached" reaches the disk with every fourth request.
+  std::string rows = "block\n";
+  for (int i = 0; i < 400; ++i) rows += std::to_string(i / 4) + "\n";
+  const std::string scenario = count_mode + "stop = 'shortest'\n" + chain({"capacity = 100"}) +
+                               stream(trace(rows), "cached") +
+                               stream("pattern = 'sequential'\nrequests = 9000", "scan");
+  EXPECT_EQ(run(scenario)["streams.scan.tiers.disk.reads"], 400);
+  EXPECT_EQ(run(scenario, {"take_turns_at=disk"})["streams.scan.tiers.disk.reads"], 100);
+  EXPECT_THAT(refusal(scenario, {"take_turns_at=disk", "mode=timed"}), HasSubstr("the clock orders"));
+}
+
 TEST_F(Hinted, APartitionIsACacheOfItsOwn) {
   const std::string keys = "pattern = 'zipf'\nblocks = 500\nrequests = 5000";
   const std::string scenario = count_mode + chain({"capacity = 100\npolicy = 'arc'"}) + stream(keys) +

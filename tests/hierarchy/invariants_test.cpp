@@ -71,6 +71,10 @@ std::vector<std::string> online_policies() {
   return names;
 }
 
+std::string any_prefetcher() {
+  return any::of({"", "", "prefetch = { name = 'seq', trigger = 2, area = 0.4, max_window = '8KiB' }\n"});
+}
+
 /// A random tree of caches t1, t2, ... above the store t0.
 std::string any_tree(std::uint64_t caches, const std::vector<std::string>& policies) {
   std::string text = "[tier.t0]\n" + fixed("1ms");
@@ -80,7 +84,7 @@ std::string any_tree(std::uint64_t caches, const std::vector<std::string>& polic
         any::number(i / 2, i - 1), any::number(0, 6), any::of(policies),
         any::of({"through", "back", "back", "around"}),
         any::of({"'inclusive'", "'demote'", "{ name = 'demote', original = true }"}), fixed("10us"));
-    text += any::of({"", "", "prefetch = { name = 'seq', trigger = 2, area = 0.4, max_window = '8KiB' }\n"});
+    text += any_prefetcher();
     text += any::of({"", "link = { latency = '5us', bandwidth = '1GB/s' }\n"});
   }
   return text;
@@ -155,7 +159,7 @@ TEST_F(Invariants, TheyHoldUnderProtocolsThatManageTheirTiers) {
         return fmt::format("[tier.t{}]\nnext = 't{}'\ncapacity = {}\n{}\n{}", name, next, any::number(1, 5),
                            any::of({"", "write = 'around'", "write = 'back'",
                                     "write = 'back'\ncheckpoint_age = 4\ncleaner = { threshold = 0.5 }"}),
-                           fixed("1us"));
+                           fixed("1us") + any_prefetcher());
       };
       for (std::uint64_t i = 1; i <= caches; ++i) text += cache(i, i - 1);
       text += any_stream("a", caches);
@@ -174,7 +178,7 @@ TEST_F(Invariants, UnderDemoteABlockIsInOneCacheAtATime) {
       cache = fmt::format("capacity = {}\npolicy = '{}'\nwrite = '{}'\n{}", any::number(1, 4),
                           any::of({"lru", "fifo", "clock", "arc", "mru", "2q", "mq", "lfu", "lirs", "s3-fifo",
                                    "sieve", "w-tinylfu", "random"}),
-                          write, fixed("1us"));
+                          write, fixed("1us") + (write == "through" ? any_prefetcher() : ""));
     }
     const Scenario scenario = load("protocol = 'demote'\n" + chain(caches, fixed("1ms")) + reads("1"));
     walk_randomly(scenario, [](Hierarchy& hierarchy, DataFlow& /*flow*/) {

@@ -26,9 +26,7 @@ struct PlainLirs : PlainCache {
   std::optional<Block> last;
 };
 
-TEST(Lirs, MatchesThePlainModel) {
-  expect_same_as<PlainLirs>({"lirs", {{"hir", 0.25}}, false});
-}
+TEST(Lirs, MatchesThePlainModel) { expect_same_as<PlainLirs>({"lirs", {{"hir", 0.25}}, false}); }
 
 TEST(Lirs, RemembersABlockAcrossALongScanUnlessItsHistoryIsBounded) {
   // Block 100 returns while it is in the stack, so it becomes LIR and outlasts the next three.

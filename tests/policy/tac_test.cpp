@@ -50,6 +50,38 @@ TEST_F(Tac, BandsDoAboutAsWellAsTheHeapAndBothBeatLru) {
   EXPECT_GT(heap, 1.2 * run(scenario, {"tier.l1.policy=lru"})["tiers.l1.hit_ratio"]);
 }
 
+TEST_F(Tac, TheVictimOfABandIsItsOldestOrItsNewest) {
+  // Blocks 0 and 64 are equally cold, and 128 displaces one of them on its second read.
+  const std::string rows = "R,0,1\nR,64,1\nR,128,1\nR,128,1\nR,0,1\n";
+  EXPECT_EQ(hits("window = 1, half_life = 99, bands = 2", rows, 2), 0);
+  EXPECT_EQ(hits("window = 1, half_life = 99, bands = 2, within_band = 'mru'", rows, 2), 1);
+}
+
+TEST_F(Tac, AnEraseBlockIsReplacedWhole) {
+  // The groups are {0, 64} and {128, 192}. The warmer is the second, though block 0 is the warmest.
+  const std::string warm = "R,0,1\nR,64,1\nR,128,1\nR,192,1\nR,0,1\nR,0,1\nR,128,1\nR,128,1\nR,192,1\n";
+  const std::string rows = warm + "R,256,1\nR,256,1\nR,256,1\nR,0,1\n";
+  EXPECT_EQ(hits("window = 1, half_life = 99", rows, 4), 5 + 1 + 1);
+  EXPECT_EQ(hits("window = 1, half_life = 99, erase_block = 2", rows, 4), 5);
+}
+
+TEST_F(Tac, AWriteTakesNewRoomInAnEraseBlock) {
+  // Block 128 leaves a hole in the warm group, and takes the place of block 0 in the cold one.
+  std::string rows = "R,0,1\nR,64,1\nR,128,1\nR,192,1\n";
+  for (int i = 0; i < 4; ++i) rows += "R,192,1\n";
+  rows += "W,128,1\nR,128,1\nR,0,1\n";
+  EXPECT_EQ(hits("window = 1, half_life = 99", rows, 4), 6);
+  EXPECT_EQ(hits("window = 1, half_life = 99, erase_block = 2", rows, 4), 5);
+}
+
+TEST_F(Tac, AnEraseBlockIsOneWrite) {
+  const std::string scenario =
+      chain({"capacity = 64\npolicy = 'tac'\nfill = 'synchronous'\n" + fixed("1ms")}, fixed("10ms")) +
+      stream("pattern = 'uniform'\nblocks = 1000000000\nrequests = 64");
+  EXPECT_NEAR(run(scenario)["elapsed_s"], 64 * 0.011, 1e-9);
+  EXPECT_NEAR(run(scenario, {"tier.l1.policy.erase_block=16"})["elapsed_s"], 64 * 0.010 + 4 * 0.001, 1e-9);
+}
+
 TEST_F(Tac, TakesItsGainsFromTheDevices) {
   const std::string scenario =
       chain({"capacity = 1\npolicy = 'tac'\n" + fixed("1ms")}, fixed("5ms")) + reads("1");

@@ -75,7 +75,8 @@ class Tq : public Sandbox {
 };
 
 TEST_F(Tq, MatchesThePlainModel) {
-  for (const bool admits : {true, false}) expect_same_as<PlainTq>({"tq", {{"admit_reads", admits}}, false}, admits);
+  for (const bool admits : {true, false})
+    expect_same_as<PlainTq>({"tq", {{"admit_reads", admits}}, false}, admits);
 }
 
 TEST_F(Tq, AReadOfAnEvictedBlockGivesADistance) {
@@ -87,7 +88,8 @@ TEST_F(Tq, AReadOfAnEvictedBlockGivesADistance) {
 
 TEST_F(Tq, BlocksThatAreNeverReadDoNotStay) {
   std::string rows = written(1) + written(2);
-  for (int block = 10; block < 50; block += 2) rows += written(block) + written(block + 1) + read(block) + read(block + 1);
+  for (int block = 10; block < 50; block += 2)
+    rows += written(block) + written(block + 1) + read(block) + read(block + 1);
   EXPECT_EQ(hits(2, rows), 40);
 }
 

@@ -1,3 +1,7 @@
+#include <sstream>
+
+#include <fmt/format.h>
+
 #include "support/sandbox.hpp"
 #include "tiersim/prefetch/rule_cache.hpp"
 #include "tiersim/prefetch/throttle.hpp"
@@ -11,8 +15,8 @@ const std::string transactions =
     stream("pattern = 'transactions'\nblocks = 1000000\nrequests = 60000\npaths = 200\nthreads = 50");
 
 std::string mining_cache(const std::string& keys, const std::string& capacity = "2000") {
-  return count_mode +
-         chain({"capacity = " + capacity + "\nprefetch = { name = 'quickmine', area = 0.25, " + keys + " }"});
+  return count_mode + chain({"capacity = " + capacity + "\nprefetch = { name = 'quickmine', " +
+                             (keys.starts_with("area") ? "" : "area = 0.25, ") + keys + " }"});
 }
 
 TEST_F(QuickMine, ASecondMissPrefetchesWhatFollowedWithinTheLookahead) {
@@ -39,6 +43,70 @@ TEST_F(QuickMine, HoldsBackWhileTheStoresQueueIsLong) {
                transactions + arrival)["tiers.l1.prefetches"];
   };
   EXPECT_LT(prefetches("depth = 50"), prefetches("think = '1s'") / 20);
+}
+
+TEST_F(QuickMine, ContextsNeedNoThreads) {
+  std::string rows;
+  for (int round = 0; round < 50; ++round) {
+    for (int step = 0; step < 16; ++step)
+      rows += fmt::format("{},{},{}\n", step % 2, 2 * round + step % 2, 1000 * (step % 2) + 10 * step);
+  }
+  const auto hits = [&](const std::string& first_column) {
+    return run(mining_cache("area = 0.9", "8") +
+               stream(trace(first_column + ",context,block\n" + rows)))["tiers.l1.prefetch_hits"];
+  };
+  EXPECT_GT(hits("thread"), 400);
+  EXPECT_EQ(hits("other"), hits("thread"));
+}
+
+class MarkedContexts : public Sandbox {
+ protected:
+  /// "[a" and "a]" are markers, "5" is a read in the open context, and "a5" one that names its context.
+  std::string rows(const std::string& words, const std::string& thread = "1") const {
+    std::string text = "op,thread,context,block\n";
+    std::istringstream in(words);
+    for (std::string word; in >> word;) {
+      const std::size_t digits = word.find_first_of("0123456789");
+      if (digits != std::string::npos) {
+        text += fmt::format("read,{},{},{}\n", thread, word.substr(0, digits), word.substr(digits));
+      } else {
+        text += fmt::format("{},{},{},\n", word[0] == '[' ? "begin" : "end", thread,
+                            word[word[0] == '[' ? 1 : 0]);
+      }
+    }
+    return stream(trace(text));
+  }
+  double prefixes(const std::string& context, const std::string& words,
+                  const std::string& thread = "1") const {
+    return run(mining_cache("lookahead = 3, context = '" + context + "'") +
+               rows(words, thread))["tiers.l1.rule_prefixes"];
+  }
+};
+
+TEST_F(MarkedContexts, AContextIsMinedAtItsEnd) {
+  EXPECT_EQ(prefixes("transaction", "a1 a2 a3"), 0);
+  EXPECT_EQ(prefixes("transaction", "a1 a2 a3 a]"), 1);
+  EXPECT_EQ(prefixes("transaction", "[a [b a1 b4 a2 b5 a3 b6 a]", ""), 1);
+}
+
+TEST_F(MarkedContexts, ATransactionSpansItsQueries) {
+  const std::string nested = "[t 1 2 [q 3 4 5 q] 6 t]";
+  EXPECT_EQ(prefixes("transaction", nested), 4);
+  EXPECT_EQ(prefixes("query", nested), 2);  // 1 & 2 -> 6, and 3 & 4 -> 5
+}
+
+TEST_F(MarkedContexts, AMarkerIsNoRequestAndTakesNoTime) {
+  const Figures result = run(chain({}, fixed("1ms")) + rows("[a 1 a] [b 2 b]") + "think = '1s'");
+  EXPECT_EQ(result["requests"], 2);
+  EXPECT_EQ(result["discards"], 0);
+  EXPECT_NEAR(result["elapsed_s"], 1.002, 1e-9);
+}
+
+TEST_F(MarkedContexts, WarnsOfContextsThatNeverEndOrAreTooShort) {
+  EXPECT_THAT(run(mining_cache("lookahead = 3") + rows("[a [b [c [d [e [f [g [h [i 1")).text("warnings"),
+              AllOf(HasSubstr("give every `begin`"), HasSubstr("made no rule")));
+  EXPECT_THAT(refusal(mining_cache("lookahead = 3") + stream(trace("op,context,block\nread,a,1\nend,,\n"))),
+              AllOf(HasSubstr("trace.csv:3"), HasSubstr("must name its context")));
 }
 
 TEST_F(QuickMine, NeedsItsColumn) {

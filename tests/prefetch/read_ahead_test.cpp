@@ -58,10 +58,60 @@ TEST_F(ReadAhead, AccuracyLeavesOutThePrefetchesOfTheWarmUp) {
   EXPECT_EQ(result["tiers.l1.prefetch_accuracy"], 4.0 / 16);
 }
 
-TEST_F(ReadAhead, IsRefusedUnderPromote) {
-  EXPECT_THAT(refusal("protocol = 'promote'\n" +
-                      chain({"capacity = 100", "capacity = 100\nprefetch = 'run'"}) + reads("1")),
-              HasSubstr("cannot prefetch"));
+TEST_F(ReadAhead, ARereadDoesNotLengthenARun) {
+  const std::string cache = count_mode + prefetching_cache("'run'");
+  EXPECT_EQ(run(cache + reads("10 9 8 9 8 9 8 9 8 9 8"))["tiers.l1.prefetches"], 0);
+  EXPECT_EQ(run(cache + reads("10 9 8 7 6 5 4 3 2"))["tiers.l1.prefetches"], 16);
+}
+
+TEST_F(ReadAhead, UnderPromoteEachBlockIsReadOnceAndKeptOnce) {
+  const std::string loop = "protocol = 'promote'\n" + count_mode +
+                           chain({"capacity = 600", "capacity = 600"}) +
+                           stream("pattern = 'loop'\nblocks = 800\nrequests = 800");
+  for (const std::string tier : {"l1", "l2"}) {
+    const Figures once = run(loop, {"tier." + tier + ".prefetch=seq"});
+    EXPECT_EQ(once["tiers." + tier + ".prefetch_hits"], 796);
+    EXPECT_EQ(once["tiers.disk.reads"], 4 + once["tiers." + tier + ".prefetches"]);
+  }
+  // The lower level keeps about half, so a second round finds blocks in both.
+  const Figures twice = run(loop, {"tier.l2.prefetch=seq", "stream.s.requests=1600"});
+  EXPECT_GT(twice["tiers.l1.read_hits"], 200);
+  EXPECT_GT(twice["tiers.l2.read_hits"] - twice["tiers.l2.prefetch_hits"], 300);
+}
+
+TEST_F(ReadAhead, ACopyBelowStaysUntilItsPrefetchIsUsed) {
+  const std::string tiers = count_mode + "protocol = 'demote'\n" +
+                            chain({"capacity = 4\nprefetch = { name = 'run', area = 0.5, threshold = '4KiB', "
+                                   "degree = 1, backward = 1 }",
+                                   "capacity = 100"});
+  // Block 12 is demoted, prefetched, and pushed out of the area by two more.
+  const Figures unused = run(tiers + reads("12 100 200 10 11 300 301 400 401 12"));
+  EXPECT_EQ(unused["tiers.l2.read_hits"], 2);
+  EXPECT_EQ(unused["tiers.l1.prefetch_hits"], 0);
+  // Once it is used, the lower level has its room back: it ends with 200, 10 and 11, and 100 too.
+  const Figures used = run(tiers + reads("100 12 200 10 11 12 100"), {"tier.l2.capacity=4"});
+  EXPECT_EQ(used["tiers.l1.prefetch_hits"], 1);
+  EXPECT_EQ(used["tiers.l2.read_hits"], 2);
+}
+
+TEST_F(ReadAhead, APrefetchHasItsBlocksHintsAndIsAKindOfItsOwn) {
+  const std::string sets = run(count_mode +
+                               chain({"capacity = 2\nprefetch = { name = 'run', area = 0.5, threshold = "
+                                      "'4KiB', degree = 1, backward = 1 }",
+                                      "capacity = 9\npolicy = 'clic'"}) +
+                               stream(trace("block,hint_of\n12,index\n500,rows\n10,rows\n11,rows\n")))
+                               .text("tiers.l2.hint_sets");
+  EXPECT_THAT(sets, AllOf(HasSubstr("of=index (prefetch)"), Not(HasSubstr("of=rows (prefetch)"))));
+}
+
+TEST_F(ReadAhead, APrefetchIsWrittenThroughTheFillBuffer) {
+  const Figures result =
+      run(chain({"capacity = 1000\nprefetch = 'run'\nfill = { buffer = 2, writers = 1 }\n" +
+                 fixed("1us", "write = '1s'")},
+                fixed("1ms")) +
+          stream("pattern = 'sequential'\nrequests = 9"));
+  EXPECT_EQ(result["tiers.l1.prefetches"], 16);
+  EXPECT_EQ(result["tiers.l1.dropped_fills"], 9 + 16 - 3);
 }
 
 TEST_F(ReadAhead, AStoreCannotPrefetch) {

@@ -5,9 +5,9 @@ from contextlib import closing
 from pathlib import Path
 
 from remake import devices
-from remake.catalog import FOLDER, SCENARIOS
+from remake.catalog import FOLDER, PAPERS, SCENARIOS
 from remake.drawing import svg_bytes
-from remake.index import INDEX, index_text
+from remake.index import INDEX, all_pages
 from remake.runs import Runs
 from remake.table import csv_text
 from remake.browser import Browser
@@ -34,6 +34,7 @@ class Results(Sandbox):
 
     def test_the_folder_holds_every_result_and_nothing_else(self) -> None:
         wanted = {f"{name}.{kind}" for name in [*SCENARIOS, devices.NAME] for kind in ("csv", "svg")}
+        wanted |= {paper.file_name for paper in PAPERS}
         held = {path.name for path in FOLDER.glob("[!.]*") if path.is_file() and path != INDEX}
         self.assertEqual(wanted, held, "run `./dev results`, and remove what it does not make")
 
@@ -42,7 +43,8 @@ class Results(Sandbox):
         for scenario, runs in fresh.items():
             with self.subTest(scenario.name):
                 self.assert_current(FOLDER / f"{scenario.name}.csv", csv_text(scenario, runs))
-        self.assert_current(INDEX, index_text(fresh))
+        for path, text in all_pages(fresh).items():
+            self.assert_current(path, text)
 
     def test_the_device_validation_is_current(self) -> None:
         devices.validate_devices(self.folder)

@@ -1,9 +1,11 @@
 """Karma (Yadgar, Factor and Schuster, FAST 2007)."""
 
 import math
+import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
+from remake.program import ROOT
 from remake.prose import listed, span
 from remake.runs import Cell, Runs
 from remake.spec import Axis, Chart, Claim, Column, Paper, Scenario, column
@@ -19,7 +21,7 @@ leaves out half of the policies, since most of them coincide with one that it sh
 
 The paper's TPC-H traces are not public. A loop of 8,000 blocks stands in for query 3. One generated order of
 22 queries over 4,000 blocks stands in for its 20 query sets, so compare the order of the policies, not the
-digits.
+digits. MQ remembers 0.375 blocks for each that it holds, which is what the paper's ghost shares imply.
 """
 
 NOTES = """\
@@ -79,7 +81,7 @@ def join(runs: Runs) -> Iterator[Claim]:
         "an example of how ranges are given to levels, with no measurement",
         ", ".join(f"{name} {value:,.0f}" for name, value in cost.items())
         + f". The [bounds](../docs/multilevel.md#bounds): achievable {achievable:,.0f}, lower {lower:,.0f}",
-        "Karma comes nearest to the bounds",
+        "no claim. Karma comes nearest to the bounds",
         min(cost.values()) == cost["Karma"] > achievable,
     )
 
@@ -164,6 +166,70 @@ def scan_policies(runs: Runs) -> Iterator[Claim]:
     )
 
 
+def repeated(name: str, label: str, requests_each: int) -> Scenario:
+    along = Axis(label, lambda cell: cell.swept[0] / requests_each)
+    return Scenario(name, [COST, RELATIVE], Chart(RELATIVE, along))
+
+
+INDEX_SCANS = repeated("karma-index-scans", "runs of the query", 3200)
+RESCANS = repeated("karma-rescans", "runs of the query", 5440)
+LONG_LOOPS = repeated("karma-long-loops", "loops", 2409)
+
+
+def after_four_runs(runs: Runs) -> dict[str, Cell]:
+    return {cell.variant: cell for cell in runs.cells}
+
+
+def rivals(figure: str, runs: Runs) -> Claim:
+    cells = after_four_runs(runs)
+    arc, demote, lru_sp, karma = (RELATIVE.of(cell) for cell in list(cells.values())[1:])
+    claim = "Basic-ARC equals LRU; Karma beats Demote and Basic-LRU-SP"
+    ours = f"Basic-ARC {arc:.2f}, Demote {demote:.3f}, Basic-LRU-SP {lru_sp:.3f}, Karma {karma:.3f}"
+    as_claimed = alike([arc, 1], 0.01) and karma < demote
+    if karma < lru_sp:
+        return Claim(figure, claim, ours, "holds", as_claimed)
+    saved = cells["Basic-LRU-SP"]["tiers.disk.reads"] - cells["Karma"]["tiers.disk.reads"]
+    demotes = cells["Karma"]["tiers.server.demotes"]
+    return Claim(
+        figure,
+        claim,
+        ours,
+        f"partly holds. Karma saves {saved:,.0f} disk reads against Basic-LRU-SP, and pays {demotes:,.0f} "
+        "demotes. The paper sees this only in figure 6d",
+        as_claimed and saved > 0,
+    )
+
+
+def four_runs(figure: str, query: str, theirs: float, runs: Runs) -> Claim:
+    karma = RELATIVE.of(after_four_runs(runs)["Karma"])
+    claim = f"four runs of {query}: {theirs:.2f}"
+    return Claim(figure, claim, f"{karma:.2f}", "holds", abs(karma - theirs) < 0.06)
+
+
+def index_scans(runs: Runs) -> Iterator[Claim]:
+    yield four_runs("6b", "a query with an index", 0.36, runs)
+    yield rivals("6b", runs)
+
+
+def rescans(runs: Runs) -> Iterator[Claim]:
+    yield four_runs("6c", "a query that scans a table twice", 0.22, runs)
+    yield rivals("6c", runs)
+
+
+def long_loops(runs: Runs) -> Iterator[Claim]:
+    karma, lru_sp = (
+        [RELATIVE.of(cell) for cell in runs.cells if cell.variant == name]
+        for name in ("Karma", "Basic-LRU-SP")
+    )
+    yield Claim(
+        "6d",
+        "on many loops Basic-LRU-SP, with 0.075, beats Karma, with 0.098",
+        f"{listed(lru_sp, '.3f')} against {listed(karma, '.3f')}, with 10 and 20 loops",
+        "holds. The paper does not give its number of loops",
+        below(lru_sp, karma),
+    )
+
+
 QUERIES = Scenario(
     "karma-queries",
     [COST, RELATIVE],
@@ -171,15 +237,27 @@ QUERIES = Scenario(
 )
 
 
+def without_long_loops() -> str:
+    def inline(value: object) -> str:
+        if isinstance(value, dict):
+            return "{" + ",".join(f"{key}={inline(member)}" for key, member in value.items()) + "}"
+        return repr(value)
+
+    phases = tomllib.loads((ROOT / "scenarios/karma-queries.toml").read_text())["stream"]["queries"]["phases"]
+    return f"stream.queries.phases=[{','.join(inline(one) for one in phases if one['requests'] < 24000)}]"
+
+
 def queries(runs: Runs) -> Iterator[Claim]:
     cost = costs(runs, 1000, 2000)
     karma, demote, lru_sp, global_2q = map(cost, ("Karma", "Demote", "Basic-LRU-SP", "Global-2Q"))
+    shorter = costs(runs.again(without_long_loops()), 1000, 2000)("Karma")
     yield Claim(
         "7",
         "Karma: 0.53 at size 1/2, 0.15 at size 1",
         listed(karma, "#.2g"),
-        "we gain more. A guess: our long loops all but fit in half of the data",
-        below(karma, [0.53, 0.15]),
+        "differs. We gain more, since five queries of ten loops make most of our accesses. Without them: "
+        + listed(shorter, "#.2g"),
+        below(karma, [0.53, 0.15]) and below(karma, shorter) and abs(shorter[1] - 0.15) < 0.05,
     )
     compared = set(runs.variants) - {"Karma", "SP-Karma", "Global-2Q", "Global-ARC"}
     yield Claim(
@@ -193,10 +271,10 @@ def queries(runs: Runs) -> Iterator[Claim]:
     half, whole = zip(demote, cost("Global-MQ"))
     yield Claim(
         "7",
-        "Demote and Global-MQ gain only at size 1",
+        "Demote and Global-MQ gain much only at size 1",
         f"{listed(half, '.2f')}, then {listed(whole, '.2f')}",
         "holds",
-        min(half) > 1 > max(whole),
+        min(half) > 0.8 > 0.2 > max(whole),
     )
     arc, double_2q, basic_2q = cost("Basic-ARC") + cost("Double-ARC"), cost("Double-2Q"), cost("Basic-2Q")
     yield Claim(
@@ -206,12 +284,20 @@ def queries(runs: Runs) -> Iterator[Claim]:
         "holds",
         min(arc) > 0.9 and below(double_2q, basic_2q),
     )
+    basic, double = cost("Basic-MQ")[1], cost("Double-MQ")[1]
+    lengths = (0.1, 0.75, 4)
+    by_history = [
+        COST.of(runs.one(*both_levels(2000), f"tier.server.policy={{name='mq',out_queue={n}}}"))
+        / COST.of(runs.at("LRU", 2000, 2000))
+        for n in lengths
+    ]
     yield Claim(
         "7",
-        "Basic-MQ gains at size 1",
-        f"{cost('Basic-MQ')[1]:.2f}, and Double-MQ {cost('Double-MQ')[1]:.2f}",
-        "differs. A guess: our rule for the lifetime",
-        cost("Basic-MQ")[1] > 0.98,
+        "Basic-MQ gains at size 1, and Double-MQ no more on average",
+        f"{basic:.2f} and {double:.2f}. With an `out_queue` of {listed(lengths, 'g')}, Basic-MQ has "
+        f"{listed(by_history, '.2f')}",
+        "holds. It hangs on the out queue, and erratically: the gain needs the paper's length",
+        basic < 0.8 < 0.95 < min(by_history) and alike([basic, double], 0.05),
     )
     pairs = list(zip(karma, cost("SP-Karma")))
     yield Claim(
@@ -229,7 +315,7 @@ def queries(runs: Runs) -> Iterator[Claim]:
         "leaves open how a scan is hinted",
         f"with all tables but the largest as `sequential`, {sequential:.2f} at size 1; "
         f"Demote {demote[1]:.2f}",
-        "Karma then loses to Demote; see below",
+        "no claim. Karma then loses to Demote; see the [notes](#notes)",
         sequential > demote[1],
     )
 
@@ -246,7 +332,7 @@ def zipf(runs: Runs) -> Iterator[Claim]:
         "8",
         "Karma: 0.59 to 0.74",
         f"{listed(karma, '.2f')} at sizes 1/32, 1/4 and 1. The last is {in_longer:.2f} with `--set {longer}`",
-        "holds except at size 1; see below",
+        "partly holds. At size 1 most of the cost is first reads; see the [notes](#notes)",
         [0.59 <= value <= 0.74 for value in karma] == [True, True, False],
     )
     others = best_of(cost, set(runs.variants) - {"Karma"})
@@ -258,12 +344,18 @@ def zipf(runs: Runs) -> Iterator[Claim]:
         below(karma, others) and falling(reversed(double_arc)),
     )
     demote, global_mq = cost("Demote")[0], cost("Global-MQ")[0]
+    by_history = [
+        COST.of(runs.one(*both_levels(390), f"protocol={{name='global-mq',out_queue={length}}}"))
+        / COST.of(runs.at("LRU", 390, 390))
+        for length in (0.01, 4)
+    ]
     yield Claim(
         "8",
         "Demote and Global-MQ: 0.90 in the smallest cache",
-        f"{demote:.2f} and {global_mq:.2f}",
-        "Global-MQ gains more. A guess: its longer history",
-        abs(demote - 0.9) < 0.03 < 0.9 - global_mq,
+        f"{demote:.2f} and {global_mq:.2f}. Global-MQ has {listed(by_history, '.2f')} with an `out_queue` of "
+        "0.01 and of 4",
+        "partly holds. Global-MQ gains more, by as much as its history is long",
+        abs(demote - 0.9) < 0.03 < 0.9 - global_mq and falling([by_history[0], global_mq, by_history[1]]),
     )
 
 
@@ -321,6 +413,24 @@ def unequal(runs: Runs) -> Iterator[Claim]:
     )
 
 
+OLTP = Scenario("karma-oltp", [COST, RELATIVE], Chart(RELATIVE, by_size(21600), equal_levels))
+
+
+def oltp(runs: Runs) -> Iterator[Claim]:
+    cost = costs(runs, 675, 2700, 5400)
+    karma, others = cost("Karma"), best_of(cost, set(runs.variants) - {"Karma"})
+    setting = "stream.oltp.ranges=profile"
+    profiled = RELATIVE.of(runs.again(*both_levels(5400), setting).at("Karma"))
+    yield Claim(
+        "11",
+        "on transactions Karma gains up to 38%, and beats all but at one size, where Global-MQ equals it",
+        f"{listed(karma, '.2f')} at sizes 1/16, 1/4 and 1/2; the best other {listed(others, '.2f')}. "
+        f"The last is {profiled:.2f} with `--set {setting}`",
+        "partly holds. Global-MQ wins at size 1/2, since the accounts are skewed and one range hides that",
+        below(karma[:2], others[:2]) and profiled < others[2] == cost("Global-MQ")[2] < karma[2],
+    )
+
+
 PAPER = Paper(
     "Karma",
     METHOD,
@@ -328,10 +438,15 @@ PAPER = Paper(
         JOIN: join,
         SCAN_RUNS: scan_runs,
         SCAN_POLICIES: scan_policies,
+        INDEX_SCANS: index_scans,
+        RESCANS: rescans,
+        LONG_LOOPS: long_loops,
         QUERIES: queries,
         ZIPF: zipf,
         DISK_COST: disk_cost,
         UNEQUAL: unequal,
+        OLTP: oltp,
     },
+    SCAN_POLICIES,
     NOTES,
 )

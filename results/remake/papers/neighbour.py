@@ -66,4 +66,4 @@ def remedies(runs: Runs) -> Iterator[Claim]:
     )
 
 
-PAPER = Paper("A noisy neighbour", METHOD, {NEIGHBOUR: remedies}, claim_heading="remedy")
+PAPER = Paper("Noisy neighbour", METHOD, {NEIGHBOUR: remedies}, NEIGHBOUR, is_published=False)

@@ -5,21 +5,22 @@ from collections.abc import Iterator
 from remake.prose import listed, span
 from remake.runs import Runs
 from remake.spec import Axis, Chart, Claim, Column, Paper, Scenario, column, swept
-from remake.trends import alike, rising
+from remake.trends import alike, falling, rising
 
 METHOD = """\
 Canim, Mihaila, Bhattacharjee, Ross and Lang, VLDB 2010; see [An SSD below the buffer pool](../docs/tac.md).
 
 Times are simulated, from cold caches, on the presets `tac-ssd` and `tac-hdd`. We do not have the paper's DB2
 traces, so every workload is a stand-in: generated, except for the PostgreSQL writes of `tac-write-back`. They
-are far smaller than the paper's databases, which shortens the disk's seeks, and queries take no processor
-time.
+are far smaller than the paper's databases, which shortens the disk's seeks unless the scenario has `spread`.
+Queries take no processor time. Only `tac-throughput` starts warm.
 """
 
 NOTES = """\
-**Figure 3.** Our queries look rows up in 1,850 pages, and the SSD holds 1,000. They alternate between two
-tables, which OPT foresees and a temperature cannot. We tried the SSD of 2,000, which holds those pages, only
-after seeing the first result. OPT minimises misses, not time, so TAC can end sooner.
+**Figure 3.** The `dss` pattern runs the paper's five queries, each over a uniformly chosen range of keys. The
+paper shows the range of query 5 only, on the orders; we put the others' on their first table. Its database has
+both a scale factor and a size, which do not agree with our row sizes. We tried the size first, and then took
+the scale factor, which gives the tables' own sizes. OPT minimises misses, not time.
 
 **Figure 6.** Not all of the gain comes from sorting. Unsorted batches gain too, since the cleaner writes
 neighbours together and the disk reorders its queue, whereas the direct writes come one at a time. Pages that
@@ -47,30 +48,57 @@ def proportions(runs: Runs) -> tuple[str, float, float, float]:
 
 def policies(runs: Runs) -> Iterator[Claim]:
     text, opt, arc, plain = proportions(runs)
+    without, opt_without, _, _ = proportions(runs.again('stream.queries.queries=["q2","q5","q11","q17"]'))
     yield Claim(
         "3",
         "TAC is close to OPT, at about half of ARC's time and a third of the others'",
-        text,
-        "does not hold; see below",
-        opt > 1.2 and arc > 0.7,
+        f"{text}. Without query 9, {without}",
+        "partly holds. The order is the paper's, and the margins are smaller. TAC nears OPT once the rows "
+        "that are looked up fit in the SSD, as they do without the parts of query 9; see the [notes](#notes)",
+        opt_without < 1.1 < opt and 0.6 < arc < 1 and 0.45 < plain < arc,
     )
-    setting = "tier.ssd.capacity=2000"
-    larger = runs.again(setting)
-    text, opt, arc, plain = proportions(larger)
+    tac, lru = (WRITTEN.of(runs.at(name)) for name in ("TAC", "LRU"))
     yield Claim(
         "3",
-        "the same",
-        f"with `--set {setting}`, {text}",
-        "the paper's proportions appear, at a size chosen afterwards",
-        opt < 1.1 and 0.4 < arc < 0.6 and 0.25 < plain < 0.4,
+        "does not plot the writes to the SSD",
+        f"TAC {tac:.0f} MiB; LRU {lru:.0f} MiB",
+        "no claim. TAC writes little",
+        tac < lru / 4,
     )
-    tac, lru = ([WRITTEN.of(one.at(name)) for one in (runs, larger)] for name in ("TAC", "LRU"))
+
+
+FORMS = Scenario("tac-forms", [SECONDS, HITS, WRITTEN], Chart(SECONDS))
+
+
+def forms(runs: Runs) -> Iterator[Claim]:
+    heap, bands, mru, few, grouped = (SECONDS.of(cell) for cell in runs.cells)
     yield Claim(
-        "3",
-        "not plotted: the writes to the SSD",
-        f"at those two sizes, TAC {listed(tac, '.0f')} MiB; LRU {listed(lru, '.0f')} MiB",
-        "TAC writes little at either size",
-        max(tac) < min(lru) / 4,
+        "section 3.2",
+        "writing whole erase blocks brings no measurable gain",
+        f"{grouped:.1f} s against {heap:.1f} s",
+        "holds",
+        heap <= grouped < 1.03 * heap,
+    )
+    yield Claim(
+        "section 3.3",
+        "50 to 100 bands do as well as the heap",
+        f"{bands:.1f} s with 64 bands",
+        "holds",
+        alike([bands / heap, 1], 0.02),
+    )
+    yield Claim(
+        "section 3.3",
+        "fewer than 10 bands usually do worse",
+        f"{few:.1f} s with 4 bands",
+        "not shown. Each of our tables is evenly warm, so four bands tell them apart",
+        alike([few / heap, 1], 0.02),
+    )
+    yield Claim(
+        "section 3.3",
+        "leaves open whether MRU within a band is better",
+        f"{mru:.1f} s against {bands:.1f} s",
+        "no claim. Here it changes nothing, since scanned pages are too cold to be admitted",
+        alike([mru / bands, 1], 0.02),
     )
 
 
@@ -99,13 +127,14 @@ def ssd_size(runs: Runs) -> Iterator[Claim]:
         hits("TAC", size) - max(hits(name, size) for name in (*PLAIN, "ARC"))
         for size in (500, 1000, 2500, 5000)
     )
+    by_page = HITS.of(runs.one("tier.ssd.capacity=5000", "tier.ssd.policy={name='tac',extent=1}"))
     yield Claim(
         "5",
         "TAC hits most at every size, by most in a small SSD",
         f"{span(leads, '.0f')} points ahead of the best online policy up to 5 x RAM; "
-        f"{-last:.1f} behind at 10 x RAM",
-        "holds but for the largest",
-        min(leads) > 0 > last,
+        f"{-last:.1f} behind at 10 x RAM, with {hits('TAC', 5000):.1f}%, or {by_page:.1f}% with `extent = 1`",
+        "partly holds. `dbms` scatters its hot pages, and an extent's temperature cannot tell them apart",
+        min(leads) > 0 > last and by_page > hits("TAC", 5000) - last,
     )
     others = [hits(name, 5000) for name in ("LRU", "CLOCK", "ARC", "TAC")]
     yield Claim(
@@ -131,7 +160,7 @@ def write_back(runs: Runs) -> Iterator[Claim]:
         f"{span(direct, '.0f')} s to the disk; "
         f"{listed(in_order, '.0f')} s with {listed(sizes, ',')} pages of SSD; "
         f"unsorted, {listed(unsorted, '.0f')} s. Up to {max(map(DIRTY.of, runs.cells)):,.0f} pages end dirty",
-        "holds; see below",
+        "holds. Sorting is only a part of the gain; see the [notes](#notes)",
         max(in_order + unsorted) < min(direct) / 2,
     )
 
@@ -145,7 +174,7 @@ def streams(runs: Runs) -> Iterator[Claim]:
         "7",
         "1, 4 and 8 streams run 3, 4.5 and 5.3 times as fast",
         f"{listed(speedups, '.1f')} times",
-        "the trend holds. The size of it depends on the length of our streams, which we assumed",
+        "holds. The size of the gain depends on the length of our streams, which we assumed",
         rising([1, *speedups]),
     )
     hits = HITS.of(runs.at("TAC", 8))
@@ -153,8 +182,58 @@ def streams(runs: Runs) -> Iterator[Claim]:
         "9",
         "the SSD serves 83% of the reads that reach it with 8 streams",
         f"{hits:.1f}%",
-        "near. Our reads are uniform, so TAC has no hot part to find",
+        "partly holds. Our reads are uniform, so TAC has no hot part to find",
         75 < hits < 83,
+    )
+
+
+STREAM_SIZES = Scenario(
+    "tac-streams-sizes",
+    [SECONDS, HITS],
+    Chart(SECONDS, swept("the SSD's pages", 1), name=lambda cell: f"streams: {cell.swept[0]}"),
+)
+
+
+def stream_sizes(runs: Runs) -> Iterator[Claim]:
+    sizes = (0, 2400, 4800, 6000, 7200)
+    times = {count: [SECONDS.of(runs.at("", count, size)) for size in sizes] for count in (1, 4, 8)}
+    yield Claim(
+        "10",
+        "the time falls until the SSD holds the working set, and then levels off",
+        f"8 streams: {listed(times[8], '.0f')} s with {listed(sizes, ',')} pages. The working set has 6,000",
+        "holds",
+        all(falling(own[:4]) and alike(own[3:], 0.1) for own in times.values()),
+    )
+    gains = [own[0] / own[3] for own in times.values()]
+    setting = "stream.queries.requests=12000"
+    shorter = runs.again("stream.queries.copies=8", setting).reader(SECONDS.of)
+    halved = shorter("", 0) / shorter("", 6000)
+    yield Claim(
+        "11",
+        "more streams gain more, and 8 run up to 12 times as fast",
+        f"1, 4 and 8 streams: {listed(gains, '.1f')} times. With `--set {setting}`, 8 gain {halved:.1f} times",
+        "partly holds. Once all fits, the time is that of the first reads, so the gain follows the length of "
+        "our streams, which we assumed",
+        rising(gains) and alike([2 * halved / gains[2], 1], 0.15),
+    )
+
+
+THROUGHPUT = Scenario("tac-throughput", [SECONDS, HITS], Chart(SECONDS, swept("the SSD's pages")))
+
+
+def throughput(runs: Runs) -> Iterator[Claim]:
+    none, *others = runs.cells
+    gains = [SECONDS.of(none) / SECONDS.of(cell) for cell in others]
+    writes, reads = none["tiers.hdd.writes"], none["tiers.hdd.reads"]
+    most = (reads + writes) / (0.29 * reads + writes)
+    yield Claim(
+        "12",
+        "TPC-C runs 2.4 and 3.7 times as fast with an SSD of 12.5% and 25%, which hits up to 71%",
+        f"{listed(gains, '.1f')} times, with {listed(map(HITS.of, others), '.0f')}% hits. Writes are "
+        f"{writes / (reads + writes):.0%} of the disks' I/O without the SSD",
+        "differs. Every write still goes to the disks, so even 71% of hits would cut our disks' I/O only "
+        f"{most:.1f} times",
+        rising([1, *gains]) and gains[1] < most < 2.4,
     )
 
 
@@ -184,11 +263,15 @@ PAPER = Paper(
     METHOD,
     {
         POLICIES: policies,
+        FORMS: forms,
         WAREHOUSE: warehouse,
         SSD_SIZE: ssd_size,
         WRITE_BACK: write_back,
         STREAMS: streams,
         SSD_WRITES: ssd_writes,
+        STREAM_SIZES: stream_sizes,
+        THROUGHPUT: throughput,
     },
+    POLICIES,
     NOTES,
 )

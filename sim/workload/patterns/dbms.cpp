@@ -90,7 +90,8 @@ class Dbms final : public RequestSource {
 
   void descend(const Table& table, std::uint64_t page) {
     for (const Table::Level& level : table.index)
-      touch(level, page, Op::read, &level == &table.index.back() ? BufferPriority::leaf : BufferPriority::branch);
+      touch(level, page, Op::read,
+            &level == &table.index.back() ? BufferPriority::leaf : BufferPriority::branch);
   }
 
   void read(const Table& table, std::uint64_t page) {
@@ -105,7 +106,9 @@ class Dbms final : public RequestSource {
 
   static std::uint64_t newest_page(const Table& table) { return table.appended / rows_a_page; }
   /// Unless it grows, a table that is full starts over, as though its oldest rows had been deleted.
-  std::uint64_t page_at(const Table& table, std::uint64_t count) const { return grows_ ? count : count % table.pages; }
+  std::uint64_t page_at(const Table& table, std::uint64_t count) const {
+    return grows_ ? count : count % table.pages;
+  }
 
   void append(Table& table, std::uint64_t rows) {
     const std::uint64_t before = newest_page(table);
@@ -143,7 +146,8 @@ class Dbms final : public RequestSource {
       begin("order_status");
       read(accounts_, skewed(accounts_, account_skew_));
       for (std::uint64_t line = 0; line < lines; ++line)
-        read(orders_, page_at(orders_, newest_page(orders_) + (grows_ ? 0 : orders_.pages) - recency_(random_)));
+        read(orders_,
+             page_at(orders_, newest_page(orders_) + (grows_ ? 0 : orders_.pages) - recency_(random_)));
     }
   }
 
@@ -172,34 +176,37 @@ class Dbms final : public RequestSource {
 }  // namespace
 
 PatternType dbms_pattern() {
-  return {{"dbms",
-           "An order-entry database's page accesses, with tables as hints and transactions as contexts.",
-           {{.name = "blocks",
-             .kind = Kind::integer | Kind::bytes,
-             .summary = "About how many pages its tables and indexes have, or their size.",
-             .required = true,
-             .most = 1e17,
-             .positive = true},
-            {.name = "requests",
-             .kind = Kind::integer,
-             .summary = "How many page accesses it makes.",
-             .least = 1},
-            {.name = "alpha",
-             .kind = Kind::number,
-             .summary = "The skew of accounts and stock.",
-             .fallback = 0.7,
-             .most = 50},
-            {"grows", Kind::flag, "Orders and history grow without end, in place of starting over when full.", false},
-            {"buffer_priority", Kind::flag, "Adds the hint `priority`: how much a buffer pool would like to keep the page, from 0 to 3.", false},
-            count_parameter("threads", "Transactions that run at once, interleaved at random.", 1, 1e5),
-            count_parameter("noise_hints", "Further hints that mean nothing (CLIC, section 6.3).", 0, 8, 0),
-            count_parameter("noise_values", "The values of each, drawn with Zipf skew 1.", 10, 1e6)}},
-          [](const PatternSetup& setup) { return std::make_unique<Dbms>(setup); },
-          {.has_volumes = true,
-           .has_threads = true,
-           .has_contexts = true,
-           .has_templates = true,
-           .hint_names = {"table", "level"}}};
+  return {
+      {"dbms",
+       "An order-entry database's page accesses, with tables as hints and transactions as contexts.",
+       {{.name = "blocks",
+         .kind = Kind::integer | Kind::bytes,
+         .summary = "About how many pages its tables and indexes have, or their size.",
+         .required = true,
+         .most = 1e17,
+         .positive = true},
+        {.name = "requests",
+         .kind = Kind::integer,
+         .summary = "How many page accesses it makes.",
+         .least = 1},
+        {.name = "alpha",
+         .kind = Kind::number,
+         .summary = "The skew of accounts and stock.",
+         .fallback = 0.7,
+         .most = 50},
+        {"grows", Kind::flag, "Orders and history grow without end, in place of starting over when full.",
+         false},
+        {"buffer_priority", Kind::flag,
+         "Adds the hint `priority`: how much a buffer pool would like to keep the page, from 0 to 3.", false},
+        count_parameter("threads", "Transactions that run at once, interleaved at random.", 1, 1e5),
+        count_parameter("noise_hints", "Further hints that mean nothing (CLIC, section 6.3).", 0, 8, 0),
+        count_parameter("noise_values", "The values of each, drawn with Zipf skew 1.", 10, 1e6)}},
+      [](const PatternSetup& setup) { return std::make_unique<Dbms>(setup); },
+      {.has_volumes = true,
+       .has_threads = true,
+       .has_contexts = true,
+       .has_templates = true,
+       .hint_names = {"table", "level"}}};
 }
 
 }  // namespace tiersim

@@ -3,7 +3,8 @@
 // the selectivities of the query of that number.
 //
 // A query walks its first table, or a range of its keys, and in step with it a table that has the same order.
-// It finds the rows of other tables through their indexes, or scans such a table first if that reads fewer pages.
+// It finds the rows of other tables through their indexes, or scans such a table first if that reads fewer
+// pages.
 
 #include <array>
 #include <numeric>
@@ -47,7 +48,9 @@ constexpr auto queries = std::to_array<Query>({
     {part, partsupp, {{{supplier, 0.016}}}},
     {orders, lineitem, {{{customer, 0.49}}}},
     {orders, lineitem},
-    {orders, lineitem, {{{customer, 0.85}, {supplier, 0.68}}}},  // With the wide dates of the TAC paper's example.
+    {orders,
+     lineitem,
+     {{{customer, 0.85}, {supplier, 0.68}}}},  // With the wide dates of the TAC paper's example.
     {lineitem},
     {lineitem, orders, {{{supplier, 0.3}, {customer, 0.024}}}},
     {part, no_table, {{{lineitem, 0.2}, {orders, 0.2}, {customer, 0.06}, {supplier, 0.012}}}},
@@ -74,7 +77,8 @@ constexpr double refreshed_share = 0.002;
 
 Texts query_names() {
   Texts names;
-  for (std::size_t number = 1; number <= queries.size(); ++number) names.push_back("q" + std::to_string(number));
+  for (std::size_t number = 1; number <= queries.size(); ++number)
+    names.push_back("q" + std::to_string(number));
   return names;
 }
 
@@ -83,7 +87,8 @@ std::vector<std::size_t> chosen_queries(const Settings& settings) {
   std::vector<std::size_t> chosen;
   for (const std::string& name : settings.find<Texts>("queries").value_or(names)) {
     chosen.push_back(static_cast<std::size_t>(std::ranges::find(names, name) - names.begin()));
-    if (chosen.back() == names.size()) settings.refuse("queries", quote(name) + " is no query; they are q1 to q22");
+    if (chosen.back() == names.size())
+      settings.refuse("queries", quote(name) + " is no query; they are q1 to q22");
   }
   if (chosen.empty()) settings.refuse("queries", "name at least one of q1 to q22");
   return chosen;
@@ -101,7 +106,8 @@ class Dss final : public RequestSource {
         refreshes_(setup.settings.flag("refresh")),
         chosen_(chosen_queries(setup.settings)) {
     const auto size_of = [](const Shape& shape) { return shape.rows * shape.row_size.real(); };
-    const double all = std::accumulate(shapes.begin(), shapes.end(), 0.0, [&](double sum, const Shape& shape) { return sum + size_of(shape); }) *
+    const double all = std::accumulate(shapes.begin(), shapes.end(), 0.0,
+                                       [&](double sum, const Shape& shape) { return sum + size_of(shape); }) *
                        (1 + 1.0 / DatabaseTable::pages_a_leaf);
     for (const Shape& shape : shapes)
       tables_.emplace_back(labels_, shape.name, pages_.scaled(size_of(shape) / all).count).add_index(labels_);
@@ -158,7 +164,8 @@ class Dss final : public RequestSource {
     const Blocks pages{tables_[table].pages};
     const std::uint64_t first = std::min(static_cast<std::uint64_t>(pages.real() * from), pages.count - 1);
     if (share < 1) descend(table, first);
-    return {table, first, std::min(static_cast<std::uint64_t>(pages.real() * (from + share)) + 1, pages.count)};
+    return {table, first,
+            std::min(static_cast<std::uint64_t>(pages.real() * (from + share)) + 1, pages.count)};
   }
 
   void plan(std::size_t number) {
@@ -209,7 +216,8 @@ class Dss final : public RequestSource {
     if (first_.next == first_.end) return begin_query();
     const std::uint64_t left = first_.end - first_.next;
     read_next(first_);
-    while (in_step_.end - in_step_.next > static_cast<std::uint64_t>(static_cast<double>(left - 1) * pace_)) read_next(in_step_);
+    while (in_step_.end - in_step_.next > static_cast<std::uint64_t>(static_cast<double>(left - 1) * pace_))
+      read_next(in_step_);
     for (Probe& probe : probes_) {
       for (probe.owed += probe.each_page; probe.owed >= 1; probe.owed -= 1) {
         const std::uint64_t page = random_.below(tables_[probe.table].pages);
@@ -254,11 +262,17 @@ PatternType dss_pattern() {
              .positive = true},
             {"queries", Kind::texts, "Some of \"q1\" to \"q22\"; all if left out."},
             count_parameter("rounds", "How often each query runs.", 1, 1e12),
-            count_parameter("keys", "Each query covers only this many consecutive keys of its first table, from a uniformly random one; all if left out.", {}, 1e15),
+            count_parameter("keys",
+                            "Each query covers only this many consecutive keys of its first table, from a "
+                            "uniformly random one; all if left out.",
+                            {}, 1e15),
             {"refresh", Kind::flag, "After each round, updates 0.2% of the orders and their lines.", false}},
            [](const Settings& settings) { chosen_queries(settings); }},
           [](const PatternSetup& setup) { return std::make_unique<Dss>(setup); },
-          {.has_volumes = true, .has_contexts = true, .has_templates = true, .hint_names = {"table", "level", "access"}}};
+          {.has_volumes = true,
+           .has_contexts = true,
+           .has_templates = true,
+           .hint_names = {"table", "level", "access"}}};
 }
 
 }  // namespace tiersim::dss

@@ -25,13 +25,14 @@ struct DatabaseTable {
   static constexpr std::uint64_t pages_a_leaf = 8;
 
   DatabaseTable(Labels& labels, const std::string& name, std::uint64_t size)
-      : pages(std::max<std::uint64_t>(size, 1)), rows{labels.volumes.id(name), "table=" + name + ", level=rows"} {}
+      : pages(std::max<std::uint64_t>(size, 1)),
+        rows{labels.volumes.id(name), "table=" + name + ", level=rows"} {}
 
   /// The levels of an index that `grows` each have a volume, so that none runs into the next.
   void add_index(Labels& labels, bool grows = false) {
     const std::string name = labels.volumes.name(rows.volume);
     std::uint64_t first = 0;
-    for (std::uint64_t span = pages_a_leaf; ; span *= fan_out) {
+    for (std::uint64_t span = pages_a_leaf;; span *= fan_out) {
       const std::string level = std::to_string(index.size());
       index.insert(index.begin(), {labels.volumes.id(name + "_index" + (grows ? level : "")),
                                    "table=" + name + ", level=" + level, grows ? 0 : first, span});
