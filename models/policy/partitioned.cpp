@@ -37,9 +37,11 @@ class Partitioned final : public Policy {
   void on_insert(Slot slot, const Access& access) override {
     const std::uint32_t own = owners_[slot] = of_stream_[access.stream];
     policies_[own]->on_insert(slot, access);
-    if (const WriteLog* part = policies_[own]->log())
+    if (const WriteLog* part = policies_[own]->log()) {
       log_.places[slot] =
           static_cast<Slot>(first_places_[own] + static_cast<std::uint64_t>(part->place_of(slot)));
+      log_.wrapped = log_.wrapped || part->wrapped;
+    }
   }
   void on_remove(Slot slot, const Access& access) override {
     policies_[owners_[slot]]->on_remove(slot, access);

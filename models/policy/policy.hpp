@@ -34,6 +34,8 @@ struct Admission {
 struct WriteLog {
   SlotArray<Slot> places;  ///< By slot, from 1 to the capacity. A block with none lies at its slot.
   Blocks gathered{1};      ///< Clean blocks wait in memory until this many can be written together.
+  bool wrapped =
+      false;  ///< It has come to rewrite old places, though holes may keep the cache from being full.
 
   Slot place_of(Slot slot) const {
     return places.holds(slot) && places[slot] != Slot::none ? places[slot] : slot;

@@ -88,6 +88,7 @@ class GroupedTac final : public Tac {
     } else {
       replaced_ = warmth(open_ = coldest());
       closed_.remove(open_);
+      log_.wrapped = true;
     }
     next_ = first_of(open_);
     end_ = end_of(open_);

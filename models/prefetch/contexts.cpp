@@ -8,8 +8,10 @@ namespace {
 
 constexpr std::size_t generation = 65536;
 
+/// A template stands in for a context that is not named.
 std::uint64_t client_and_context(const Hints& hints) {
-  return std::uint64_t{hints.client} << 32U | hints.context;
+  return std::uint64_t{hints.client} << 33U |
+         (hints.context != 0 ? hints.context : std::uint64_t{1} << 32U | hints.query_template);
 }
 
 }  // namespace
@@ -34,7 +36,10 @@ Contexts::Context& Contexts::threadless(const Access& access) {
 Contexts::Context& Contexts::of(const Access& read) {
   if (grouping_ == Grouping::none) return threads_[0].unmarked;
   const Hints& hints = *read.hints;
-  if (grouping_ != Grouping::by_thread && hints.thread == 0 && hints.context != 0) return threadless(read);
+  if (grouping_ != Grouping::by_thread && hints.thread == 0) {
+    if (hints.context != 0 || grouping_ == Grouping::by_template) return threadless(read);
+    unnamed_ += has_threadless_markers_ ? 1 : 0;
+  }
   Thread& thread = threads_[read.thread()];
   if (!thread.marked.empty()) {
     if (grouping_ == Grouping::outermost) return thread.marked.front();
@@ -62,6 +67,7 @@ void Contexts::mark(const Access& marker) {
   if (grouping_ == Grouping::none || grouping_ == Grouping::by_thread) return;
   const Hints& hints = *marker.hints;
   if (hints.thread == 0) {
+    has_threadless_markers_ = true;
     Context& context = threadless(marker);
     if (!context.endless) on_end_(context);
     context = context_for(marker);

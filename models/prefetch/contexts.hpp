@@ -34,6 +34,8 @@ class Contexts {
   void mark(const Access& marker);
   /// How many were ended for want of a marker, since contexts nested too deep.
   std::uint64_t unended() const { return unended_; }
+  /// Reads that a marked context may have made, but that name neither it nor a thread.
+  std::uint64_t unnamed() const { return unnamed_; }
 
   static constexpr std::size_t deepest = 8;
 
@@ -54,6 +56,8 @@ class Contexts {
   std::unordered_map<std::uint64_t, Context> recent_;
   std::unordered_map<std::uint64_t, Context> older_;
   std::uint64_t unended_ = 0;
+  std::uint64_t unnamed_ = 0;
+  bool has_threadless_markers_ = false;
 };
 
 }  // namespace tiersim

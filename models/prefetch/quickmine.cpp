@@ -58,6 +58,10 @@ class QuickMine final : public Prefetcher {
           "quickmine made no rule from " + with_commas(reads_) +
           " reads, since no context of three reads or more has ended; choose a wider `context`");
     }
+    if (contexts_.unnamed() > 0) {
+      warnings.push_back("quickmine could give no context to " + with_commas(contexts_.unnamed()) +
+                         " reads; where markers have no `thread`, each read must name its `context`");
+    }
     if (contexts_.unended() > 0) {
       warnings.push_back("quickmine ended " + with_commas(contexts_.unended()) +
                          " contexts that nested over " + std::to_string(Contexts::deepest) +

@@ -68,6 +68,7 @@ class Cautions {
     // Parts of these may be full while the whole is not.
     if (spec.keys.given("partition") || (spec.manager && spec.manager.type->needs_ranges)) return;
     if (tier.write != WritePolicy::back && counters(tier).reads == 0) return;
+    if (tier.log != nullptr && tier.log->wrapped) return;
     const double capacity = tier.cache->capacity().real();
     const auto peak = static_cast<double>(tier.cache->blocks().peak_size());
     const bool growing = peak - tier.at_start.all.real() >= capacity / 2;

@@ -47,6 +47,12 @@ std::vector<std::vector<std::size_t>> offline_passes(const Scenario& scenario, c
     std::size_t pass = earliest[tier];
     if (spec.policy.type->needs_future) {
       if (scenario.mode == Mode::timed) refuse_unknown_order(scenario, topology, tier);
+      if (scenario.turns_at && topology.height(tier) > topology.height(*scenario.turns_at) &&
+          (scenario.streams.size() > 1 || scenario.streams.front().copies > 1)) {
+        spec.keys.refuse("policy", fmt::format("{} needs the future order of its input, but under "
+                                               "`take_turns_at` its own hits decide that order",
+                                               spec.policy.name()));
+      }
       passes.resize(std::max(passes.size(), pass + 1));
       passes[pass++].push_back(tier);
     }

@@ -1,7 +1,7 @@
 #include "tiersim/calibrate/bench.hpp"
 
+#include "tiersim/core/histogram.hpp"
 #include "tiersim/device/standalone_device.hpp"
-#include "tiersim/metrics/histogram.hpp"
 #include "tiersim/scenario/choice_reader.hpp"
 #include "tiersim/scenario/toml.hpp"
 

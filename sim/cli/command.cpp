@@ -22,12 +22,15 @@ Options assignment_options(std::vector<std::string>& assignments) {
 }
 
 Options trace_options(commands::TraceArguments& trace) {
-  return {{"--format", &trace.format, "NAME", "The trace's format, if it cannot be detected"},
-          {"--time-unit", &trace.time_unit, "UNIT", "What its times count: s, ms, us, 100ns, ..."},
-          {"--block-size", &trace.block_size, "SIZE", "The unit that caches hold (4KiB)"},
-          {"--columns", &trace.columns, "TOML", R"(Maps a delimited file, as in 'block = "LBA", op = 3')"},
-          {"--filter", &trace.filter, "TOML", R"(Keeps some records, as in 'op = "read", to = "60s"')"},
-          {"--on-error", &trace.on_error, "WHAT", "At a malformed record: fail (default) or skip"}};
+  return {
+      {"--format", &trace.format, "NAME", "The trace's format, if it cannot be detected"},
+      {"--time-unit", &trace.time_unit, "UNIT", "What its times count: s, ms, us, 100ns, ..."},
+      {"--address-unit", &trace.address_unit, "UNIT", "What its offsets and sizes count: bytes or sectors"},
+      {"--join", &trace.join, "HOW", "Several files: merge by time (default), or append"},
+      {"--block-size", &trace.block_size, "SIZE", "The unit that caches hold (4KiB)"},
+      {"--columns", &trace.columns, "TOML", R"(Maps a delimited file, as in 'block = "LBA", op = 3')"},
+      {"--filter", &trace.filter, "TOML", R"(Keeps some records, as in 'op = "read", to = "60s"')"},
+      {"--on-error", &trace.on_error, "WHAT", "At a malformed record: fail (default) or skip"}};
 }
 
 Options study_options(commands::StudyArguments& study) {

@@ -61,7 +61,7 @@ set(CPACK_DEBIAN_RUNTIME_DESCRIPTION
     "Replays traces through client, RAM, SSD and HDD tiers, and reports latency\nand weighted I/O cost.")
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_NAME libtiersim-dev)
 set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_SECTION libdevel)
-string(JOIN ", " CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS "libsimgrid-dev (>= 3.32)" libbz2-dev libfmt-dev
+string(JOIN ", " CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS "libsimgrid-dev (>= 3.32)" libarchive-dev libbz2-dev libfmt-dev
        liblzma-dev libssl-dev libtomlplusplus-dev libxxhash-dev libzstd-dev pkg-config zlib1g-dev)
 set(CPACK_DEBIAN_DEVELOPMENT_DESCRIPTION "Headers and static libraries, for programs with policies of their own.")
 set(CPACK_VERBATIM_VARIABLES ON)

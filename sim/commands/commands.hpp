@@ -21,13 +21,15 @@ struct TraceArguments {
   std::vector<std::string> files;
   std::string format;
   std::string time_unit;
+  std::string address_unit;
+  std::string join;
   std::string block_size;
   std::string columns;
   std::string filter;
   std::string on_error;
 
   bool says_how_to_read() const {
-    return !(format + time_unit + block_size + columns + filter + on_error).empty();
+    return !(format + time_unit + address_unit + join + block_size + columns + filter + on_error).empty();
   }
 };
 

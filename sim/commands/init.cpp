@@ -104,7 +104,7 @@ int init(const InitArguments& arguments, const Catalog& catalog) {
   trace.files.insert(trace.files.end(), arguments.files.begin(), arguments.files.end());
   const std::string block_size_text = std::exchange(trace.block_size, "");
   if (trace.files.empty() && trace.says_how_to_read())
-    throw InputError("--format, --time-unit, --columns, --filter and --on-error need a trace");
+    throw InputError("--format, --columns and the other options for how to read a trace need a trace");
   trace.block_size = block_size_text;
   if (trace.files.size() == 1 && lowercase(trace.files.front()).ends_with(".toml"))
     throw InputError(printable(trace.files.front()),

@@ -89,6 +89,8 @@ Node trace_document(const TraceArguments& trace) {
   for (const std::string& file : trace.files) files.children.push_back(text(file));
   if (!trace.format.empty()) stream.put("format", text(trace.format));
   if (!trace.time_unit.empty()) stream.put("time_unit", text(trace.time_unit));
+  if (!trace.address_unit.empty()) stream.put("address_unit", text(trace.address_unit));
+  if (!trace.join.empty()) stream.put("join", text(trace.join));
   if (!trace.on_error.empty()) stream.put("on_error", text(trace.on_error));
   if (!trace.columns.empty()) stream.put("columns", inline_table(trace.columns));
   if (!trace.filter.empty()) stream.put("filter", inline_table(trace.filter));

@@ -12,12 +12,16 @@
 namespace tiersim::commands {
 namespace {
 
-/// The values of a generator's hint set, which is named "a=1, b=2". The last takes all that is left.
-void split_values(std::string_view set, std::size_t count, std::vector<std::string_view>& values) {
-  values.clear();
-  while (values.size() < count) {
-    set.remove_prefix(set.find('=') + 1);
-    values.push_back(values.size() + 1 == count ? set : set.substr(0, set.find(',')));
+enum class HintPart : std::uint8_t { names, values };
+
+/// Of a generator's hint set, which is named "a=1, b=2".
+void split_hints(std::string_view set, HintPart part, std::vector<std::string_view>& parts) {
+  parts.clear();
+  while (!set.empty()) {
+    const std::string_view hint = set.substr(0, set.find(", "));
+    parts.push_back(part == HintPart::names ? hint.substr(0, hint.find('='))
+                                            : hint.substr(hint.find('=') + 1));
+    set.remove_prefix(std::min(hint.size() + 2, set.size()));
   }
 }
 
@@ -82,13 +86,18 @@ class Conversion {
     TraceTraits traits = workload.traits(0);
     traits.in_blocks = true;
     traits.has_times = scenario_.streams.front().arrival == Arrival::poisson;
-    begin(traits);
     const Labels& labels = workload.labels(0);
     std::vector<std::string_view> values;
-    workload.clients().front().drain([&](const Request& request) {
+    std::vector<Client> clients = workload.clients();
+    // Its keys may add hints, but every request has the same ones.
+    if (const auto first = clients.front().upcoming(); !first.empty())
+      split_hints(labels.hint_sets.name(first.front().hints.set), HintPart::names, values);
+    traits.hint_names.assign(values.begin(), values.end());
+    begin(traits);
+    clients.front().drain([&](const Request& request) {
       const Hints& hints = request.hints;
       const std::string context = std::to_string(hints.context);
-      split_values(labels.hint_sets.name(hints.set), traits.hint_names.size(), values);
+      split_hints(labels.hint_sets.name(hints.set), HintPart::values, values);
       write({.time = request.time,
              .op = request.op,
              .start = request.first.block,

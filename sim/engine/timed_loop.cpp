@@ -184,6 +184,8 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     whole.op = request.op;
     whole.blocks = moves_data(request.op) ? request.blocks : 0;
     whole.counted = counted;
+    if (request.recorded && counted && moves_data(request.op))
+      timing_.streams[client.stream()].recorded_latency.add(*request.recorded);
     if (issuers_.is_open(due.client)) overloads_.arrive(whole, now);
     requests_left_ -= moves_data(request.op) ? 1U : 0U;
     walk_.issue(request, client.stream(), counted, now);

@@ -19,6 +19,7 @@ class PrefetchArea {
     std::uint32_t tag;
     TierCounters* issuer;  ///< Where its prefetch was counted; null in the warm-up.
     Slot place;            ///< On the tier's device.
+    bool kept_below;       ///< Under PROMOTE: a lower tier has chosen to keep it, so this one will not.
   };
 
   /// `hints_matter`: a tier below goes by hints, so those of every block that is read are remembered.

@@ -101,10 +101,14 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
     ready = read_out(tier, slot, at, urgency);
   }
   // A dirty block stays, unless the tier that claims it can take over the duty to write it back.
-  if (!claim.keeps || claim.borrows || (cache.is_dirty(slot) && !claim.takes_dirty) ||
+  if (!claim.keeps || (cache.is_dirty(slot) && !claim.takes_dirty) ||
       (claim.promotes && !cache.policy().passes_up())) {
     cache.hit(slot, access);
     return {.ready = ready, .kept = claim.promotes};
+  }
+  if (claim.borrows) {
+    cache.hit(slot, access);
+    return {ready};
   }
   const bool dirty = cache.is_dirty(slot);
   claim.spares_hits && !dirty ? cache.make_spare(slot, access)
@@ -145,7 +149,8 @@ Walk::Reply Walk::read_past(Tier& tier, const Access& access, Claim claim, Step 
 
 Walk::Reply Walk::read_promoting(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
   Cache& cache = *tier.cache;
-  const Reply reply = read_below(tier, access, {.keeps = true, .promotes = tier.below.promotes}, at, urgency);
+  const Reply reply = read_below(
+      tier, access, {.keeps = true, .borrows = claim.borrows, .promotes = tier.below.promotes}, at, urgency);
   access.promoted = reply.promoted;
   const bool passes = reply.kept || (claim.promotes && cache.policy().passes_up());
   const Admission admission = passes ? Admission{false} : cache.admit(access);

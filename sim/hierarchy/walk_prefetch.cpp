@@ -26,6 +26,7 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
   const Step ready = io(tier, IoKind::read, access.key, held->place, both(at, held->arrival), urgency);
   // The block is on the device already, and only changes hands.
   Cache& cache = *tier.cache;
+  if (held->kept_below) return Reply{.ready = ready, .kept = claim.promotes};
   if (claim.keeps && (!claim.promotes || cache.policy().passes_up())) {
     cache.pass(access);
     if (!claim.borrows) take_from_below(tier, access);
@@ -81,9 +82,11 @@ void Walk::fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const A
   if (tier.cache->find(wish.key) != Slot::none) return;
   ++counters(tier).prefetches;
   area.prefetcher->on_issue(wish.tag);
-  const Step arrival = read_below(tier, access, {.keeps = true, .borrows = true}, at, background).ready;
+  const Reply reply = read_below(
+      tier, access, {.keeps = true, .borrows = true, .promotes = tier.below.promotes}, at, background);
+  const Step arrival = reply.ready;
   PrefetchArea::Held& held = area.add(wish.key, tier.cache->capacity());
-  held = {arrival, wish.tag, counted() ? &counters(tier) : nullptr, held.place};
+  held = {arrival, wish.tag, counted() ? &counters(tier) : nullptr, held.place, reply.kept};
   if (tier.fill_buffer) {
     buffer_fill(tier, access, held.place, arrival);
   } else {

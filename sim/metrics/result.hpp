@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "tiersim/core/details.hpp"
+#include "tiersim/core/histogram.hpp"
 #include "tiersim/device/report.hpp"
 #include "tiersim/hierarchy/counters.hpp"
-#include "tiersim/metrics/histogram.hpp"
 
 namespace tiersim {
 
@@ -31,6 +31,7 @@ struct StreamTiming {
   Histogram read_latency;
   Histogram write_latency;
   Histogram flush_latency;
+  Histogram recorded_latency;  ///< Of the same reads and writes, where their trace has it.
   Nanos last_completion;
   std::uint64_t late_warmup_requests = 0;  ///< Those of the warm-up that completed after it.
   std::vector<DeviceUse> devices;          ///< Those on the stream's path, by height.

@@ -6,6 +6,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "tiersim/trace/latency_json.hpp"
+
 namespace tiersim {
 namespace {
 
@@ -17,6 +19,7 @@ struct Totals {
   Histogram read_latency;
   Histogram write_latency;
   Histogram flush_latency;
+  Histogram recorded_latency;
   std::uint64_t late_warmup_requests = 0;
   Nanos begin;
   Nanos end;
@@ -32,17 +35,6 @@ double weighted_cost(const TierCounters& count, const Costs& cost) {
   };
   return times(count.reads - count.read_saves, cost.read) + times(count.read_saves, cost.read_save) +
          times(count.demotes, cost.demote) + times(count.writes, cost.write);
-}
-
-void add_latency(Json& json, const char* key, const Histogram& latency) {
-  if (latency.count() == 0) return;
-  Json& figures = json[key];
-  figures["mean"] = latency.mean_microseconds();
-  for (const auto& [name, thousandths] :
-       {std::pair("p50", 500U), {"p95", 950U}, {"p99", 990U}, {"p999", 999U}}) {
-    figures[name] = in_microseconds(latency.percentile(thousandths));
-  }
-  figures["max"] = in_microseconds(latency.max());
 }
 
 void add_details(Json& json, const Details& details) {
@@ -101,6 +93,7 @@ class Summarizer {
     totals.read_latency += timing->read_latency;
     totals.write_latency += timing->write_latency;
     totals.flush_latency += timing->flush_latency;
+    totals.recorded_latency += timing->recorded_latency;
     totals.late_warmup_requests += timing->late_warmup_requests;
     totals.end = std::max(totals.end, timing->last_completion);
   }
@@ -151,6 +144,7 @@ class Summarizer {
       add_latency(json, "read_latency_us", totals.read_latency);
       add_latency(json, "write_latency_us", totals.write_latency);
       add_latency(json, "flush_latency_us", totals.flush_latency);
+      add_latency(json, "recorded_latency_us", totals.recorded_latency);
       for (const std::uint64_t thousandths : listed_thousandths) {
         if (latency.count() > 0)
           json["latency_percentiles_us"].push_back(in_microseconds(latency.percentile(thousandths)));

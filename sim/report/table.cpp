@@ -43,7 +43,9 @@ class SideBySide {
     add({"Cost, lower bound", {"bounds", "lower", "weighted_io_cost"}});
     add({"Cost, offline OPT", {"bounds", "achievable", "weighted_io_cost"}});
     add({"Mean latency", {"latency_us", "mean"}, Style::microseconds});
+    add({"  as recorded", {"recorded_latency_us", "mean"}, Style::microseconds});
     add({"p99 latency", {"latency_us", "p99"}, Style::microseconds});
+    add({"  as recorded", {"recorded_latency_us", "p99"}, Style::microseconds});
     add({"Requests a second", {"iops"}});
     add({"Elapsed", {"elapsed_s"}, Style::seconds});
     add({"Mean flush latency", {"flush_latency_us", "mean"}, Style::microseconds});
@@ -119,6 +121,8 @@ std::vector<Column> columns_for(const Json& runs) {
   }
   columns.push_back({{"mean", {"latency_us", "mean"}, Style::microseconds}, true});
   columns.push_back({{"p99", {"latency_us", "p99"}, Style::microseconds}});
+  columns.push_back({{"recorded mean", {"recorded_latency_us", "mean"}, Style::microseconds}});
+  columns.push_back({{"recorded p99", {"recorded_latency_us", "p99"}, Style::microseconds}});
   columns.push_back({{"IOPS", {"iops"}}});
   columns.push_back({{"flush", {"flush_latency_us", "mean"}, Style::microseconds}});
   columns.push_back({{"drain", {"drain_s"}, Style::seconds}});

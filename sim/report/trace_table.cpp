@@ -51,6 +51,21 @@ std::string overview(const Json& stats) {
   return align(rows, 2);
 }
 
+std::string latencies(const Json& stats) {
+  std::vector<TextRow> rows = {{"Recorded latency", "mean", "p50", "p99", "max"}};
+  for (const auto& [label, key] :
+       {std::pair("  reads", "recorded_read_latency_us"), {"  writes", "recorded_write_latency_us"}}) {
+    if (!stats.contains(key)) continue;
+    TextRow& row = rows.emplace_back(1, label);
+    for (const char* figure : {"mean", "p50", "p99", "max"})
+      row.push_back(readable(microseconds(1).scaled(number_in(stats[key], figure))));
+  }
+  const double known = number_in(stats, "requests_with_latency") / number_in(stats, "requests");
+  return known == 0 ? ""
+                    : "\n" + align(rows) +
+                          (known < 0.99 ? "  It is known for " + percent(known) + " of the requests.\n" : "");
+}
+
 std::string sizes(const Json& stats) {
   std::vector<TextRow> rows = {{"Size up to", "requests"}};
   std::vector<double> values;
@@ -102,7 +117,8 @@ std::string volumes(const Json& stats) {
 }  // namespace
 
 std::string trace_table(const Json& stats) {
-  return overview(stats) + sizes(stats) + reuses(stats) + (stats.contains("iops") ? rates(stats) : "") +
+  return overview(stats) + latencies(stats) + sizes(stats) + reuses(stats) +
+         (stats.contains("iops") ? rates(stats) : "") +
          (number_in(stats, "volumes") > 1 ? volumes(stats) : "");
 }
 

@@ -3,12 +3,20 @@
 #include <array>
 #include <cstring>
 
+#include <fmt/format.h>
+
 #include "tiersim/core/block_map.hpp"
 #include "tiersim/core/csv_text.hpp"
 #include "tiersim/trace/labels.hpp"
 
 namespace tiersim {
 namespace {
+
+std::string exact_microseconds(Nanos time) {
+  const std::int64_t unit = microseconds(1).count;
+  return time.count % unit == 0 ? std::to_string(time.count / unit)
+                                : fmt::format("{}.{:03}", time.count / unit, time.count % unit);
+}
 
 class CsvWriter final : public TraceWriter {
  public:
@@ -26,6 +34,7 @@ class CsvWriter final : public TraceWriter {
     for (const Label& label : labels_) add(label.column);
     if (traits_.has_write_hints) add("write_hint");
     for (const std::string& name : traits_.hint_names) add("hint_" + name);
+    if (traits_.has_latencies) add("latency_us");
     file_.append(line_ += '\n');
   }
 
@@ -42,6 +51,7 @@ class CsvWriter final : public TraceWriter {
     for (const Label& label : labels_) add(record.*label.member);
     if (traits_.has_write_hints) add(name_of(record.write_hint));
     for (const std::string_view hint : record.hints) add(hint);
+    if (traits_.has_latencies) add(record.latency ? exact_microseconds(*record.latency) : "");
     file_.append(line_ += '\n');
   }
 

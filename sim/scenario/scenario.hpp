@@ -91,6 +91,8 @@ struct TraceSpec {
   Tables columns;
   std::string format;  ///< Empty: detect it.
   std::optional<Nanos> time_unit;
+  std::optional<Bytes> address_unit;
+  std::optional<bool> merges_files;
   bool skip_malformed = false;
   Texts volumes;  ///< Empty: all.
   std::optional<Op> only_op;

@@ -70,6 +70,9 @@ TraceSpec read_trace(const Node& table, const Settings& keys, const Catalog& cat
   }
   if (keys.given("time_unit"))
     trace.time_unit = std::get<Nanos>(read_unit(keys, "time_unit", Kind::duration));
+  if (keys.given("address_unit"))
+    trace.address_unit = Bytes{keys.text("address_unit") == "bytes" ? 1U : 512U};
+  if (keys.given("join")) trace.merges_files = keys.text("join") == "merge";
   if (const Settings* filter = keys.table("filter")) {
     trace.volumes = filter->find<Texts>("volume").value_or(Texts{});
     if (filter->given("op")) trace.only_op = filter->text("op") == "read" ? Op::read : Op::write;

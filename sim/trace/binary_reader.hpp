@@ -6,7 +6,7 @@
 
 namespace tiersim {
 
-std::unique_ptr<RecordReader> open_binary(const std::shared_ptr<const File>& file, const BinaryFormat& format,
-                                          std::size_t record_size, const TraceSpec& spec);
+std::unique_ptr<RecordReader> open_binary(const std::shared_ptr<const File>& file, BinaryLayout layout,
+                                          const TraceSpec& spec);
 
 }  // namespace tiersim

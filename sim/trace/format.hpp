@@ -30,6 +30,7 @@ struct Layout {
 struct ParserSetup {
   const TraceSpec& spec;
   const Layout& layout;
+  const std::string& file_name;
   const std::vector<Fields>& sample;  ///< The first rows of data.
   /// Whether any row of the whole file meets a test. It may read the file to its end.
   std::function<bool(const std::function<bool(const Fields&)>&)> any_row;
@@ -38,24 +39,30 @@ struct ParserSetup {
   TraceTraits& traits;
   std::vector<std::string>& remarks;  ///< For the user: what was assumed or ignored.
   std::vector<std::string>& doubts;   ///< Warnings: what may well have been meant otherwise.
+  std::string& unusable;  ///< If the file is of this format and yet cannot be replayed: why, and the remedy.
 
   Nanos time_unit(Nanos usual) const { return spec.time_unit.value_or(usual); }
 };
 
-using ParseRow = std::function<Outcome(const Row&, Record&)>;
+/// It may move the row's columns, where they differ from line to line.
+using ParseRow = std::function<Outcome(Row&, Record&)>;
 
 enum class Header : std::uint8_t { optional, required };
 
 struct TextFormat {
-  /// Each is a name, or several joined by '|'. With no header they stand in this order.
+  /// Each is a name, or several joined by '|'. With no header they stand in this order. A header may lack
+  /// those that end in '?'.
   std::vector<std::string> columns;
   Header header = Header::optional;
   bool split_at_blanks = false;
+  bool has_quotes = true;
+  /// What `Row::address` counts, if a file that counted otherwise would look the same.
+  Bytes address_unit;
   /// The number of fields in a row of a file with no header; 0 for that of `columns`.
   std::size_t least_fields = 0;
   std::size_t most_fields = 0;
   /// Optional: tells the header, in place of finding all the `columns` in it.
-  std::function<bool(const std::vector<std::string>&, const TraceSpec&)> is_header;
+  std::function<bool(const Layout&, const TraceSpec&)> is_header;
   /// Optional, where rows of another kind could pass: the format is detected only if most rows meet it.
   std::function<bool(const Row&)> is_typical;
   /// It is detected only where no other format finds its header.
@@ -64,17 +71,23 @@ struct TextFormat {
   std::function<ParseRow(const ParserSetup&)> make;
 };
 
-/// Records of one size, little-endian, with no header.
-struct BinaryFormat {
-  /// The size of a record, judged from the start of a file.
-  std::function<std::size_t(std::string_view start)> record_size;
-  /// Whether whole records from the start of a file are of this format.
-  std::function<bool(std::string_view records, std::size_t record_size)> recognises;
-  /// It has no mark of its own, so it is detected only where no other format is.
-  bool is_general = false;
-  Outcome (*parse)(std::string_view bytes, Nanos time_unit, Record& record) = nullptr;
+/// Records of one size, as one file has them.
+struct BinaryLayout {
+  std::size_t header_bytes = 0;
+  std::size_t record_bytes = 0;
+  /// Optional: how many bytes follow a record, to be skipped.
+  std::size_t (*bytes_after)(std::string_view record) = nullptr;
+  std::function<Outcome(std::string_view bytes, Nanos time_unit, Record& record)> parse;
   Nanos time_unit;
   TraceTraits traits;
+};
+
+struct BinaryFormat {
+  /// Both judge by the start of a file. `layout` may throw a RecordError.
+  std::function<bool(std::string_view start)> recognises;
+  std::function<BinaryLayout(std::string_view start)> layout;
+  /// It has no mark of its own, so it is detected only where no other format is.
+  bool is_general = false;
 };
 
 struct FormatType {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -11,6 +12,16 @@
 #include "tiersim/core/units.hpp"
 
 namespace tiersim {
+
+/// Where a tracer saw an I/O. Linux's block layer shows one I/O at several stages, the earliest first here.
+enum class Stage : std::uint8_t {
+  whole,
+  queued,
+  issued,
+  completed,
+  requeued,
+  lost,  ///< No I/O: the tracer says that it has dropped some.
+};
 
 /// One record of a trace, in the trace's own terms. Its text lasts until the next record is read.
 /// A format sets the same members for every record, and the others keep their defaults.
@@ -23,7 +34,9 @@ struct Record {
   std::uint64_t start = 0;     ///< In bytes or in blocks, as TraceTraits says.
   std::uint64_t length = 1;    ///< Likewise; 0 moves no data. A flush has neither.
   std::uint64_t repeats = 1;
-  std::string_view block_name;  ///< In place of `start`, where blocks have names.
+  Stage stage = Stage::whole;
+  std::optional<Nanos> latency;  ///< What the real system took.
+  std::string_view block_name;   ///< In place of `start`, where blocks have names.
   std::string_view volume;
   std::string_view thread;
   std::string_view context;
@@ -47,10 +60,22 @@ struct TraceTraits {
   bool has_templates = false;
   bool has_ranges = false;
   bool has_write_hints = false;
+  bool has_latencies = false;
+  bool in_stages =
+      false;  ///< Its parser gives each stage of an I/O, of which the TraceReader makes one record.
+  bool unordered =
+      false;  ///< Neighbours may be out of the order of their times, and the TraceReader sorts them.
+  bool stamped_at_completion = false;  ///< The file's own times are a record's time plus its latency.
   std::vector<std::string> hint_names;
 
   friend bool operator==(const TraceTraits&, const TraceTraits&) = default;
 };
+
+/// Nothing, if no I/O can have taken that many nanoseconds.
+inline std::optional<Nanos> as_latency(Int128 nanoseconds) {
+  if (nanoseconds < 0 || nanoseconds >= Nanos::limit().count) return std::nullopt;
+  return Nanos{static_cast<std::int64_t>(nanoseconds)};
+}
 
 /// A malformed record. Its message names the field; the reader adds the file and the line.
 class RecordError : public std::runtime_error {

@@ -1,12 +1,14 @@
 #include "tiersim/trace/record_reader.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include <fmt/format.h>
 
 #include "tiersim/scenario/encoding.hpp"
 #include "tiersim/trace/binary_reader.hpp"
 #include "tiersim/trace/input/byte_source.hpp"
+#include "tiersim/trace/plausibility.hpp"
 #include "tiersim/trace/text_reader.hpp"
 
 namespace tiersim {
@@ -16,8 +18,9 @@ constexpr std::string_view settle =
     "Name it with `format` (or --format), or map the columns of a delimited file with `columns`";
 
 std::string start_of(const std::shared_ptr<const File>& file) {
-  std::string start(std::size_t{1} << 16U, '\0');
-  start.resize(open_bytes(file)->read(start));
+  const std::unique_ptr<ByteSource> bytes = open_bytes(file);
+  std::string start(bytes->chunk_bytes(std::size_t{1} << 16U), '\0');
+  start.resize(bytes->read(start));
   return start;
 }
 
@@ -28,16 +31,20 @@ bool is_text(std::string_view start) {
          static_cast<std::size_t>(std::ranges::count(start, '\0')) * 20 <= start.size();
 }
 
-void refuse_archives(const File& file, std::string_view start) {
-  constexpr std::size_t tar_magic_at = 257;
-  if (start.starts_with("PK\x03\x04")) {
-    throw InputError(file.name(), "this is a zip archive or a spreadsheet: unpack it, or save it as CSV");
-  }
-  if (start.size() > tar_magic_at && start.substr(tar_magic_at).starts_with("ustar") && !is_text(start)) {
-    throw InputError(file.name(), "this is a tar archive: unpack it");
-  }
-  if (start.size() >= 4 && load<std::uint32_t>(start, 0) >> 8U == 0x656174) {
-    throw InputError(file.name(), "this is raw blktrace output: turn it into text with blkparse");
+void refuse_other_files(const File& file, std::string_view start) {
+  static constexpr auto marks = std::to_array<std::pair<std::string_view, std::string_view>>({
+      {"PERFILE2", "perf's own file: turn it into text with `perf script`"},
+      {"\x17\x08\x44tracing", "trace-cmd's own file: turn it into text with `trace-cmd report`"},
+      {"PAR1\x15", "a Parquet file: save it as CSV"},
+      {"SQLite format 3", "an SQLite database: save it as CSV"},
+      {"\xD0\xCF\x11\xE0", "a spreadsheet: save it as CSV"},
+      {"\x04\x22\x4D\x18", "compressed with lz4: unpack it"},
+      {"7z\xBC\xAF", "a 7z archive: unpack it"},
+      {"Rar!\x1A", "a RAR archive: unpack it"},
+      {"PK\x03\x04", "a zip archive within an archive: unpack the outer one"},
+  });
+  for (const auto& [mark, what] : marks) {
+    if (start.starts_with(mark)) throw InputError(file.name(), "this is " + std::string(what));
   }
 }
 
@@ -45,11 +52,8 @@ const FormatType* detect_binary(const Registry<FormatType>& formats, std::string
   const FormatType* found = nullptr;
   for (const auto& type : formats.all()) {
     const auto* binary = std::get_if<BinaryFormat>(&type->shape);
-    if (binary == nullptr || (found != nullptr && binary->is_general)) continue;
-    const std::size_t size = binary->record_size(start);
-    if (start.size() >= size && binary->recognises(start.substr(0, start.size() / size * size), size)) {
+    if (binary != nullptr && (found == nullptr || !binary->is_general) && binary->recognises(start))
       found = type.get();
-    }
   }
   return found;
 }
@@ -78,14 +82,32 @@ const FormatType& detect_text(const Registry<FormatType>& formats, const TextSam
                                best[0]->about.name, best[1]->about.name));
 }
 
+std::unique_ptr<RecordReader> open_as(const FormatType& type, const std::shared_ptr<const File>& file,
+                                      std::string_view start, const std::optional<TextSample>& sample,
+                                      const TraceSpec& spec) {
+  const auto* text = std::get_if<TextFormat>(&type.shape);
+  if (spec.address_unit && (text == nullptr || text->address_unit.count == 0))
+    throw InputError(
+        spec.place,
+        fmt::format("format {} leaves no doubt of its units, and takes no `address_unit`", type.about.name));
+  if (sample) return sample->open(type, spec);
+  if (is_text(start) && start.find('\0') == std::string::npos && start.find('\n') != std::string::npos)
+    throw InputError(file->name(), fmt::format("this is text, but format {} is binary", type.about.name));
+  try {
+    return open_binary(file, std::get<BinaryFormat>(type.shape).layout(start), spec);
+  } catch (const RecordError& error) {
+    throw InputError(file->name(), error.what());
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<RecordReader> open_records(const std::shared_ptr<const File>& file, const TraceSpec& spec) {
   static const Registry<FormatType> formats = builtin_formats();
   const std::string start = start_of(file);
   if (start.empty()) throw InputError(file->name(), "the file is empty");
-  refuse_archives(*file, start);
   const FormatType* type = formats.find(spec.format).get();
+  if (type == nullptr) refuse_other_files(*file, start);
   if (type == nullptr && !is_text(start)) {
     type = detect_binary(formats, start);
     if (type == nullptr) {
@@ -93,18 +115,15 @@ std::unique_ptr<RecordReader> open_records(const std::shared_ptr<const File>& fi
                        "cannot tell the format of this binary trace. Name it with `format` (or --format)");
     }
   }
-  std::unique_ptr<RecordReader> reader;
-  if (const auto* binary = type == nullptr ? nullptr : std::get_if<BinaryFormat>(&type->shape)) {
-    if (is_text(start) && start.find('\0') == std::string::npos && start.find('\n') != std::string::npos) {
-      throw InputError(file->name(), fmt::format("this is text, but format {} is binary", type->about.name));
-    }
-    reader = open_binary(file, *binary, binary->record_size(start), spec);
-  } else {
-    const TextSample sample(file);
-    if (type == nullptr) type = &detect_text(formats, sample, spec);
-    reader = sample.open(*type, spec);
-  }
+  std::optional<TextSample> sample;
+  if (type == nullptr || std::holds_alternative<TextFormat>(type->shape)) sample.emplace(file);
+  if (type == nullptr && sample) type = &detect_text(formats, *sample, spec);
+  std::unique_ptr<RecordReader> reader = open_as(*type, file, start, sample, spec);
   reader->format = type->about.name;
+  if (spec.format.empty()) {
+    for (std::string& doubt : check_plausible(*open_as(*type, file, start, sample, spec), *type, spec))
+      reader->doubts.push_back(std::move(doubt));
+  }
   return reader;
 }
 

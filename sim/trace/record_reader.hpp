@@ -9,20 +9,34 @@
 
 namespace tiersim {
 
-/// The records of one file, in one format.
-class RecordReader {
+/// Where a record stands. It lasts as long as the reader that gave it.
+struct RecordPlace {
+  const std::string* file = nullptr;
+  std::uint64_t number = 0;
+  bool is_byte = false;
+
+  /// "trace.csv:12" or "trace.bin: byte 240".
+  std::string text() const { return *file + (is_byte ? ": byte " : ":") + std::to_string(number); }
+};
+
+/// What is known of a trace once it is open.
+struct TraceFacts {
+  std::string format;
+  TraceTraits traits;
+  std::vector<std::string> remarks;
+  std::vector<std::string> doubts;
+  bool has_header = true;  ///< Or some other mark. Otherwise only the look of its rows tells its format.
+};
+
+/// The records of one file, or of several, in one format.
+class RecordReader : public TraceFacts {
  public:
   virtual ~RecordReader() = default;
 
   /// False at the end. A record that moves no data has length 0. After a RecordError it can go on.
   virtual bool next(Record& record) = 0;
-  /// "trace.csv:12" or "trace.bin: byte 240", for the record that was read last.
-  virtual std::string place() const = 0;
-
-  std::string format;
-  TraceTraits traits;
-  std::vector<std::string> remarks;
-  std::vector<std::string> doubts;
+  /// Of the record that was read last.
+  virtual RecordPlace place() const = 0;
 };
 
 /// Takes the format that the spec names, or else the one that the content shows. If none fits, or two

@@ -47,6 +47,21 @@ Int128 Row::clock(std::size_t column, Nanos unit) const {
   refuse(column, "a number, or a date and time such as 2024-03-01T12:00:00");
 }
 
+std::uint64_t Row::repeats(std::size_t column) const {
+  constexpr std::uint64_t most = 1'000'000;
+  const std::uint64_t count = has(column) ? integer(column) : 1;
+  if (count > most) refuse(column, "at most " + with_commas(most));
+  return count;
+}
+
+std::optional<Nanos> Row::latency(std::size_t column, Nanos unit) const {
+  const std::string_view field = text(column);
+  if (field.empty()) return std::nullopt;
+  if (std::ranges::all_of(field, is_digit))
+    return as_latency(Int128{parse_integer(field).value_or(UINT64_MAX)} * unit.count);
+  return as_latency(parse_decimal_time(field, unit).value_or(-1));
+}
+
 void Row::check_decimal_mark(std::size_t column, Nanos unit) const {
   const std::string_view field = text(column);
   std::size_t at = 0;

@@ -27,6 +27,7 @@ class Row {
  public:
   Fields fields;
   std::vector<Column> columns;
+  Bytes address_unit{1};
 
   bool has(std::size_t column) const { return columns[column].position != Column::absent; }
   /// May be empty.
@@ -38,6 +39,12 @@ class Row {
   std::string_view id(std::size_t column) const;
   /// A whole number of this unit, in bytes.
   std::uint64_t bytes(std::size_t column, Bytes unit) const;
+  /// How many times the row stands; 1 if it has no such column.
+  std::uint64_t repeats(std::size_t column) const;
+  /// An offset or a size, in bytes.
+  std::uint64_t address(std::size_t column) const { return bytes(column, address_unit); }
+  /// Nothing, unless it is a time that an I/O can take. A replay does not need it, so it is never refused.
+  std::optional<Nanos> latency(std::size_t column, Nanos unit) const;
   /// A number of this unit or an ISO date and time, in nanoseconds.
   Int128 clock(std::size_t column, Nanos unit) const;
   /// "R", "read", "W" or "write", in any letter case.

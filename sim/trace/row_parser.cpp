@@ -17,7 +17,8 @@ std::string header_name(std::string_view field) {
 
 std::vector<Column> columns_in(const TextFormat& format, const std::vector<std::string>& header) {
   std::vector<Column> columns;
-  for (const std::string& names : format.columns) {
+  for (const std::string& spelt : format.columns) {
+    const std::string names = spelt.substr(0, spelt.find('?'));
     const auto found = std::ranges::find_if(header, [&](const std::string& name) {
       return ("|" + names + "|").find("|" + name + "|") != std::string::npos;
     });
@@ -28,31 +29,42 @@ std::vector<Column> columns_in(const TextFormat& format, const std::vector<std::
   return columns;
 }
 
+bool names_all_columns(const TextFormat& format, const std::vector<std::string>& header) {
+  const std::vector<Column> columns = columns_in(format, header);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    if (columns[i].position == Column::absent && !format.columns[i].ends_with('?')) return false;
+  }
+  return !header.empty();
+}
+
 bool is_comment(const Fields& fields, std::size_t width) {
   const std::string_view first = fields[0];
-  return first.starts_with('#') &&
-         (first.size() == 1 || first[1] == ' ' || first[1] == '#' || fields.size() != width);
+  const std::size_t mark = first.starts_with('#') ? 1 : (first.starts_with("//") ? 2 : 0);
+  return mark > 0 &&
+         (first.size() == mark || first[mark] == ' ' || first[mark] == first[0] || fields.size() != width);
 }
 
 RowParser::RowParser(const TextFormat& format, const Layout& layout, const TraceSpec& spec,
-                     const std::vector<Fields>& sample, const AnyRow& any_row)
+                     const std::string& file_name, const std::vector<Fields>& sample, const AnyRow& any_row)
     : layout_(layout),
+      has_quotes_(format.has_quotes),
       least_fields_(format.least_fields != 0 ? format.least_fields : format.columns.size()),
       most_fields_(format.most_fields != 0 ? format.most_fields : format.columns.size()) {
   row_.columns = columns_in(format, layout.header);
   // The first line of a fio log, for one, marks the format but names no columns.
-  header_names_columns_ =
-      !layout.header.empty() && std::ranges::all_of(row_.columns, [](const Column& column) {
-        return column.position != Column::absent;
-      });
+  header_names_columns_ = names_all_columns(format, layout.header);
+  row_.address_unit = spec.address_unit.value_or(format.address_unit);
   if (header_names_columns_) {
     least_fields_ = 0;
     most_fields_ = layout.header.size();
+    // A name with blanks in it makes a row wider than its header.
+    is_ragged_ = format.split_at_blanks && format.most_fields == SIZE_MAX;
   } else {
     row_.columns = columns_in(format, {});
   }
   width_ = header_names_columns_ || sample.empty() ? layout.header.size() : sample.back().size();
-  parse_ = format.make({spec, layout_, sample, any_row, row_.columns, traits, remarks, doubts});
+  parse_ = format.make(
+      {spec, layout_, file_name, sample, any_row, row_.columns, traits, remarks, doubts, unusable});
 }
 
 bool RowParser::is_header() const {
@@ -73,6 +85,7 @@ bool RowParser::is_header() const {
 
 void RowParser::check_width(bool ends_file) const {
   const Fields& fields = row_.fields;
+  if (is_ragged_) return;
   if (fields.used() > most_fields_) {
     throw RecordError(fmt::format("the row has {} fields, but {} has {}", fields.used(),
                                   header_names_columns_ ? "the header" : "this format", most_fields_));

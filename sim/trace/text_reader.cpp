@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t sample_lines = 200;
 constexpr std::size_t sample_bytes = std::size_t{4} << 20U;
 constexpr std::size_t most_titles = 100;
+constexpr std::size_t most_columns = 1'000'000;
 /// A quote that is still open after this many lines was never meant to span them.
 constexpr int most_lines_in_a_row = 100;
 
@@ -33,7 +34,7 @@ class TextReader final : public RecordReader {
       for (int joined = 0; !parser_.split(*line); ++joined) {
         line = joined < most_lines_in_a_row ? lines_.extend() : std::nullopt;
         // Not a RecordError: skipping it would lose the lines that the quote swallowed, uncounted.
-        if (!line) throw InputError(place(), "a quote is opened and never closed");
+        if (!line) throw InputError(place().text(), "a quote is opened and never closed");
       }
       const Outcome outcome = parser_.parse(record, lines_.unterminated());
       if (outcome == Outcome::not_a_record) continue;
@@ -43,7 +44,7 @@ class TextReader final : public RecordReader {
     return false;
   }
 
-  std::string place() const override { return fmt::format("{}:{}", name_, line_); }
+  RecordPlace place() const override { return {&name_, line_}; }
 
  private:
   std::string name_;
@@ -115,15 +116,25 @@ std::vector<Fields> TextSample::data_rows(const Layout& layout) const {
 
 void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fit& fit) const {
   Fields fields;
-  for (std::size_t i = 0; i < std::min(lines_.size(), most_titles); ++i) {
-    if (!fields.split(lines_[i].text, fit.layout.separator)) continue;
+  const auto header_at = [&](std::size_t line) {
     std::vector<std::string> names;
+    if (line == lines_.size() || !fields.split(lines_[line].text, fit.layout.separator) ||
+        fields.used() > most_columns)
+      return names;
     for (std::size_t field = 0; field < fields.used(); ++field) names.push_back(header_name(fields[field]));
-    if (names.empty()) continue;
-    const bool found = format.is_header ? format.is_header(names, spec)
-                                        : std::ranges::count(columns_in(format, names), Column::absent,
-                                                             &Column::position) == 0;
-    if (found) {
+    const Layout layout{fit.layout.separator, std::move(names)};
+    const bool found =
+        !layout.header.empty() &&
+        (format.is_header ? format.is_header(layout, spec) : names_all_columns(format, layout.header));
+    return found ? layout.header : std::vector<std::string>{};
+  };
+  for (std::size_t i = 0; i < std::min(lines_.size(), most_titles); ++i) {
+    std::vector<std::string> names = header_at(i);
+    if (!names.empty()) {
+      // A title may happen to name a column, and then the header comes next.
+      if (const auto below = header_at(i + 1);
+          !below.empty() && below != names && format.is_general && !has_number(fields) && below.size() > 1)
+        continue;
       fit.layout.header = std::move(names);
       fit.layout.first_line = lines_[i].number + 1;
       fit.evidence = format.is_general ? Fit::Evidence::general_header : Fit::Evidence::own_header;
@@ -139,7 +150,7 @@ void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fi
 
 void TextSample::try_rows(const TextFormat& format, const TraceSpec& spec, Fit& fit) const {
   const std::vector<Fields> rows = data_rows(fit.layout);
-  RowParser parser(format, fit.layout, spec, rows,
+  RowParser parser(format, fit.layout, spec, file_->name(), rows,
                    [&](const auto& test) { return std::ranges::any_of(rows, test); });
   const std::size_t width = rows.empty() ? 0 : rows.back().used();
   fit.width = width;
@@ -215,7 +226,8 @@ std::unique_ptr<RecordReader> TextSample::open(const FormatType& type, const Tra
     return false;
   };
   try {
-    RowParser parser(format, found.layout, spec, data_rows(found.layout), any_row);
+    RowParser parser(format, found.layout, spec, file_->name(), data_rows(found.layout), any_row);
+    if (!parser.unusable.empty()) throw InputError(file_->name(), parser.unusable);
     if (found.layout.header.empty() && spec.columns.empty())
       parser.remarks.insert(parser.remarks.begin(), type.about.summary);
     if (found.titles > 0) {
@@ -223,7 +235,11 @@ std::unique_ptr<RecordReader> TextSample::open(const FormatType& type, const Tra
           "skipped {} above the data, starting {}",
           found.titles == 1 ? "one line" : fmt::format("{} lines", found.titles), quote(first_line())));
     }
-    return std::make_unique<TextReader>(file_, std::move(parser), found.layout.first_line);
+    if (std::ranges::any_of(lines_, [](const Line& line) { return as_utf8(line.text) != line.text; }))
+      parser.remarks.emplace_back("it is neither UTF-8 nor UTF-16, so its names are shown as Latin-1");
+    auto reader = std::make_unique<TextReader>(file_, std::move(parser), found.layout.first_line);
+    reader->has_header = !found.layout.header.empty();
+    return reader;
   } catch (const RecordError& error) {
     throw InputError(
         fmt::format("{}:{}", file_->name(), std::max<std::uint64_t>(found.layout.first_line - 1, 1)),

@@ -26,7 +26,11 @@ struct Fit {
   bool convinces() const {
     return evidence > Evidence::rows || (typical_rows > 0 && typical_rows * 2 >= rows && !foreign_header);
   }
-  auto score() const { return std::tuple(evidence, good_rows); }
+  /// Words that only look like our header count for least if the rows below them do not fit.
+  auto score() const {
+    const bool misfits = evidence == Evidence::general_header && good_rows * 2 < rows;
+    return std::tuple(evidence != Evidence::none, !misfits, evidence, good_rows);
+  }
 };
 
 /// The first lines of a text file, from which its format and layout are found.

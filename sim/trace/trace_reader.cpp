@@ -5,51 +5,33 @@
 #include <fmt/format.h>
 
 #include "tiersim/scenario/limits.hpp"
-#include "tiersim/trace/labels.hpp"
+#include "tiersim/trace/held_record.hpp"
+#include "tiersim/trace/merged_files.hpp"
 
 namespace tiersim {
 
 TraceReader::TraceReader(TraceSpec spec, Bytes block_size, InputFiles& files)
     : spec_(std::move(spec)),
       block_size_(block_size),
-      files_(files),
       paths_(expand_globs(spec_.paths, spec_.place)),
+      reader_(open_files(spec_, files, name_)),
+      format_(reader_->format),
+      description_(fmt::format("{}: format {}", name_, format_)),
+      traits_(reader_->traits),
+      tally_{.doubts = reader_->doubts},
       filtered_(!spec_.volumes.empty() || spec_.only_op || spec_.from || spec_.to),
       volume_seen_(spec_.volumes.size()) {
-  for (const std::string& path : paths_) {
-    const std::string name = files_.open(path, spec_.place)->name();
-    if (name_.empty())
-      name_ = paths_.size() == 1 ? name : fmt::format("{} and {} more", name, paths_.size() - 1);
-  }
+  for (const std::string& remark : reader_->remarks) description_ += "; " + remark;
+  if (traits_.unordered) reader_ = in_time_order(std::move(reader_));
+  if (traits_.in_stages) reader_ = whole_ios(std::move(reader_));
   std::ranges::sort(spec_.volumes);
   spec_.volumes.erase(std::unique(spec_.volumes.begin(), spec_.volumes.end()), spec_.volumes.end());
-  open_next_file();
   if (spec_.from || spec_.to) require_times(traits_, name_, spec_.place, "the filter's window");
   if (spec_.time_unit && !traits_.has_times)
     require_times(traits_, name_, spec_.place, "`time_unit` to mean anything");
   if ((!spec_.volumes.empty() || spec_.split_by_volume) && !traits_.has_volumes) {
     throw InputError(spec_.place, name_ + " has no volumes to filter or split by");
   }
-}
-
-bool TraceReader::open_next_file() {
-  if (next_path_ == paths_.size()) return false;
-  const auto file = files_.open(paths_[next_path_++], spec_.place);
-  reader_ = open_records(file, spec_);
-  record_ = {};
-  if (next_path_ == 1) {
-    format_ = reader_->format;
-    traits_ = reader_->traits;
-    tally_.doubts = reader_->doubts;
-    description_ = fmt::format("{}: format {}", name_, format_);
-    for (const std::string& remark : reader_->remarks) description_ += "; " + remark;
-  } else if (reader_->format != format_ || reader_->traits != traits_) {
-    throw InputError(file->name(),
-                     fmt::format("it is {} with other fields than {}, which is {}; the files of one "
-                                 "trace must be alike",
-                                 reader_->format, printable(paths_.front()), format_));
-  }
-  return true;
 }
 
 void TraceReader::refuse_extent(bool overflows) const {
@@ -96,7 +78,7 @@ void TraceReader::advance_time() {
     origin_ = latest_ = record_.clock;
     tally_.distinct_times = 1;
   } else if (record_.clock < latest_) {
-    if (tally_.clamped++ == 0) tally_.first_clamped = reader_->place();
+    if (tally_.clamped++ == 0) tally_.first_clamped = reader_->place().text();
   } else {
     if (record_.clock - origin_ >= Nanos::limit().count && !traits_.time_unit_unknown) {
       throw RecordError("time: it is more than 70 years after the first record; is `time_unit` right?");
@@ -109,20 +91,18 @@ void TraceReader::advance_time() {
 }
 
 void TraceReader::note_malformed(const RecordError& error) {
-  if (!spec_.skip_malformed) throw InputError(reader_->place(), error.what());
-  if (tally_.malformed++ == 0) tally_.first_malformed = fmt::format("{}: {}", reader_->place(), error.what());
+  if (!spec_.skip_malformed) throw InputError(reader_->place().text(), error.what());
+  if (tally_.malformed++ == 0)
+    tally_.first_malformed = fmt::format("{}: {}", reader_->place().text(), error.what());
 }
 
 [[gnu::always_inline]] inline bool TraceReader::read_record() {
   for (;;) {
     try {
       record_.length = 1;
-      if (!reader_->next(record_)) {
-        if (open_next_file()) continue;
-        return false;
-      }
+      if (!reader_->next(record_)) return false;
       if (record_.length == 0) {
-        ++tally_.no_data;
+        ++(std::exchange(record_.stage, Stage::whole) == Stage::lost ? tally_.gaps : tally_.no_data);
         continue;
       }
       find_extent();
@@ -159,6 +139,7 @@ const Record* TraceReader::give_flush_first() {
   flush_ = record_;
   flush_.op = Op::flush;
   flush_.forced = false;
+  flush_.latency.reset();
   gave_flush_ = true;
   ++repeats_left_;
   return &flush_;
@@ -219,6 +200,9 @@ std::vector<std::string> tally_warnings(const TraceTally& tally) {
   std::vector<std::string> warnings = tally.doubts;
   if (tally.no_data > 0)
     warnings.push_back("records skipped as they move no data: " + with_commas(tally.no_data));
+  if (tally.gaps > 0)
+    warnings.push_back("the tracer lost events, so I/Os are missing; times that it says so: " +
+                       with_commas(tally.gaps));
   if (tally.malformed > 0) {
     warnings.push_back(fmt::format("malformed records skipped: {}; the first is {}",
                                    with_commas(tally.malformed), tally.first_malformed));

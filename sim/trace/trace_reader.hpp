@@ -14,6 +14,7 @@ struct TraceTally {
   std::uint64_t no_data = 0;
   std::uint64_t malformed = 0;
   std::uint64_t clamped = 0;
+  std::uint64_t gaps = 0;
   std::vector<std::string> doubts;
   std::string first_malformed;
   std::string first_clamped;
@@ -30,7 +31,7 @@ struct Extent {
   bool ragged_end = false;
 };
 
-/// The records of a whole trace: its files in order, with times that start at 0 and never go back,
+/// The records of a whole trace: its files together, with times that start at 0 and never go back,
 /// filtered, and without those of no length.
 class TraceReader {
  public:
@@ -52,7 +53,6 @@ class TraceReader {
 
  private:
   bool read_record();
-  bool open_next_file();
   void find_extent();
   void find_discarded(std::uint64_t first, std::uint64_t last);
   const Record* give_flush_first();
@@ -64,11 +64,9 @@ class TraceReader {
 
   TraceSpec spec_;
   Bytes block_size_;
-  InputFiles& files_;
   std::vector<std::string> paths_;
-  std::size_t next_path_ = 0;
-  std::unique_ptr<RecordReader> reader_;
   std::string name_;
+  std::unique_ptr<RecordReader> reader_;
   std::string format_;
   std::string description_;
   TraceTraits traits_;

@@ -8,6 +8,7 @@
 
 #include "tiersim/core/stack_distance.hpp"
 #include "tiersim/trace/labels.hpp"
+#include "tiersim/trace/latency_json.hpp"
 
 namespace tiersim {
 namespace {
@@ -100,6 +101,10 @@ class Collector {
     longest_run_ = std::max(longest_run_, ++volume.run);
     volume.next_start = record.start + record.length;
     duration_ = record.time;
+    const Nanos ended = record.time + record.latency.value_or(Nanos{});
+    first_end_ = std::min(first_end_, ended);
+    last_end_ = std::max(last_end_, ended);
+    if (record.latency) (record.op == Op::read ? read_latency_ : write_latency_).add(*record.latency);
     rate_.add(record.time);
     blocks_ += extent.blocks;
     for (std::uint32_t block = 0; block < extent.blocks; ++block) {
@@ -129,10 +134,17 @@ class Collector {
                  {"sequential_run", {{"mean", ratio(requests_, runs_)}, {"max", longest_run_}}},
                  {"reuse_distances", reuses_.json("up_to_blocks", "accesses")}});
     if (traits.has_times && !traits.time_unit_unknown) {
-      json["duration_s"] = in_seconds(duration_);
-      if (duration_.count > 0) json["iops"] = static_cast<double>(requests_) / in_seconds(duration_);
+      // From the first of the file's own times to the last.
+      const Nanos duration = traits.stamped_at_completion ? last_end_ - first_end_ : duration_;
+      json["duration_s"] = in_seconds(duration);
+      if (duration.count > 0) json["iops"] = static_cast<double>(requests_) / in_seconds(duration);
       json["rate"] = rate_.json(duration_);
     }
+    const Histogram latency = Histogram(read_latency_) += write_latency_;
+    if (latency.count() > 0) json["requests_with_latency"] = latency.count();
+    add_latency(json, "recorded_latency_us", latency);
+    add_latency(json, "recorded_read_latency_us", read_latency_);
+    add_latency(json, "recorded_write_latency_us", write_latency_);
     if (traits.has_volumes) describe_volumes(json);
   }
 
@@ -167,6 +179,10 @@ class Collector {
   std::uint64_t runs_ = 0;
   std::uint64_t longest_run_ = 0;
   Nanos duration_;
+  Nanos first_end_{INT64_MAX};
+  Nanos last_end_;
+  Histogram read_latency_;
+  Histogram write_latency_;
   Octaves sizes_;
   Octaves reuses_;
   RateOverTime rate_;

@@ -14,6 +14,20 @@
 
 namespace tiersim {
 
+/// What a request took on the system that was traced, if that is known. To fit in four bytes it keeps 24 bits
+/// of precision, which is all up to 16 ms.
+class RecordedLatency {
+ public:
+  RecordedLatency() = default;
+  explicit RecordedLatency(Nanos time) : nanoseconds_(static_cast<float>(time.count)) {}
+
+  explicit operator bool() const { return nanoseconds_ >= 0; }
+  Nanos operator*() const { return {static_cast<std::int64_t>(nanoseconds_)}; }
+
+ private:
+  float nanoseconds_ = -1;
+};
+
 /// A read, a write or a discard of contiguous blocks, or a flush, which has none.
 struct Request {
   Nanos time;  ///< When an open loop issues it.
@@ -26,6 +40,7 @@ struct Request {
   bool ragged_end = false;
   bool forced = false;
   Hints hints;
+  RecordedLatency recorded;
 
   bool covers_partly(std::uint32_t block) const {
     return (ragged_start && block == 0) || (ragged_end && block + 1 == blocks);
@@ -45,6 +60,7 @@ struct Request {
     op = kind;
     ragged_start = ragged_end = forced = false;
     hints = none;
+    recorded = {};
   }
 };
 

@@ -22,6 +22,8 @@ std::string key_of(const StreamSpec& stream, Bytes block_size) {
                   spec.format, time(spec.time_unit), time(spec.from), time(spec.to), spec.skip_malformed,
                   spec.only_op ? static_cast<int>(*spec.only_op) : -1, spec.split_by_volume,
                   join(spec.paths, gap), join(spec.volumes, gap));
+  key += fmt::format("\n{} {}", spec.address_unit.value_or(Bytes{}).count,
+                     spec.merges_files ? static_cast<int>(*spec.merges_files) : -1);
   for (const Settings& column : spec.columns) {
     key += "\n" + column.name() + gap + column.find<std::string>("column").value_or("") + gap +
            setting_text(column.setting("column")) + setting_text(column.setting("unit"));
@@ -60,6 +62,7 @@ class Trace::Source final : public RequestSource {
         batch[count].ragged_end = extent.ragged_end;
         batch[count].forced = record->forced;
       }
+      if (record->latency) batch[count].recorded = RecordedLatency(*record->latency);
       left_ -= moves_data(record->op) ? 1U : 0U;
       if (has_hints_) batch[count].hints = hints_of(*record);
     }
@@ -168,9 +171,13 @@ void Trace::decode() {
   if (spool_) return;
   Spool spool(name_, spec_.split_by_volume ? 64 : 4096);
   Source source(*this);
+  std::uint64_t homeless_markers = 0;
   for_each_request(source, [&](const Request& request) {
     const std::size_t lane = spec_.split_by_volume ? request.first.volume : 0;
-    if (spec_.split_by_volume && lane == 0 && is_marker(request.op)) return;
+    if (spec_.split_by_volume && lane == 0 && is_marker(request.op)) {
+      ++homeless_markers;
+      return;
+    }
     if (lane > limits::streams) {
       throw InputError(
           spec_.place,
@@ -180,12 +187,16 @@ void Trace::decode() {
     spool.add(lane, request);
   });
   spool.seal();
+  if (homeless_markers > 0) {
+    tally_.doubts.push_back("`split_by` leaves out the markers of contexts that name no volume: " +
+                            with_commas(homeless_markers));
+  }
   spool_ = std::move(spool);
 }
 
 bool Trace::is_plain_binary() const {
   const auto format = builtin_formats().find(format_);
-  return format && std::holds_alternative<BinaryFormat>(format->shape) &&
+  return format && std::holds_alternative<BinaryFormat>(format->shape) && !traits_.in_stages &&
          std::ranges::none_of(paths_, [&](const std::string& path) {
            std::array<char, 16> start{};
            const std::size_t count = files_.open(path, spec_.place)->read(0, start);

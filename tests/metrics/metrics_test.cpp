@@ -1,7 +1,7 @@
 #include "support/plain_cache.hpp"
 #include "support/sandbox.hpp"
+#include "tiersim/core/histogram.hpp"
 #include "tiersim/core/stack_distance.hpp"
-#include "tiersim/metrics/histogram.hpp"
 
 namespace tiersim::test {
 namespace {

@@ -57,6 +57,9 @@ TEST_F(QuickMine, ContextsNeedNoThreads) {
   };
   EXPECT_GT(hits("thread"), 400);
   EXPECT_EQ(hits("other"), hits("thread"));
+  EXPECT_GT(run(mining_cache("area = 0.9, context = 'template'", "8") +
+                stream(trace("template,other,block\n" + rows)))["tiers.l1.prefetch_hits"],
+            400);
 }
 
 class MarkedContexts : public Sandbox {

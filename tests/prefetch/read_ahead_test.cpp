@@ -79,6 +79,13 @@ TEST_F(ReadAhead, UnderPromoteEachBlockIsReadOnceAndKeptOnce) {
   EXPECT_GT(twice["tiers.l2.read_hits"] - twice["tiers.l2.prefetch_hits"], 300);
 }
 
+TEST_F(ReadAhead, UnderPromoteALowerTierKeepsItsShareOfWhatTheTopPrefetches) {
+  const std::string loop = "protocol = 'promote'\n" + count_mode +
+                           chain({"capacity = 100", "capacity = 5000"}) +
+                           stream("pattern = 'loop'\nblocks = 1000\nrequests = 10000");
+  EXPECT_LT(run(loop, {"tier.l1.prefetch=seq"})["tiers.disk.reads"], 1.2 * run(loop)["tiers.disk.reads"]);
+}
+
 TEST_F(ReadAhead, ACopyBelowStaysUntilItsPrefetchIsUsed) {
   const std::string tiers = count_mode + "protocol = 'demote'\n" +
                             chain({"capacity = 4\nprefetch = { name = 'run', area = 0.5, threshold = '4KiB', "

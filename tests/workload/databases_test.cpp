@@ -30,6 +30,14 @@ TEST_F(Databases, TheBufferPriorityTellsAppendsFromLookUps) {
                     HasSubstr("stock, level=0, priority=2"), HasSubstr("stock, level=1, priority=3")));
 }
 
+TEST_F(Databases, EachHintIsAColumnOfAConvertedStream) {
+  write("s.toml",
+        chain({}) +
+            stream("pattern = 'dbms'\nblocks = 500\nrequests = 1\nbuffer_priority = true\nnoise_hints = 1"));
+  EXPECT_THAT(shell("tiersim trace convert s.toml -").out,
+              HasSubstr(",hint_table,hint_level,hint_priority,hint_noise1\n"));
+}
+
 // 9,000 pages have 8,000 of rows. Of 1,002 MB of rows in TPC-H, lineitem has 672, orders 156 and customer 27.
 const std::string warehouse = "pattern = 'dss'\nblocks = 9000\n";
 

@@ -38,6 +38,14 @@ def client_size(runs: Runs) -> Iterator[Claim]:
         "only OPT can foresee",
         alike([clic, tq], 3) and clic / opt < 0.75 < large("CLIC") / large("OPT"),
     )
+    small = [hits(name, SMALL) for name in ("LRU", "ARC", "TQ")]
+    yield Claim(
+        "6",
+        "above a small client, all are alike",
+        f"LRU, ARC and TQ {span(small, '.0f')}, but CLIC {hits('CLIC', SMALL):.1f}",
+        "partly holds. CLIC keeps the leaves of the indexes, as [MQ does](write-hints.md#hints-client-size)",
+        alike(small, 5) and hits("CLIC", SMALL) > max(small) + 5,
+    )
     requests = sum(hints["requests"] for hints in runs.at("CLIC", LARGE).run["tiers"]["server"]["hint_sets"])
     longer = "stream.oltp.requests=1500000"
     in_longer = runs.again(f"tier.client.capacity={LARGE}", longer).reader(HITS.of)
@@ -51,11 +59,10 @@ def client_size(runs: Runs) -> Iterator[Claim]:
     )
     yield Claim(
         "6",
-        "ARC beats LRU, and trails both TQ and CLIC",
-        f"at the baseline, ARC {arc:.1f} and LRU {lru:.1f}. Above a small client, "
-        f"ARC {hits('ARC', SMALL):.1f} and TQ {hits('TQ', SMALL):.1f}",
-        "holds. Above a small client, where the paper has all alike, ARC is a little ahead of TQ",
-        lru < arc < min(tq, clic) and hits("ARC", SMALL) > hits("TQ", SMALL),
+        "above a middling client, ARC beats LRU, and trails both TQ and CLIC",
+        f"ARC {arc:.1f} and LRU {lru:.1f}",
+        "holds",
+        lru < arc < min(tq, clic),
     )
 
 

@@ -170,10 +170,11 @@ def orders(runs: Runs) -> Iterator[Claim]:
     changes = [LATENCY.of(cell) / LATENCY.of(plain) - 1 for cell in others]
     yield Claim(
         "7",
-        "no scheme changes the read latency by more than 3%",
+        "QuickMine cuts the read latency by 3%, and the others add 2%",
         listed(changes, "+.1%"),
-        "holds",
-        max(map(abs, changes)) < 0.03,
+        "differs. The changes are as small, but of the other sign: our QuickMine has nothing to find, and "
+        "C-Miner* finds the rows below a leaf",
+        max(map(abs, changes)) < 0.03 and changes[2] < 0 < changes[3],
     )
 
 
@@ -203,9 +204,9 @@ def rules_of_paths(runs: Runs) -> Iterator[Claim]:
     ratios = [MINED.of(runs.at("interleaved", n)) / MINED.of(runs.at("untangled", n)) for n in paths]
     yield Claim(
         "section 6.2",
-        "untangling cuts the rules tenfold, where paths repeat",
+        "has no such workload",
         f"{listed(ratios, '.1f')} times with {listed(paths, 'd')} paths",
-        "holds. The factor follows how often each path is run, which the paper does not give",
+        "no claim. The paper's factor of 10 appears once each path is run some 30 times",
         falling(reversed(ratios)) and ratios[-1] > 8,
     )
 

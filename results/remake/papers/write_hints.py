@@ -91,7 +91,7 @@ def server_size(runs: Runs) -> Iterator[Claim]:
         "TQ leads until the server is as large as the client; hints then add little to MQ",
         f"of the paper's policies, the leaders at {listed(sizes, ',')} pages are {', '.join(leaders)}. "
         f"Hints add {listed(added, '.1f')} points to MQ",
-        "holds. The turn comes later: hints still help at 4,000 pages, the client's size",
+        "partly holds. The turn comes later: hints still help at 4,000 pages, the client's size",
         leaders == ["TQ", "TQ", "TQ", "MQ"] and added[2] > 3 > added[3],
     )
 
@@ -107,7 +107,7 @@ def checkpoint_age(runs: Runs) -> Iterator[Claim]:
         "when nearly all writes are `recov`, the hinted policies are alike and beat MQ",
         f"LRU+Hints {lru_hints:.1f}, MQ+Hints {mq_hints:.1f}, MQ {mq:.1f}. TQ {tq:.1f}, or {no_reads:.1f} with "
         "`admit_reads = false`",
-        "holds. It does so only if TQ keeps read misses out of a full cache. With no `replace` writes it is "
+        "partly holds. It needs a TQ that keeps read misses out of a full cache. With no `replace` writes it is "
         "otherwise LRU over the reads, while the others keep the blocks that came first",
         alike([lru_hints, mq_hints, no_reads], 2) and min(lru_hints, mq_hints) > mq > tq,
     )

@@ -13,8 +13,8 @@ ParseRow make(const ParserSetup& setup) {
   return [unit = setup.time_unit(microseconds(1))](const Row& row, Record& record) {
     record.volume = row.id(device);
     record.op = row.op(opcode);
-    record.start = row.integer(offset);
-    record.length = row.integer(length);
+    record.start = row.address(offset);
+    record.length = row.address(length);
     record.clock = row.clock(timestamp, unit);
     return Outcome::record;
   };
@@ -25,6 +25,7 @@ ParseRow make(const ParserSetup& setup) {
 FormatType alibaba_format() {
   return {{"alibaba", "device,R/W,offset,length,time, in bytes and microseconds"},
           TextFormat{.columns = {"device|device_id", "opcode", "offset", "length", "time|timestamp"},
+                     .address_unit = Bytes{1},
                      .is_typical = [](const Row& row) { return !looks_like_seconds(row.text(timestamp)); },
                      .make = make}};
 }

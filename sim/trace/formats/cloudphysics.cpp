@@ -26,7 +26,7 @@ ParseRow make(const ParserSetup& setup) {
     record.op = *op;
     if (op == Op::flush) return Outcome::record;
     record.length = length;
-    record.start = row.bytes(lbn, sector);
+    record.start = row.address(lbn);
     return Outcome::record;
   };
 }
@@ -35,8 +35,10 @@ ParseRow make(const ParserSetup& setup) {
 
 FormatType cloudphysics_format() {
   return {{"cloudphysics", "version,time,op,size,lbn, in bytes and sectors; times need `time_unit`"},
-          TextFormat{
-              .columns = {"version", "time", "op", "size", "lbn"}, .header = Header::required, .make = make}};
+          TextFormat{.columns = {"version", "time", "op", "size", "lbn"},
+                     .header = Header::required,
+                     .address_unit = sector,
+                     .make = make}};
 }
 
 }  // namespace tiersim::cloudphysics

@@ -42,6 +42,13 @@ bool has_named_blocks(const ParserSetup& setup) {
   return first != setup.sample.end() && is_name(*first);
 }
 
+/// Below a title of the one word "block", a row of several columns would pass for a name.
+void refuse_numbers_as_names(std::string_view first) {
+  if (const std::size_t end = first.find_first_of(" \t,;|");
+      end != std::string_view::npos && looks_numeric(first.substr(0, end)))
+    throw RecordError("the header has one column, and the rows below it have more; map them with `columns`");
+}
+
 class CsvParser {
  public:
   explicit CsvParser(const ParserSetup& setup)
@@ -62,7 +69,10 @@ class CsvParser {
                     .has_templates = has(query_template),
                     .has_ranges = has(range),
                     .has_write_hints = has(write_hint),
+                    .has_latencies = has(latency),
                     .hint_names = mapping_.hint_names};
+    if (named_blocks_ && setup.layout.header.size() == 1 && setup.spec.format.empty())
+      refuse_numbers_as_names(setup.sample.front()[0]);
     if (named_blocks_) setup.remarks.emplace_back("the first block is not a number, so all blocks are names");
   }
 
@@ -80,6 +90,7 @@ class CsvParser {
     record.context = row.text(context);
     record.query_template = row.text(query_template);
     record.range = row.text(range);
+    if (row.has(latency)) record.latency = row.latency(latency, mapping_.latency_unit);
     record.write_hint = write_hint_of(row);
     for (std::size_t i = 0; i < hints_.size(); ++i) hints_[i] = row.text(first_hint + i);
     record.hints = hints_;
@@ -136,6 +147,7 @@ class CsvParser {
 FormatType csv_format() {
   return {{"csv", "a header with `block`, or with `offset` and `size`, and perhaps more"},
           TextFormat{.header = Header::required,
+                     .address_unit = Bytes{1},
                      .most_fields = SIZE_MAX,
                      .is_header = is_header,
                      .is_general = true,

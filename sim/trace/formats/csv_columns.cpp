@@ -32,6 +32,7 @@ constexpr auto spellings = std::to_array<Spelling>({
     {"template", query_template},
     {"write_hint", write_hint},
     {"range", range},
+    {"latency_us", latency},
     {"time_s", timestamp, seconds(1)},
     {"time_ms", timestamp, milliseconds(1)},
     {"time_us", timestamp, microseconds(1)},
@@ -47,6 +48,7 @@ class Mapper {
  public:
   explicit Mapper(const ParserSetup& setup) : setup_(setup), columns_(setup.columns) {
     columns_.clear();
+    mapping_.offset_unit = mapping_.size_unit = setup.spec.address_unit.value_or(Bytes{1});
     for (std::size_t field = 0; field < first_hint; ++field)
       columns_.push_back({std::string(spellings.at(field).name)});
   }
@@ -177,8 +179,10 @@ class Mapper {
     } else if (field == offset || field == size) {
       (field == offset ? mapping_.offset_unit : mapping_.size_unit) =
           std::get<Bytes>(read_unit(keys, "unit", Kind::bytes));
+    } else if (field == latency) {
+      mapping_.latency_unit = std::get<Nanos>(read_unit(keys, "unit", Kind::duration));
     } else {
-      keys.refuse("unit", "only `time`, `offset` and `size` take a unit");
+      keys.refuse("unit", "only `time`, `offset`, `size` and `latency_us` take a unit");
     }
   }
 
@@ -197,9 +201,18 @@ class Mapper {
 
 }  // namespace
 
-bool is_header(const std::vector<std::string>& names, const TraceSpec& spec) {
-  if (spec.columns.empty())
-    return contains(names, "block") || (contains(names, "offset") && contains(names, "size"));
+bool is_header(const Layout& layout, const TraceSpec& spec) {
+  const std::vector<std::string>& names = layout.header;
+  if (spec.columns.empty()) {
+    // Any sentence is names between blanks, so there one familiar word is not enough.
+    const auto known = std::ranges::count_if(names, [](const std::string& name) {
+      return name.starts_with(hint_prefix) || std::ranges::count(spellings, name, &Spelling::name) > 0;
+    });
+    const bool is_sentence = layout.separator == ' ' && spec.format.empty() && names.size() > 1 &&
+                             (known < 2 || known * 2 < std::ssize(names));
+    return !is_sentence &&
+           (contains(names, "block") || (contains(names, "offset") && contains(names, "size")));
+  }
   // One name is enough, so that a misspelt one is reported as that.
   return std::ranges::any_of(spec.columns, [&](const Settings& keys) {
     const auto name = keys.find<std::string>("column");

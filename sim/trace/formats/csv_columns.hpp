@@ -21,6 +21,7 @@ enum Field : std::size_t {
   query_template,
   write_hint,
   range,
+  latency,
   first_hint,
 };
 
@@ -29,6 +30,7 @@ struct Mapping {
   std::optional<Nanos> time_unit;
   Bytes offset_unit{1};
   Bytes size_unit{1};
+  Nanos latency_unit = microseconds(1);
   Texts read_words;  ///< With the next: empty for the usual spellings.
   Texts write_words;
   Texts flush_words;
@@ -37,7 +39,7 @@ struct Mapping {
   Texts hint_names;
 };
 
-bool is_header(const std::vector<std::string>& names, const TraceSpec& spec);
+bool is_header(const Layout& layout, const TraceSpec& spec);
 
 /// Sets `setup.columns` from the header, or from the stream's `columns` if it has them.
 Mapping map_columns(const ParserSetup& setup);

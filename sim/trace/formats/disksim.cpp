@@ -43,8 +43,8 @@ ParseRow make(const ParserSetup& setup) {
       row.refuse(timestamp, "whole nanoseconds like earlier rows, or a `time_unit`");
     record.clock = row.clock(timestamp, unit);
     record.volume = row.id(device);
-    record.start = row.bytes(first_sector, sector);
-    record.length = row.bytes(sectors, sector);
+    record.start = row.address(first_sector);
+    record.length = row.address(sectors);
     record.op = op_of(row);
     return Outcome::record;
   };
@@ -61,6 +61,7 @@ FormatType disksim_format() {
   return {{"disksim", "time device sector sectors flags; milliseconds with a point, else nanoseconds"},
           TextFormat{.columns = {"time", "device", "sector", "sectors", "flags"},
                      .split_at_blanks = true,
+                     .address_unit = sector,
                      .is_typical = is_typical,
                      .make = make}};
 }

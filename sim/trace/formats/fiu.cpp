@@ -9,8 +9,8 @@ namespace {
 enum : std::size_t { timestamp, pid, process, lba, size, opcode, major, minor };
 
 Outcome parse(const Row& row, Nanos unit, std::string& volume, Record& record) {
-  record.start = row.bytes(lba, sector);
-  record.length = row.bytes(size, sector);
+  record.start = row.address(lba);
+  record.length = row.address(size);
   record.op = row.op(opcode);
   record.volume = volume.assign(row.id(major)).append(1, ',').append(row.id(minor));
   record.clock = row.clock(timestamp, unit);
@@ -40,6 +40,7 @@ FormatType fiu_format() {
   return {{"fiu", "time pid process lba size W/R major minor md5, in nanoseconds and sectors"},
           TextFormat{.columns = {"time", "pid", "process", "lba", "size", "op", "major", "minor", "md5"},
                      .split_at_blanks = true,
+                     .address_unit = sector,
                      .most_fields = SIZE_MAX,
                      .make = make}};
 }

@@ -22,7 +22,7 @@ FormatType lirs_format() {
   return {{"lirs", "a block number a line"},
           TextFormat{.columns = {"block"},
                      .split_at_blanks = true,
-                     .is_header = [](const auto& /*names*/, const TraceSpec& /*spec*/) { return false; },
+                     .is_header = [](const auto& /*layout*/, const TraceSpec& /*spec*/) { return false; },
                      .make = make}};
 }
 

@@ -6,10 +6,10 @@
 namespace tiersim::msr {
 namespace {
 
-enum : std::size_t { timestamp, host, disk, type, offset, size };
+enum : std::size_t { timestamp, host, disk, type, offset, size, response };
 
 ParseRow make(const ParserSetup& setup) {
-  setup.traits = {.has_times = true, .has_volumes = true};
+  setup.traits = {.has_times = true, .has_volumes = true, .has_latencies = true};
   if (!setup.sample.empty() &&
       setup.sample.back()[setup.columns[timestamp].position].find("E+") != std::string_view::npos) {
     setup.doubts.emplace_back(
@@ -20,8 +20,9 @@ ParseRow make(const ParserSetup& setup) {
         record.clock = row.clock(timestamp, unit);
         record.volume = volume.assign(row.name(host)).append(1, '_').append(row.id(disk));
         record.op = row.op(type);
-        record.start = row.integer(offset);
-        record.length = row.integer(size);
+        record.start = row.address(offset);
+        record.length = row.address(size);
+        record.latency = row.latency(response, unit);
         return Outcome::record;
       };
 }
@@ -32,6 +33,7 @@ FormatType msr_format() {
   return {{"msr", "time,host,disk,Read/Write,offset,size,response, in 100 ns ticks and bytes"},
           TextFormat{.columns = {"time|timestamp", "host|hostname", "disk|disknumber|disk_number", "type",
                                  "offset", "size", "response|responsetime|response_time"},
+                     .address_unit = Bytes{1},
                      .is_typical = [](const Row& row) { return !looks_like_seconds(row.text(timestamp)); },
                      .make = make}};
 }

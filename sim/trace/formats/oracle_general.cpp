@@ -14,30 +14,37 @@ Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
   return Outcome::record;
 }
 
-/// The format has no mark, but in a trace nearly every time is at or soon after the one before it,
-/// and nearly every object has a size.
-bool recognises(std::string_view records, std::size_t /*size*/) {
+/// The format has no mark, but in a trace nearly every time is at or soon after the one before it, most
+/// objects have a size, and the next access is a position or a sign for "never".
+bool recognises(std::string_view start) {
   constexpr std::uint32_t long_gap = 10'000'000;
-  std::size_t jumps = 0;
+  constexpr std::int64_t longest_trace = std::int64_t{1} << 40U;
+  const std::size_t records = start.size() / record_size;
+  std::size_t odd = 0;
   std::size_t empty = 0;
-  for (std::size_t at = 0; at < records.size(); at += record_size)
-    empty += load<std::uint32_t>(records, at + 12) == 0 ? 1U : 0U;
-  for (std::size_t at = record_size; at < records.size(); at += record_size) {
-    if (load<std::uint32_t>(records, at) - load<std::uint32_t>(records, at - record_size) > long_gap) ++jumps;
+  for (std::size_t at = 0; at < records * record_size; at += record_size) {
+    const auto next = load<std::int64_t>(start, at + 16);
+    const std::uint32_t now = load<std::uint32_t>(start, at);
+    const std::uint32_t before = load<std::uint32_t>(start, at - std::min(at, record_size));
+    const bool jumps = std::max(now, before) - std::min(now, before) > long_gap || now + 60 < before;
+    odd += jumps || next < -2 || (next > longest_trace && next < INT64_MAX / 2) ? 1U : 0U;
+    empty += load<std::uint32_t>(start, at + 12) == 0 ? 1U : 0U;
   }
-  return jumps * 4 <= records.size() / record_size && empty * 2 <= records.size() / record_size;
+  return records > 0 && odd * 20 <= records && empty * 2 <= records;
+}
+
+BinaryLayout layout(std::string_view /*start*/) {
+  return {.record_bytes = record_size,
+          .parse = parse,
+          .time_unit = seconds(1),
+          .traits = {.in_blocks = true, .blocks_are_ids = true, .has_times = true}};
 }
 
 }  // namespace
 
 FormatType oracle_general_format() {
   return {{"oracle-general", "libCacheSim's binary records of 24 bytes"},
-          BinaryFormat{.record_size = [](std::string_view /*start*/) { return record_size; },
-                       .recognises = recognises,
-                       .is_general = true,
-                       .parse = parse,
-                       .time_unit = seconds(1),
-                       .traits = {.in_blocks = true, .blocks_are_ids = true, .has_times = true}}};
+          BinaryFormat{.recognises = recognises, .layout = layout, .is_general = true}};
 }
 
 }  // namespace tiersim::oracle_general

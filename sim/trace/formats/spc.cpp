@@ -13,7 +13,7 @@ ParseRow make(const ParserSetup& setup) {
   setup.traits = {.has_times = true, .has_volumes = true};
   return [unit = setup.time_unit(seconds(1))](const Row& row, Record& record) {
     record.volume = row.id(asu);
-    record.start = row.bytes(lba, sector);
+    record.start = row.address(lba);
     record.length = row.integer(size);
     record.op = row.op(opcode);
     record.clock = row.clock(timestamp, unit);
@@ -26,6 +26,7 @@ ParseRow make(const ParserSetup& setup) {
 FormatType spc_format() {
   return {{"spc", "asu,lba,size,r/w,time, in sectors, bytes and seconds"},
           TextFormat{.columns = {"asu", "lba", "size", "opcode|op", "time|timestamp"},
+                     .address_unit = sector,
                      .most_fields = SIZE_MAX,
                      .is_typical =
                          [](const Row& row) {

@@ -8,32 +8,31 @@ namespace {
 
 enum : std::size_t { timestamp, block_id, size, offset, op_name, op_count, shard };
 
-constexpr std::uint64_t most_repeats = 1'000'000;
-
 ParseRow make(const ParserSetup& setup) {
-  setup.traits = {.has_times = true, .has_volumes = true};
-  return
-      [unit = setup.time_unit(seconds(1)), volume = std::string()](const Row& row, Record& record) mutable {
-        record.clock = row.clock(timestamp, unit);
-        record.volume = volume.assign(row.name(block_id)).append(1, '.').append(row.id(shard));
-        record.start = row.integer(offset);
-        record.length = row.integer(size);
-        record.repeats = row.integer(op_count);
-        if (record.repeats > most_repeats) row.refuse(op_count, "at most " + with_commas(most_repeats));
-        const bool reads = starts_with_word(row.text(op_name), "getChunkData");
-        if (!reads && !starts_with_word(row.text(op_name), "putChunk"))
-          row.refuse(op_name, "getChunkData.* or putChunk.*");
-        record.op = reads ? Op::read : Op::write;
-        return record.repeats == 0 ? Outcome::no_data : Outcome::record;
-      };
+  setup.traits = {.has_times = setup.columns[timestamp].position != Column::absent, .has_volumes = true};
+  return [unit = setup.time_unit(seconds(1)), volume = std::string()](const Row& row,
+                                                                      Record& record) mutable {
+    if (row.has(timestamp)) record.clock = row.clock(timestamp, unit);
+    record.volume = row.has(shard) ? volume.assign(row.name(block_id)).append(1, '.').append(row.id(shard))
+                                   : row.name(block_id);
+    record.start = row.integer(offset);
+    record.length = row.integer(size);
+    record.repeats = row.repeats(op_count);
+    const bool reads = starts_with_word(row.text(op_name), "getChunkData");
+    if (!reads && !starts_with_word(row.text(op_name), "putChunk"))
+      row.refuse(op_name, "getChunkData.* or putChunk.*");
+    record.op = reads ? Op::read : Op::write;
+    return record.repeats == 0 ? Outcome::no_data : Outcome::record;
+  };
 }
 
 }  // namespace
 
 FormatType tectonic_format() {
-  return {{"tectonic", "op_time, block_id, io_size, io_offset, op_name, op_count and rs_shard_id, by name"},
-          TextFormat{.columns = {"op_time", "block_id", "io_size", "io_offset", "op_name", "op_count",
-                                 "rs_shard_id"},
+  return {{"tectonic",
+           "block_id, io_size, io_offset, op_name, and perhaps op_time, op_count and rs_shard_id, by name"},
+          TextFormat{.columns = {"op_time?", "block_id", "io_size", "io_offset", "op_name", "op_count?",
+                                 "rs_shard_id?"},
                      .header = Header::required,
                      .make = make}};
 }

@@ -27,8 +27,10 @@ std::size_t record_size(std::string_view start) {
   return second ? second_size : first_size;
 }
 
-bool recognises(std::string_view records, std::size_t size) {
-  return is_record(records.substr(0, size)) && count_records(records, size) * 4 >= records.size() / size * 3;
+bool recognises(std::string_view start) {
+  const std::size_t size = record_size(start);
+  return start.size() >= size && is_record(start.substr(0, size)) &&
+         count_records(start, size) * 4 >= start.size() / size * 3;
 }
 
 Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
@@ -38,6 +40,7 @@ Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
   if (!op) return Outcome::no_data;
   record.op = *op;
   record.clock = Int128{load<std::uint64_t>(bytes, 24)} * time_unit.count;
+  if (!first) record.latency = as_latency(Int128{load<std::uint64_t>(bytes, 32)} * time_unit.count);
   if (op == Op::flush) return Outcome::record;
   record.length = load<std::uint32_t>(bytes, first ? 4 : 8);
   if (__builtin_mul_overflow(load<std::uint64_t>(bytes, 16), sector.count, &record.start)) {
@@ -46,15 +49,19 @@ Outcome parse(std::string_view bytes, Nanos time_unit, Record& record) {
   return Outcome::record;
 }
 
+BinaryLayout layout(std::string_view start) {
+  const std::size_t size = record_size(start);
+  return {.record_bytes = size,
+          .parse = parse,
+          .time_unit = microseconds(1),
+          .traits = {.has_times = true, .has_latencies = size == second_size}};
+}
+
 }  // namespace
 
 FormatType vscsi_format() {
   return {{"vscsi", "VMware's binary SCSI records, versions 1 and 2"},
-          BinaryFormat{.record_size = record_size,
-                       .recognises = recognises,
-                       .parse = parse,
-                       .time_unit = microseconds(1),
-                       .traits = {.has_times = true}}};
+          BinaryFormat{.recognises = recognises, .layout = layout}};
 }
 
 }  // namespace tiersim::vscsi

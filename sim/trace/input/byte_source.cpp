@@ -1,5 +1,6 @@
 #include "tiersim/trace/input/byte_source.hpp"
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -19,6 +20,10 @@ class PlainBytes final : public ByteSource {
     const std::size_t count = file_->read(offset_, buffer);
     offset_ += count;
     return count;
+  }
+
+  std::size_t chunk_bytes(std::size_t usual) const override {
+    return std::min(usual, file_->size().count + 1);
   }
 
  private:

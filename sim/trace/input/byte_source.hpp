@@ -14,6 +14,8 @@ class ByteSource {
 
   /// Fills the buffer unless the content ends first, and gives the number of bytes read.
   virtual std::size_t read(std::span<char> buffer) = 0;
+  /// The size of a buffer that is worth reading into: at most `usual`, and above 0.
+  virtual std::size_t chunk_bytes(std::size_t usual) const { return usual; }
 };
 
 /// The content of a file from its start, decompressed if its first bytes show gzip, zstd, xz or bzip2.

@@ -108,7 +108,6 @@ std::unique_ptr<Codec> make() {
 constexpr auto compressions = std::to_array<Compression>({
     {"gzip", "\x1F\x8B\x08", make<Gzip>},
     {"zstd", "\x28\xB5\x2F\xFD", make<Zstd>},
-    {"zstd", "\x50\x2A\x4D\x18\x04", make<Zstd>},  // The frame that pzstd starts with.
     {"xz", "\xFD\x37\x7A\x58\x5A", make<Xz>},
     {"bzip2", "BZh", make<Bzip2>},
 });
@@ -116,6 +115,9 @@ constexpr auto compressions = std::to_array<Compression>({
 }  // namespace
 
 const Compression* compression_of(std::string_view start) {
+  // zstd may start with any of 16 kinds of frame that are to be skipped, as pzstd's files do.
+  if (start.size() >= 4 && (start[0] & 0xF0) == 0x50 && start.substr(1, 3) == "\x2A\x4D\x18")
+    start = "\x28\xB5\x2F\xFD";
   for (const Compression& compression : compressions) {
     if (start.starts_with(compression.magic)) return &compression;
   }

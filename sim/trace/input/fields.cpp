@@ -6,14 +6,14 @@
 
 namespace tiersim {
 
-bool Fields::split(std::string_view line, char separator) {
+bool Fields::split(std::string_view line, char separator, bool has_quotes) {
   separator_ = separator;
   fields_.clear();
   if (separator == ' ') {
     split_at_blanks(line);
     return true;
   }
-  if (line.find('"') != std::string_view::npos) return split_quoted(line);
+  if (has_quotes && line.find('"') != std::string_view::npos) return split_quoted(line);
   const char* start = line.data();
   for (const char& c : line) {
     if (c == separator) {

@@ -10,7 +10,11 @@ namespace tiersim {
 class Fields {
  public:
   /// A space as the separator means any run of spaces and tabs. Gives false if a quote is left open.
-  bool split(std::string_view line, char separator);
+  bool split(std::string_view line, char separator, bool has_quotes = true);
+  /// The text from one field to another, with what stands between them. Not for fields that were quoted.
+  std::string_view span(std::size_t first, std::size_t last) const {
+    return {fields_[first].begin(), fields_[last].end()};
+  }
 
   std::size_t size() const { return fields_.size(); }
   /// Empty beyond the last.

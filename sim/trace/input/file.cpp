@@ -17,6 +17,7 @@
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/text.hpp"
 #include "tiersim/scenario/files.hpp"
+#include "tiersim/trace/input/archive.hpp"
 
 namespace tiersim {
 namespace {
@@ -39,9 +40,27 @@ std::shared_ptr<const File> copy_of(int descriptor, const std::string& name) {
   }
 }
 
+std::vector<std::string> matches_of(const std::string& pattern) {
+  glob_t matches{};
+  const std::unique_ptr<glob_t, decltype(&globfree)> owner(&matches, globfree);
+  if (glob(pattern.c_str(), GLOB_NOSORT, nullptr, &matches) != 0) return {};
+  const std::span names(matches.gl_pathv, matches.gl_pathc);
+  std::ranges::sort(names, [](const char* a, const char* b) { return strverscmp(a, b) < 0; });
+  return {names.begin(), names.end()};
+}
+
 }  // namespace
 
-File::~File() { close(descriptor_); }
+File::~File() {
+  if (!whole_) close(descriptor_);
+}
+
+Bytes File::size() const {
+  if (whole_) return size_;
+  struct stat status {};
+  if (fstat(descriptor_, &status) != 0) fail("cannot read " + name_);
+  return {static_cast<std::uint64_t>(status.st_size)};
+}
 
 std::shared_ptr<File> File::temporary(const std::string& name) {
   std::string path = std::filesystem::temp_directory_path() / "tiersim-XXXXXX";
@@ -54,6 +73,10 @@ std::shared_ptr<File> File::temporary(const std::string& name) {
 }
 
 std::size_t File::read(std::uint64_t offset, std::span<char> buffer) const {
+  if (whole_)
+    return offset >= size_.count
+               ? 0
+               : whole_->read(start_ + offset, buffer.first(std::min(buffer.size(), size_.count - offset)));
   std::size_t done = 0;
   while (done < buffer.size()) {
     const ssize_t count =
@@ -111,21 +134,41 @@ std::shared_ptr<const File> InputFiles::open(const std::string& path, std::strin
                                               : " is neither a file nor a pipe"));
 }
 
+const Unpacked* InputFiles::unpack(const std::string& path, const std::shared_ptr<const File>& file,
+                                   const std::string& members) {
+  if (const auto known = archives_.find({path, members}); known != archives_.end()) return &known->second;
+  if (is_archive(file)) return &(archives_[{path, members}] = unpack_archive(file, members));
+  if (!members.empty())
+    throw InputError(file->name(),
+                     "this is neither a folder nor an archive, so it holds no " + quote(members));
+  return nullptr;
+}
+
+PathInArchive split_at_archive(const std::string& path) {
+  std::error_code ignored;
+  for (std::size_t slash = path.find('/', 1); slash != std::string::npos; slash = path.find('/', slash + 1)) {
+    if (std::filesystem::is_regular_file(path.substr(0, slash), ignored))
+      return {path.substr(0, slash), path.substr(slash + 1)};
+  }
+  return {path, ""};
+}
+
+std::vector<std::string> blktrace_files(const std::string& stem) {
+  return matches_of(stem + ".blktrace.[0-9]*");
+}
+
 std::vector<std::string> expand_globs(const std::vector<std::string>& paths, std::string_view place) {
   std::vector<std::string> files;
-  for (const std::string& path : paths) {
-    if (path.find_first_of("*?[") == std::string::npos || access(path.c_str(), F_OK) == 0) {
-      files.push_back(path);
-      continue;
+  for (const std::string& written : paths) {
+    const std::string path = split_at_archive(written).file;
+    const bool is_glob = path.find_first_of("*?[") != std::string::npos;
+    std::vector<std::string> found;
+    if (path != "-" && access(path.c_str(), F_OK) != 0) {
+      found = is_glob ? matches_of(path) : blktrace_files(path);
+      if (is_glob && found.empty()) throw InputError(place, "no file matches " + printable(path));
     }
-    glob_t matches{};
-    const std::unique_ptr<glob_t, decltype(&globfree)> owner(&matches, globfree);
-    if (glob(path.c_str(), GLOB_NOSORT, nullptr, &matches) != 0) {
-      throw InputError(place, "no file matches " + printable(path));
-    }
-    const std::span names(matches.gl_pathv, matches.gl_pathc);
-    std::ranges::sort(names, [](const char* a, const char* b) { return strverscmp(a, b) < 0; });
-    files.insert(files.end(), names.begin(), names.end());
+    if (found.empty()) found.push_back(path);
+    files.insert(files.end(), found.begin(), found.end());
   }
   return files;
 }

@@ -31,15 +31,15 @@ std::size_t LineReader::find_ending(std::size_t from) {
 std::optional<std::string_view> LineReader::line_from(std::size_t from) {
   std::size_t ending = find_ending(from);
   // Two more characters must be in sight, to tell CR from CRLF and from the CRCRLF of a double conversion.
-  while (ending + 2 >= text_.size() && !exhausted_) {
-    if (ending - start_ > limits::line_bytes) {
-      throw InputError(fmt::format("{}:{}", name_, number_),
-                       "the line is longer than the limit of " + readable(Bytes{limits::line_bytes}));
-    }
+  while (ending + 2 >= text_.size() && !exhausted_ && ending - start_ <= limits::line_bytes) {
     from -= start_;
     ending -= start_;
     refill();
     ending = find_ending(ending);
+  }
+  if (ending - start_ > limits::line_bytes) [[unlikely]] {
+    throw InputError(fmt::format("{}:{}", name_, number_),
+                     "the line is longer than the limit of " + readable(Bytes{limits::line_bytes}));
   }
   if (from == text_.size()) return std::nullopt;
   const std::string_view rest = std::string_view(text_).substr(ending);
@@ -54,7 +54,7 @@ std::optional<std::string_view> LineReader::line_from(std::size_t from) {
 }
 
 void LineReader::refill() {
-  constexpr std::size_t chunk_bytes = std::size_t{1} << 16U;
+  const std::size_t chunk_bytes = bytes_->chunk_bytes(std::size_t{1} << 16U);
   text_.erase(0, start_);
   end_ -= std::exchange(start_, 0);
   next_lf_ = next_cr_ = std::string::npos;

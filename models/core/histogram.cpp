@@ -1,4 +1,4 @@
-#include "tiersim/metrics/histogram.hpp"
+#include "tiersim/core/histogram.hpp"
 
 namespace tiersim {
 

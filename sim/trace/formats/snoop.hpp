@@ -1,0 +1,59 @@
+#pragma once
+
+#include "tiersim/trace/formats/rwbs.hpp"
+
+namespace tiersim {
+
+/// Reads the lines that biosnoop and iosnoop print as each I/O ends. Their formats list their columns in this
+/// order.
+class SnoopParser {
+ public:
+  enum : std::size_t { ended, comm, pid, disk, rwbs, first_sector, size, latency_ms, began };
+
+  explicit SnoopParser(const ParserSetup& setup)
+      : usual_(setup.columns), width_(setup.layout.header.size()), unit_(setup.time_unit(seconds(1))) {
+    const bool has_start = usual_[began].position != Column::absent;
+    const bool has_times = has_start || usual_[ended].position != Column::absent;
+    setup.traits = {.has_times = has_times,
+                    .has_volumes = true,
+                    .has_threads = true,
+                    .has_latencies = true,
+                    .unordered = has_times,
+                    .stamped_at_completion = has_times && !has_start};
+  }
+
+  Outcome operator()(Row& row, Record& record) const {
+    const Fields& fields = row.fields;
+    if (fields[0] == "Possibly" || fields[0] == "lost" ||
+        (fields[0].starts_with("CPU:") && fields[1] == "[LOST") || fields[0] == "WARNING:")
+      return lost_events(record);
+    if (fields[0] == "^C" || fields[0].ends_with("Ending") || fields[0] == "Tracing")
+      return Outcome::not_a_record;
+    // The name of the process is any number of fields, so those after it count from the end.
+    if (fields.size() + 1 < width_) throw RecordError("the row has fewer fields than the header");
+    for (std::size_t column = 0; column < usual_.size(); ++column) {
+      const std::size_t position = usual_[column].position;
+      if (position != Column::absent && position > usual_[comm].position)
+        row.columns[column].position = position + fields.size() - width_;
+    }
+    record.stage = Stage::whole;
+    record.thread = row.name(pid);
+    record.volume = row.name(disk);
+    const Bytes bytes{row.integer(size)};
+    if (bytes.count > 0) record.start = row.bytes(first_sector, sector);
+    record.latency = row.latency(latency_ms, milliseconds(1));
+    if (row.has(began)) {
+      record.clock = row.clock(began, unit_);
+    } else if (row.has(ended)) {
+      record.clock = row.clock(ended, unit_) - record.latency.value_or(Nanos{}).count;
+    }
+    return Rwbs(row, rwbs).describe(bytes, record);
+  }
+
+ private:
+  std::vector<Column> usual_;
+  std::size_t width_;
+  Nanos unit_;
+};
+
+}  // namespace tiersim
