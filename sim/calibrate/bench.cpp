@@ -13,18 +13,31 @@ Bench::Bench(const std::string& device_file, const Registry<DeviceType>& models)
 
 Performance Bench::run(const Load& load, std::uint64_t ios) const {
   Random random(1);
-  StandaloneDevice drive(device_.type->make({device_.settings, load.size, random.for_name("device")}));
-  const std::uint64_t blocks =
-      std::max<std::uint64_t>(device_.settings.get<Bytes>("size").count / load.size.count, 1);
+  const Bytes block = std::min(load.size, load.write_size());
+  StandaloneDevice drive(device_.type->make({device_.settings, block, random.for_name("device")}));
+  const Bytes capacity = device_.settings.get<Bytes>("size");
   // Queues and write caches must fill, and the I/Os that were issued together at the start must be gone.
   const std::uint64_t warmup = ios / 4 + 4 * load.depth;
   ios = std::max(ios, 20 * load.depth);
 
-  std::vector<Nanos> issued_at(load.depth);
-  std::uint64_t issued = 0;
+  // As in fio, the reads and the writes of a sequential mix each go through the drive at their own pace.
+  struct Direction {
+    IoKind kind;
+    Bytes size;
+    std::uint64_t issued = 0;
+    Histogram latency;
+  };
+  Direction first{load.kind, load.size};
+  Direction second{IoKind::write, load.write_size()};
+  std::vector<std::pair<Nanos, Direction*>> under_way(load.depth);
   const auto issue = [&](IoId id) {
-    issued_at[number_of(id)] = drive.now();
-    drive.issue({id, 0, {0, load.sequential ? issued++ : random.below(blocks)}, load.size, load.kind});
+    Direction& direction = load.mix && !random.chance(load.mix->reads.fraction) ? second : first;
+    const std::uint64_t size = direction.size.count;
+    const std::uint64_t place = load.sequential
+                                    ? direction.issued++
+                                    : random.below(std::max<std::uint64_t>(capacity.count / size, 1));
+    under_way[number_of(id)] = {drive.now(), &direction};
+    drive.issue({id, 0, {0, place * size / block.count}, direction.size, direction.kind});
   };
 
   for (std::uint32_t id = 0; id < load.depth; ++id) issue(IoId{id});
@@ -35,12 +48,21 @@ Performance Bench::run(const Load& load, std::uint64_t ios) const {
     if (++ended <= warmup) {
       begin = drive.now();
     } else {
-      latency.add(drive.now() - issued_at[number_of(id)]);
+      const auto [issued_at, direction] = under_way[number_of(id)];
+      latency.add(drive.now() - issued_at);
+      if (load.mix) direction->latency.add(drive.now() - issued_at);
     }
     issue(id);
   }
-  return {static_cast<double>(ios) / in_seconds(std::max(drive.now() - begin, Nanos{1})),
-          microseconds(1).scaled(latency.mean_microseconds()), latency.percentile(990)};
+  const auto performance_of = [&](const Histogram& some) {
+    return Performance{
+        static_cast<double>(some.count()) / in_seconds(std::max(drive.now() - begin, Nanos{1})),
+        microseconds(1).scaled(some.mean_microseconds()), some.percentile(990)};
+  };
+  Performance whole = performance_of(latency);
+  if (first.latency.count() > 0 && second.latency.count() > 0)
+    whole.by_kind = {performance_of(first.latency), performance_of(second.latency)};
+  return whole;
 }
 
 }  // namespace tiersim

@@ -1,34 +1,29 @@
+// Turns fio's jobs into loads. The options in a report are poor evidence: `global options` has the last value
+// that any [global] section gave, a group has the options of its last job, and an engine may ignore
+// `iodepth`. So sizes, mix and depth come from the counters, and options only say what no counter does.
+
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
 #include <set>
 
 #include <fmt/format.h>
-#include <nlohmann/json.hpp>
 
+#include "tiersim/calibrate/fio_documents.hpp"
 #include "tiersim/calibrate/readers.hpp"
 #include "tiersim/trace/input/numbers.hpp"
 
 namespace tiersim {
+namespace fio {
 namespace {
 
-using Document = nlohmann::json;
-
-std::size_t start_of_json(std::string_view text) {
-  if (trim(text).starts_with('{')) return 0;
-  return text.find("\n{");
-}
-
-const Document* member(const Document* object, std::initializer_list<const char*> path) {
-  for (const char* key : path) {
-    if (object == nullptr || !object->contains(key)) return nullptr;
-    object = &object->at(key);
-  }
-  return object;
-}
-
+/// The bound keeps every figure, and sums of them, within a 64-bit count.
 std::optional<double> number_at(const Document* object, std::initializer_list<const char*> path) {
   const Document* value = member(object, path);
-  if (value == nullptr || !value->is_number() || value->get<double>() < 0) return std::nullopt;
-  return value->get<double>();
+  if (value == nullptr || !value->is_number()) return std::nullopt;
+  const auto number = value->get<double>();
+  return number >= 0 && number <= 1e18 ? std::optional(number) : std::nullopt;
 }
 
 std::optional<std::string> text_at(const Document* object, const char* key) {
@@ -36,96 +31,330 @@ std::optional<std::string> text_at(const Document* object, const char* key) {
   return value != nullptr && value->is_string() ? std::optional(value->get<std::string>()) : std::nullopt;
 }
 
+bool near(double value, double other, double tolerance) {
+  return std::abs(value - other) <= tolerance * std::max(value, other);
+}
+
+/// Empty unless fio ran as a client.
+std::string server_of(const Document& entry) {
+  const auto host = text_at(&entry, "hostname");
+  return host ? fmt::format("{},{}", *host, number_at(&entry, {"port"}).value_or(0)) : "";
+}
+
+/// A client of several servers may list the options of each.
+const Document* global_options(const Document& report, const Document& entry) {
+  const Document* options = member(&report, {"global options"});
+  if (options == nullptr || !options->is_array()) return options;
+  const auto own = std::find_if(options->begin(), options->end(),
+                                [&](const Document& each) { return server_of(each) == server_of(entry); });
+  return own == options->end() ? nullptr : &*own;
+}
+
+/// Percentiles do not add up. That of the whole lies between those of the parts, so it is known if they are
+/// close.
+Performance together(const std::vector<Performance>& parts) {
+  if (parts.size() == 1) return parts.front();
+  Performance whole;
+  for (const Performance& part : parts) whole.iops += part.iops;
+  Nanos p99;
+  for (const Performance& part : parts) {
+    whole.mean += part.mean.scaled(part.iops / whole.iops);
+    p99 += part.p99.value_or(Nanos{}).scaled(part.iops / whole.iops);
+  }
+  const auto is_close = [&](const Performance& part) { return part.p99 && near(*part.p99 / p99, 1, 0.15); };
+  if (p99.count > 0 && std::ranges::all_of(parts, is_close)) whole.p99 = p99;
+  return whole;
+}
+
+/// What a job did in one direction.
+struct Traffic {
+  Performance performance;
+  Bytes size;
+  double runtime = 0;
+};
+
+/// The entries of one reporting group: a job, or the copies that `numjobs` made of it.
 class Job {
  public:
-  Job(const Document& document, const Document& job, const std::string& file)
-      : document_(document),
-        job_(job),
-        place_(fmt::format("{}: job {}", file, quote(text_at(&job, "jobname").value_or("")))) {}
+  Job(const Document& report, std::vector<const Document*> entries, const std::string& file)
+      : entries_(std::move(entries)),
+        own_(member(entries_.front(), {"job options"})),
+        global_(global_options(report, *entries_.front())) {
+    std::vector<std::string> names;
+    for (const Document* entry : entries_) names.push_back(quote(text_at(entry, "jobname").value_or("")));
+    names.erase(std::unique(names.begin(), names.end()), names.end());
+    place_ = fmt::format("{}: job{} {}", file, names.size() > 1 ? "s" : "", join(names, ", "));
+    if (const auto host = text_at(entries_.front(), "hostname")) place_ += " on " + printable(*host);
+    copies_ = names.size() == 1 && std::ranges::all_of(entries_, [&](const Document* entry) {
+                const Document* options = member(entry, {"job options"});
+                return options == nullptr || own_ == nullptr ? options == own_ : *options == *own_;
+              });
+    // A client adds what a server reports along the way to the same list.
+    const std::size_t wanted = std::max<std::size_t>(count("numjobs", 1), 1);
+    if (copies_ && !server_of(*entries_.front()).empty() && entries_.size() > wanted)
+      entries_.erase(entries_.begin(), entries_.end() - static_cast<std::ptrdiff_t>(wanted));
+  }
 
-  const std::string& place() const { return place_; }
-  bool direct() const { return option("direct") == "1" || option("buffered") == "0"; }
-
-  Measurement read() const {
-    if (number_at(&job_, {"error"}).value_or(0) != 0) throw InputError(place_, "fio reports that it failed");
-    Measurement result{.place = place_};
-    const std::string pattern = option("rw").value_or(option("readwrite").value_or("read"));
-    read_pattern(pattern, result.load, place_);
-    const char* side = result.load.kind == IoKind::read ? "read" : "write";
-    if (figure({side, "iops"}) == 0) throw InputError(place_, "it did no I/O");
-    if (option("bsrange") || option("bssplit")) throw InputError(place_, "expected one block size, in `bs`");
-    result.load.size = read_block_size(option("bs").value_or(option("blocksize").value_or("4k")), place_);
-    result.load.depth = count("iodepth") * count("numjobs");
-    result.measured = {figure({side, "iops"}), Nanos::nearest(figure({side, "lat_ns", "mean"}))};
-    if (const auto whole = number_at(&job_, {side, "lat_ns", "percentile", "99.000000"})) {
-      result.measured.p99 = Nanos::nearest(*whole);
-    } else if (const auto completion = number_at(&job_, {side, "clat_ns", "percentile", "99.000000"})) {
-      result.measured.p99 =
-          Nanos::nearest(*completion + number_at(&job_, {side, "slat_ns", "mean"}).value_or(0));
-    }
+  /// An InputError says why the job is of no use.
+  Measurement read(std::vector<std::string>& warnings) const {
+    if (!copies_) refuse("they ran at the same time; part them with `stonewall`");
+    if (sum({"error"}) != 0) refuse("fio reports that it failed");
+    if (sum({"trim", "iops"}) != 0 || rw().find("trim") != std::string::npos) refuse("it trims");
+    if (rw().find(':') != std::string::npos || (is_random() && count("percentage_random", 100) != 100))
+      refuse("it is neither wholly random nor wholly sequential");
+    const bool unified = member(entries_.front(), {"mixed"}) != nullptr && !has_directions();
+    Measurement result = unified ? read_unified() : read_directions();
+    result.place = place_;
+    result.load.sequential = !is_random();
+    result.load.depth = depth(result.measured);
     check_measurement(result);
+
+    if (const std::uint64_t asked = count("iodepth", 1) * count("numjobs", 1); asked > result.load.depth) {
+      warnings.push_back(fmt::format("{}: its options ask for a depth of {}, but it ran at {}, which is used",
+                                     place_, asked, result.load.depth));
+    }
+    if (!option_in(own_, "rw", "readwrite") && belies_global_options(result.load)) {
+      warnings.push_back(
+          fmt::format("{}: it did not run with the report's global options, so it may not be {}; set `rw` in "
+                      "each job",
+                      place_, is_random() ? "random" : "sequential"));
+    }
+    if (option("direct") != "1" && option("buffered") != "0")
+      warnings.push_back(place_ + ": without `direct=1` it measures the page cache");
     return result;
   }
 
  private:
-  std::optional<std::string> option(const char* key) const {
-    const auto own = text_at(member(&job_, {"job options"}), key);
-    return own ? own : text_at(member(&document_, {"global options"}), key);
+  [[noreturn]] void refuse(std::string_view cause) const { throw InputError(place_, cause); }
+
+  static std::optional<std::string> option_in(const Document* options, const char* key, const char* alias) {
+    const auto value = text_at(options, key);
+    return value || alias == nullptr ? value : text_at(options, alias);
   }
 
-  std::uint64_t count(const char* key) const {
-    const auto value = parse_integer(option(key).value_or("1"));
-    if (!value || *value > UINT32_MAX)
-      throw InputError(place_, fmt::format("expected a whole number for `{}`", key));
-    return *value;
+  std::optional<std::string> option(const char* key, const char* alias = nullptr) const {
+    const auto own = option_in(own_, key, alias);
+    return own ? own : option_in(global_, key, alias);
   }
 
-  double figure(std::initializer_list<const char*> path) const {
-    if (const auto value = number_at(&job_, path)) return *value;
-    throw InputError(place_, fmt::format("`{}` is missing; expected the output of fio 3 or later",
-                                         join({path.begin(), path.end()}, ".")));
+  /// 0 if it is no plain number: fio also takes arithmetic and variables.
+  std::uint64_t count(const char* key, std::uint64_t otherwise) const {
+    const auto text = option(key);
+    const std::uint64_t value = text ? parse_integer(*text).value_or(0) : otherwise;
+    return value > UINT32_MAX ? 0 : value;
   }
 
-  const Document& document_;
-  const Document& job_;
+  std::string rw() const { return option("rw", "readwrite").value_or("read"); }
+  bool is_random() const { return rw().starts_with("rand"); }
+  bool asks_for_mix() const { return rw().ends_with("rw") || rw() == "readwrite"; }
+  IoKind kind_asked() const { return rw().ends_with("write") ? IoKind::write : IoKind::read; }
+  bool has_directions() const { return member(entries_.front(), {"read"}) != nullptr; }
+  bool verifies() const { return option("verify").value_or("0") != "0" && option("do_verify") != "0"; }
+
+  /// Of `bs=READS,WRITES`. It is within 5%, since fio's KiB is 1,000 bytes or 1,024 as `kb_base` says.
+  std::optional<Bytes> size_asked(IoKind kind) const try {
+    const std::string sizes = option("bs", "blocksize").value_or("4k");
+    const std::size_t comma = sizes.find(',');
+    std::string size = sizes.substr(0, comma);
+    if (kind == IoKind::write && comma != std::string::npos)
+      size = sizes.substr(comma + 1, sizes.find(',', comma + 1) - comma - 1);
+    return read_block_size(size.empty() ? "4k" : size, place_);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+
+  bool belies_global_options(const Load& load) const {
+    if (!asks_for_mix() && !load.mix && load.kind != kind_asked()) return true;
+    const auto size = size_asked(load.kind);
+    return !option_in(own_, "bs", "blocksize") && size && !near(size->real(), load.size.real(), 0.05);
+  }
+
+  double sum(std::initializer_list<const char*> path) const {
+    double total = 0;
+    for (const Document* entry : entries_) total += number_at(entry, path).value_or(0);
+    return total;
+  }
+
+  double figure(const Document* entry, std::initializer_list<const char*> path) const {
+    if (const auto value = number_at(entry, path)) return *value;
+    refuse(fmt::format("`{}` is missing; expected the output of fio 3 or later",
+                       join({path.begin(), path.end()}, ".")));
+  }
+
+  Performance performance_of(const Document* entry, const char* side) const {
+    const double submission = number_at(entry, {side, "slat_ns", "mean"}).value_or(0);
+    double mean = figure(entry, {side, "lat_ns", "mean"});
+    if (mean == 0) mean = submission + number_at(entry, {side, "clat_ns", "mean"}).value_or(0);
+    if (mean == 0) refuse("it has no latencies, as with `gtod_reduce`");
+    Performance result{figure(entry, {side, "iops"}), Nanos::nearest(mean)};
+    if (const auto whole = number_at(entry, {side, "lat_ns", "percentile", "99.000000"})) {
+      result.p99 = Nanos::nearest(*whole);
+    } else if (const auto completion = number_at(entry, {side, "clat_ns", "percentile", "99.000000"})) {
+      result.p99 = Nanos::nearest(*completion + submission);
+    }
+    return result;
+  }
+
+  /// Bytes are counted as I/Os end, as latencies are, but `total_ios` as they begin. That differs by a whole
+  /// queue after a `ramp_time`. In a report made along the way, the bytes also lag a little.
+  Bytes size_of(const char* side, IoKind kind) const {
+    double bytes = 0;
+    double ios = 0;
+    for (const Document* entry : entries_) {
+      bytes += figure(entry, {side, "io_bytes"});
+      const double ended = number_at(entry, {side, "lat_ns", "N"}).value_or(0);
+      ios += ended > 0 ? ended : figure(entry, {side, "total_ios"});
+    }
+    if (ios < 1 || bytes < ios || bytes / ios > 1e12) refuse("its counts of bytes and I/Os do not agree");
+    const double mean = bytes / ios;
+    const double power_of_two = std::exp2(std::round(std::log2(mean)));
+    const auto whole = [](double size) { return Bytes{static_cast<std::uint64_t>(size)}; };
+    if (mean == power_of_two) return whole(mean);
+    const bool own_size = option_in(own_, "bs", "blocksize") && !text_at(own_, "bssplit") &&
+                          !option_in(own_, "bsrange", "blocksize_range");
+    if (own_size || !(option("bsrange", "blocksize_range") || option("bssplit"))) {
+      if (mean == std::floor(mean)) return whole(mean);
+      for (const double size : {size_asked(kind).value_or(Bytes{}).real(), power_of_two}) {
+        if (near(mean, size, 0.02)) return whole(size);
+      }
+    }
+    refuse("its I/Os are of several sizes");
+  }
+
+  std::optional<Traffic> traffic(const char* side, IoKind kind) const {
+    if (sum({side, "iops"}) == 0) return std::nullopt;
+    const double runtime = sum({side, "runtime"}) / static_cast<double>(entries_.size());
+    std::vector<Performance> copies;
+    for (const Document* entry : entries_) {
+      if (figure(entry, {side, "iops"}) == 0 ||
+          !near(number_at(entry, {side, "runtime"}).value_or(0), runtime, 0.2))
+        refuse("its copies did not all run for the same time; use `time_based`");
+      copies.push_back(performance_of(entry, side));
+    }
+    return Traffic{together(copies), size_of(side, kind), runtime};
+  }
+
+  Measurement read_directions() const {
+    const auto reads = traffic("read", IoKind::read);
+    const auto writes = traffic("write", IoKind::write);
+    if (!reads && !writes) {
+      figure(entries_.front(), {"read", "iops"});
+      refuse("it did no I/O");
+    }
+    if (!writes) return {{.kind = IoKind::read, .size = reads->size}, reads->performance};
+    if (!reads) return {{.kind = IoKind::write, .size = writes->size}, writes->performance};
+    if (verifies() || !near(reads->runtime, writes->runtime, 0.2))
+      refuse("its reads and writes did not run side by side, as with `verify`");
+    Performance whole = together({reads->performance, writes->performance});
+    whole.by_kind = {reads->performance, writes->performance};
+    return {{.size = reads->size, .mix = Mix{Share{reads->performance.iops / whole.iops}, writes->size}},
+            whole};
+  }
+
+  /// `unified_rw_reporting` adds the directions up, so only the options tell them apart.
+  Measurement read_unified() const {
+    std::uint64_t percent = kind_asked() == IoKind::read ? 100 : 0;
+    if (asks_for_mix()) {
+      const bool by_writes =
+          !text_at(own_, "rwmixread") && (text_at(own_, "rwmixwrite") || !option("rwmixread"));
+      percent = std::min<std::uint64_t>(count(by_writes ? "rwmixwrite" : "rwmixread", 50), 100);
+      if (by_writes) percent = 100 - percent;
+    }
+    Load load{.kind = percent == 0 ? IoKind::write : IoKind::read};
+    const bool mixed = percent != 0 && percent != 100;
+    const bool two_sizes = mixed && size_asked(IoKind::read) != size_asked(IoKind::write);
+    const char* const hidden = "it hides which I/Os were reads; use `unified_rw_reporting=both`";
+    if (two_sizes || verifies()) refuse(hidden);
+    const auto all = traffic("mixed", load.kind);
+    if (!all) refuse("it did no I/O");
+    load.size = all->size;
+    if (mixed) load.mix = Mix{Share{static_cast<double>(percent) / 100}, all->size};
+    if (threads() != static_cast<double>(count("numjobs", 1)) ||
+        (!option_in(own_, "rw", "readwrite") && belies_global_options(load)))
+      refuse(hidden);
+    return {load, all->performance};
+  }
+
+  /// `job_runtime` is the sum over the threads of a group.
+  double threads() const {
+    const double runtime =
+        std::max({sum({"read", "runtime"}), sum({"write", "runtime"}), sum({"mixed", "runtime"})}) /
+        static_cast<double>(entries_.size());
+    const double all = sum({"job_runtime"});
+    return runtime > 0 && all > 0 ? std::max(std::round(all / runtime), 1.0)
+                                  : static_cast<double>(count("numjobs", 1));
+  }
+
+  /// `iodepth`, brought within the range of depths at which a thread issued most of its I/Os.
+  double depth_of_a_thread() const {
+    constexpr std::array levels{"1", "2", "4", "8", "16", "32", ">=64"};
+    const auto share = [&](const char* level) { return sum({"iodepth_level", level}); };
+    const auto usual = std::ranges::max_element(levels, {}, share);
+    const auto asked = static_cast<double>(count("iodepth", 1));
+    const double least = std::exp2(usual - levels.begin());
+    const bool within = asked >= least && (asked < 2 * least || usual + 1 == levels.end());
+    return within || share(*usual) == 0 ? asked : least;
+  }
+
+  /// By Little's law. fio's own time between two I/Os makes that a little short of a full queue.
+  std::uint64_t depth(const Performance& measured) const {
+    const double under_way = measured.iops * in_seconds(measured.mean);
+    if (under_way < 0.5) {
+      refuse(fmt::format("an I/O was under way for only {:.0f}% of the time, as with `rate` or `fsync`",
+                         100 * under_way));
+    }
+    const double full = depth_of_a_thread() * threads();
+    // The I/Os that were under way when a ramp ended bring their earlier time with them.
+    const double most = option("ramp_time") ? 1.15 : 1.03;
+    const bool was_full = under_way > 0.85 * full && under_way < most * full;
+    return static_cast<std::uint64_t>(std::min(was_full ? full : std::round(under_way), 1e9));
+  }
+
+  std::vector<const Document*> entries_;
+  const Document* own_;
+  const Document* global_;
   std::string place_;
+  bool copies_ = false;
 };
 
-Document parse(std::string_view text, const std::string& file) {
-  const std::size_t start = start_of_json(text);
-  try {
-    return Document::parse(text.substr(start));
-  } catch (const Document::parse_error& error) {
-    const auto line = std::ranges::count(text.substr(0, start + error.byte - 1), '\n') + 1;
-    throw InputError(
-        fmt::format("{}:{}", file, line),
-        "this is not valid JSON; expected the whole output of one run of fio --output-format=json");
-  } catch (const Document::out_of_range&) {
-    throw InputError(file, "a number in it is out of range");
+/// Jobs that ran at the same time on one machine are in one group.
+std::vector<std::vector<const Document*>> groups_of(const Document& report) {
+  std::vector<std::vector<const Document*>> groups;
+  std::map<std::pair<std::string, double>, std::size_t> places;
+  for (const Document& entry : *jobs_of(report)) {
+    // A client's total adds up even jobs that ran one after another.
+    if (report.contains("client_stats") && text_at(&entry, "jobname") == "All clients") continue;
+    const auto id = number_at(&entry, {"groupid"});
+    const std::size_t place =
+        id ? places.try_emplace({server_of(entry), *id}, groups.size()).first->second : groups.size();
+    if (place == groups.size()) groups.emplace_back();
+    groups[place].push_back(&entry);
   }
+  return groups;
 }
 
 }  // namespace
-
-bool is_fio_output(std::string_view text) { return start_of_json(text) != std::string_view::npos; }
+}  // namespace fio
 
 Measurements read_fio_output(std::string_view text, const std::string& file,
                              std::vector<std::string>& warnings) {
-  const Document document = parse(text, file);
-  const Document* jobs = member(&document, {"jobs"});
-  if (jobs == nullptr || !jobs->is_array() || jobs->empty())
-    throw InputError(file, "it has no `jobs`; expected the output of fio --output-format=json");
   Measurements measurements;
-  std::set<double> groups;
-  for (const Document& entry : *jobs) {
-    const Job job(document, entry, file);
-    if (const auto group = number_at(&entry, {"groupid"}); group && !groups.insert(*group).second) {
-      throw InputError(
-          job.place(),
-          "it ran at the same time as another job; use `stonewall`, and `group_reporting` with `numjobs`");
+  std::set<std::string> servers;
+  for (const fio::Document& report : fio::final_reports(text, file, warnings)) {
+    for (const auto& group : fio::groups_of(report)) {
+      try {
+        measurements.push_back(fio::Job(report, group, file).read(warnings));
+        servers.insert(fio::server_of(*group.front()));
+      } catch (const InputError& error) {
+        warnings.push_back(fmt::format("left out: {}", error.what()));
+      }
     }
-    measurements.push_back(job.read());
-    if (!job.direct()) warnings.push_back(job.place() + ": without `direct=1` it measures the page cache");
+  }
+  if (servers.size() > 1) {
+    warnings.push_back(
+        fmt::format("{}: it has jobs of {} servers; each is taken to have a drive of its own, "
+                    "and all the drives to be alike",
+                    file, servers.size()));
   }
   return measurements;
 }

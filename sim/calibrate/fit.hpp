@@ -18,11 +18,17 @@ struct Evidence {
   /// There must be some of random I/O.
   explicit Evidence(Measurements measurements);
 
-  /// The reads, or the writes if there are no reads.
-  const Measurements& random() const { return reads.empty() ? writes : reads; }
+  /// The reads, or else the writes, or else the mixes.
+  const Measurements& random() const {
+    if (!reads.empty()) return reads;
+    return writes.empty() ? mixes : writes;
+  }
+  /// Whether a load like this one bears on the fit.
+  bool uses(const Load& load) const { return !load.mix || (!load.sequential && !mixes.empty()); }
 
   Measurements reads;
   Measurements writes;
+  Measurements mixes;  ///< Random ones, and only for want of both reads and writes.
   Measurements sequential_reads;
   Measurements sequential_writes;
 };

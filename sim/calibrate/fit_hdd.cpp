@@ -69,7 +69,7 @@ void fit_write_cache(HddDraft& draft, const Measurements& writes, const Registry
   double least = misfit(draft.text(), writes, models, ios_an_hdd_trial);
   for (int step = 0; step <= 2 * most_doublings; ++step) {
     trial.write_cache =
-        writes.front().load.size * static_cast<std::uint64_t>(std::lround(std::exp2(step / 2.0)));
+        writes.front().load.write_size() * static_cast<std::uint64_t>(std::lround(std::exp2(step / 2.0)));
     const double loss = misfit(trial.text(), writes, models, ios_an_hdd_trial);
     if (loss >= least) continue;
     least = loss;
@@ -98,7 +98,8 @@ std::string fit_hdd(const Evidence& evidence, const KnownFacts& known, const Reg
     least = loss;
     best = draft;
   }
-  if (!evidence.writes.empty()) fit_write_cache(best, evidence.writes, models);
+  const Measurements& with_writes = evidence.writes.empty() ? evidence.mixes : evidence.writes;
+  if (!with_writes.empty()) fit_write_cache(best, with_writes, models);
   return best.text();
 }
 

@@ -21,11 +21,14 @@ struct Side {
   Knob latency_us;
   Knob variation;
   Knob iops;
-  bool measured;
+  bool measured = false;
 
-  Side(const Measurements& own, const Evidence& evidence) : measured(!own.empty()) {
-    const Measurements& source = measured ? own : evidence.random();
-    const Performance& lowest = source.front().measured;
+  Side(IoKind kind, const Evidence& evidence) {
+    const Measurements& own = kind == IoKind::read ? evidence.reads : evidence.writes;
+    measured = !own.empty() || !evidence.mixes.empty();
+    const Measurements& source = own.empty() ? evidence.random() : own;
+    const Performance& whole = source.front().measured;
+    const Performance& lowest = whole.by_kind.empty() ? whole : whole.by_kind[kind == IoKind::read ? 0 : 1];
     constexpr double deviations_to_p99 = 2.8;
     latency_us = {in_microseconds(lowest.mean), 0.001, 1e9};
     variation = {
@@ -62,22 +65,22 @@ std::string rate_line(std::string_view key, Bandwidth rate, bool assumed) {
 SsdDraft guess_ssd(const Evidence& evidence, const KnownFacts& known) {
   const auto best = [](const Measurements& some) { return best_rate(some).value_or(Bandwidth{}); };
   // With no scan to go by, the rate is that of SATA, or enough not to hold back what was measured.
-  const Bandwidth random_rate = std::max(best(evidence.reads), best(evidence.writes));
+  const Bandwidth random_rate = std::max({best(evidence.reads), best(evidence.writes), best(evidence.mixes)});
   const Bandwidth unknown{std::max(550e6, 1.25 * random_rate.bytes_per_second)};
   const Bandwidth rate = std::max({best_rate(evidence.sequential_reads).value_or(unknown),
                                    best(evidence.sequential_writes), random_rate});
   const Bandwidth write_rate =
       std::max(best_rate(evidence.sequential_writes).value_or(rate), best(evidence.writes));
   std::uint64_t queue_depth = 32;
-  for (const Measurements* part : {&evidence.reads, &evidence.writes}) {
+  for (const Measurements* part : {&evidence.reads, &evidence.writes, &evidence.mixes}) {
     if (!part->empty()) queue_depth = std::max(queue_depth, part->back().load.depth);
   }
   SsdDraft draft{key_line("model", quote("ssd")) + size_line(known) +
                      rate_line("bandwidth", rate, evidence.sequential_reads.empty()) +
                      rate_line("write_bandwidth", write_rate, evidence.sequential_writes.empty()) +
                      key_line("queue_depth", std::to_string(queue_depth)),
-                 {evidence.reads, evidence},
-                 {evidence.writes, evidence}};
+                 {IoKind::read, evidence},
+                 {IoKind::write, evidence}};
   const double pages_at_once =
       in_seconds(microseconds(1)) * draft.read.latency_us.value *
       std::max(best(evidence.random()), best(evidence.sequential_reads)).bytes_per_second / page.real();
@@ -114,8 +117,13 @@ void fit_reads(SsdDraft& draft, const Evidence& evidence, const Registry<DeviceT
 
 std::string fit_ssd(const Evidence& evidence, const KnownFacts& known, const Registry<DeviceType>& models) {
   SsdDraft draft = guess_ssd(evidence, known);
-  if (draft.read.measured) fit_reads(draft, evidence, models);
-  if (draft.write.measured) {
+  if (!evidence.mixes.empty()) {
+    minimize({&draft.read.iops, &draft.write.iops, &draft.read.variation, &draft.write.variation,
+              &draft.read.latency_us, &draft.write.latency_us},
+             [&] { return misfit(draft.text(), evidence.mixes, models, ios_an_ssd_trial); });
+  }
+  if (!evidence.reads.empty()) fit_reads(draft, evidence, models);
+  if (!evidence.writes.empty()) {
     minimize({&draft.write.iops, &draft.write.variation, &draft.write.latency_us},
              [&] { return misfit(draft.text(), evidence.writes, models, ios_an_ssd_trial); });
   }

@@ -7,7 +7,9 @@
 namespace tiersim {
 
 std::string Load::pattern() const {
-  return std::string(sequential ? "" : "rand") + (kind == IoKind::read ? "read" : "write");
+  const std::string order = sequential ? "" : "rand";
+  if (mix) return order + "rw";
+  return order + (kind == IoKind::read ? "read" : "write");
 }
 
 void read_pattern(std::string_view name, Load& load, std::string_view place) {
@@ -39,13 +41,16 @@ void check_measurement(const Measurement& measurement) {
     if (!holds) throw InputError(measurement.place, fmt::format("expected {}", expected));
   };
   const auto plausible = [](Nanos time) { return time >= Nanos{10} && time <= seconds(1000); };
-  const auto& [iops, mean, p99] = measurement.measured;
+  const auto& [iops, mean, p99, by_kind] = measurement.measured;
   const Load& load = measurement.load;
   require(load.depth >= 1 && load.depth <= 4096, "a queue depth from 1 to 4,096");
-  require(load.size >= Bytes{512} && load.size <= Bytes{64 << 20}, "a block size from 512 B to 64 MiB");
+  for (const Bytes size : {load.size, load.write_size()})
+    require(size >= Bytes{512} && size <= Bytes{64 << 20}, "a block size from 512 B to 64 MiB");
   require(iops >= 1 && iops <= 1e8, "from 1 to 100 million IOPS");
   require(plausible(mean), "a mean latency from 10 ns to 1,000 s");
   require(!p99 || plausible(*p99), "a p99 latency from 10 ns to 1,000 s");
+  for (const Performance& part : by_kind)
+    require(plausible(part.mean) && (!part.p99 || plausible(*part.p99)), "latencies from 10 ns to 1,000 s");
 }
 
 std::optional<std::string> depth_warning(const Measurement& measurement) {

@@ -10,21 +10,31 @@
 
 namespace tiersim {
 
-/// A closed loop of I/Os that are all alike, over a whole drive.
+/// Writes among a load's reads.
+struct Mix {
+  Share reads;  ///< Of the I/Os; neither none nor all.
+  Bytes write_size;
+};
+
+/// A closed loop of I/Os over a whole drive. They are all alike, but for the writes of a mix.
 struct Load {
   IoKind kind = IoKind::read;
   bool sequential = false;
   Bytes size;
   std::uint64_t depth = 1;
+  std::optional<Mix> mix;  ///< `kind` and `size` are then those of the reads.
 
-  /// As fio names it: "randread", "write"...
+  /// As fio names it: "randread", "write", "randrw"...
   std::string pattern() const;
+  Share read_share() const { return mix ? mix->reads : Share{kind == IoKind::read ? 1.0 : 0.0}; }
+  Bytes write_size() const { return mix ? mix->write_size : size; }
 };
 
 struct Performance {
   double iops = 0;
   Nanos mean;
   std::optional<Nanos> p99;
+  std::vector<Performance> by_kind;  ///< Of a mix's reads and of its writes, if both are known.
 };
 
 struct Measurement {

@@ -11,7 +11,8 @@ namespace tiersim {
 /// Whether the text has a JSON object in it. fio may print remarks before its own.
 bool is_fio_output(std::string_view text);
 
-/// One measurement for each job in the output of `fio --output-format=json`.
+/// One measurement for each job in the output of `fio --output-format=json`. A job that is of no use is named
+/// in a warning and left out, so there may be none.
 Measurements read_fio_output(std::string_view text, const std::string& file,
                              std::vector<std::string>& warnings);
 

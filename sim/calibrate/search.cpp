@@ -11,18 +11,22 @@ namespace {
 
 double squared_log(double ratio) { return std::pow(std::log(std::max(ratio, 1e-9)), 2); }
 
+double distance(const Performance& simulated, const Performance& measured) {
+  constexpr double tail_weight = 0.2;
+  double sum = squared_log(simulated.iops / measured.iops) + squared_log(simulated.mean / measured.mean);
+  if (measured.p99) sum += tail_weight * squared_log(*simulated.p99 / *measured.p99);
+  for (std::size_t i = 0; i < std::min(simulated.by_kind.size(), measured.by_kind.size()); ++i)
+    sum += distance(simulated.by_kind[i], measured.by_kind[i]);
+  return sum;
+}
+
 }  // namespace
 
 double misfit(const std::string& device_file, const Measurements& measurements,
               const Registry<DeviceType>& models, std::uint64_t ios) {
-  constexpr double tail_weight = 0.2;
   const Bench bench(device_file, models);
   double sum = 0;
-  for (const auto& [load, measured, place] : measurements) {
-    const Performance simulated = bench.run(load, ios);
-    sum += squared_log(simulated.iops / measured.iops) + squared_log(simulated.mean / measured.mean);
-    if (measured.p99) sum += tail_weight * squared_log(*simulated.p99 / *measured.p99);
-  }
+  for (const auto& [load, measured, place] : measurements) sum += distance(bench.run(load, ios), measured);
   return sum;
 }
 

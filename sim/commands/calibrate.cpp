@@ -13,6 +13,7 @@
 #include "tiersim/commands/console.hpp"
 #include "tiersim/report/text_table.hpp"
 #include "tiersim/scenario/files.hpp"
+#include "tiersim/scenario/limits.hpp"
 #include "tiersim/scenario/quantity.hpp"
 #include "tiersim/trace/input/fields.hpp"
 #include "tiersim/trace/input/numbers.hpp"
@@ -27,11 +28,24 @@ struct Comparison {
   Performance simulated;
 };
 
+/// With --status-interval, fio's output soon outgrows the limit for a scenario.
+std::string text_of(const std::string& file) {
+  constexpr Bytes most{1 << 30};
+  std::error_code unseen;
+  const std::uintmax_t size = std::filesystem::file_size(file, unseen);
+  if (unseen || size <= limits::scenario_bytes) return read_text_file(file, "");
+  if (size > most.count)
+    throw InputError(printable(file), "expected at most " + readable(most) + " of measurements");
+  std::string text(size, '\0');
+  text.resize(InputFiles().open(file, "calibrate")->read(0, text));
+  return as_utf8(text);
+}
+
 Measurements read_measurements(const CalibrateArguments& arguments) {
   Measurements all;
   std::vector<std::string> warnings;
   for (const std::string& file : arguments.files) {
-    const std::string text = read_text_file(file, "");
+    const std::string text = text_of(file);
     for (Measurement& each : is_fio_output(text) ? read_fio_output(text, file, warnings)
                                                  : read_curve(text, file, arguments.device)) {
       if (auto warning = depth_warning(each)) warnings.push_back(std::move(*warning));
@@ -40,7 +54,8 @@ Measurements read_measurements(const CalibrateArguments& arguments) {
   }
   warn(warnings);
   std::ranges::stable_sort(all, {}, [](const Measurement& each) {
-    return std::tuple(each.load.sequential, each.load.kind, each.load.size, each.load.depth);
+    return std::tuple(each.load.mix.has_value(), each.load.sequential, each.load.kind, each.load.size,
+                      each.load.depth);
   });
   return all;
 }
@@ -94,10 +109,14 @@ std::string fit(const Evidence& evidence, const CalibrateArguments& arguments, c
                                             : arguments.model == "hdd";
   if (known.rpm && !disk) throw InputError("--rpm", "an SSD has none");
   for (const Measurements* part : {&evidence.reads, &evidence.writes}) {
-    if (part->empty()) {
-      warn(fmt::format("no random {0} were measured, so the device's {0} are a guess",
-                       part == &evidence.reads ? "reads" : "writes"));
-    } else if (part->front().load.depth == part->back().load.depth) {
+    if (!part->empty() || !evidence.mixes.empty()) continue;
+    warn(fmt::format("no random {0} were measured on their own, so the device's {0} are a guess",
+                     part == &evidence.reads ? "reads" : "writes"));
+  }
+  if (!evidence.mixes.empty())
+    warn("only mixes were measured, so the device's speed at reads alone or at writes alone is a guess");
+  for (const Measurements* part : {&evidence.reads, &evidence.writes, &evidence.mixes}) {
+    if (!part->empty() && part->front().load.depth == part->back().load.depth) {
       warn(fmt::format("{} is fitted on one depth alone, so other depths are a guess",
                        part->front().load.pattern()));
     }
@@ -122,18 +141,33 @@ void warn_of_misses(const std::vector<Comparison>& comparisons) {
       comparisons.size()));
 }
 
+std::string label_of(const Load& load) {
+  std::string label = load.pattern() + " " + readable(load.size);
+  if (load.write_size() != load.size) label += " and " + readable(load.write_size());
+  return load.mix ? fmt::format("{}, {} reads", label, readable(load.mix->reads)) : label;
+}
+
+TextRow row_of(TextRow start, const Performance& measured, const Performance& simulated) {
+  const auto error = [](double ratio) { return fmt::format("{:+.1f}%", 100 * (ratio - 1)); };
+  const auto whole = [](double iops) { return with_commas(static_cast<std::uint64_t>(std::llround(iops))); };
+  start.insert(start.end(),
+               {whole(measured.iops), whole(simulated.iops), error(simulated.iops / measured.iops),
+                readable(measured.mean), readable(simulated.mean), error(simulated.mean / measured.mean),
+                measured.p99 ? readable(*measured.p99) : "-", readable(*simulated.p99),
+                measured.p99 ? error(*simulated.p99 / *measured.p99) : "-"});
+  return start;
+}
+
 std::string table_of(const std::vector<Comparison>& comparisons) {
   std::vector<TextRow> rows{
       {"load", "depth", "", "IOPS", "model", "error", "mean", "model", "error", "p99", "model", "error"}};
-  const auto error = [](double ratio) { return fmt::format("{:+.1f}%", 100 * (ratio - 1)); };
-  const auto whole = [](double iops) { return with_commas(static_cast<std::uint64_t>(std::llround(iops))); };
   for (const auto& [measurement, fitted, simulated] : comparisons) {
     const auto& [load, measured, place] = measurement;
-    rows.push_back({load.pattern() + " " + readable(load.size), std::to_string(load.depth),
-                    fitted ? "fitted" : "predicted", whole(measured.iops), whole(simulated.iops),
-                    error(simulated.iops / measured.iops), readable(measured.mean), readable(simulated.mean),
-                    error(simulated.mean / measured.mean), measured.p99 ? readable(*measured.p99) : "-",
-                    readable(*simulated.p99), measured.p99 ? error(*simulated.p99 / *measured.p99) : "-"});
+    rows.push_back(row_of({label_of(load), std::to_string(load.depth), fitted ? "fitted" : "predicted"},
+                          measured, simulated));
+    if (measured.by_kind.empty() || simulated.by_kind.empty()) continue;
+    rows.push_back(row_of({"  reads", "", ""}, measured.by_kind.front(), simulated.by_kind.front()));
+    rows.push_back(row_of({"  writes", "", ""}, measured.by_kind.back(), simulated.by_kind.back()));
   }
   return align(rows);
 }
@@ -141,6 +175,10 @@ std::string table_of(const std::vector<Comparison>& comparisons) {
 Json json_of(const Performance& performance) {
   Json json{{"iops", performance.iops}, {"mean_latency_us", in_microseconds(performance.mean)}};
   if (performance.p99) json["p99_latency_us"] = in_microseconds(*performance.p99);
+  if (!performance.by_kind.empty()) {
+    json["reads"] = json_of(performance.by_kind.front());
+    json["writes"] = json_of(performance.by_kind.back());
+  }
   return json;
 }
 
@@ -153,6 +191,9 @@ Json json_of(const std::string& device_file, const std::vector<Comparison>& comp
                              {"fitted", fitted},
                              {"measured", json_of(measurement.measured)},
                              {"simulated", json_of(simulated)}});
+    Json& load = json["loads"].back();
+    load["read_share"] = measurement.load.read_share().fraction;
+    if (measurement.load.mix) load["write_block_size"] = measurement.load.write_size().count;
   }
   return json;
 }
@@ -170,9 +211,13 @@ int calibrate(const CalibrateArguments& arguments, const Catalog& catalog) {
     comparisons.push_back({each, is_fitted(each.load, arguments.fit, all)});
     if (comparisons.back().fitted) seen.push_back(each);
   }
-  const std::string device_file = fit(Evidence(seen), arguments, catalog);
+  const Evidence evidence(seen);
+  const std::string device_file = fit(evidence, arguments, catalog);
   const Bench bench(device_file, catalog.devices);
-  for (Comparison& each : comparisons) each.simulated = bench.run(each.measurement.load, ios_compared);
+  for (Comparison& each : comparisons) {
+    each.fitted = each.fitted && evidence.uses(each.measurement.load);
+    each.simulated = bench.run(each.measurement.load, ios_compared);
+  }
   warn_of_misses(comparisons);
   if (out) {
     out->append(device_file);

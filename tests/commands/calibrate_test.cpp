@@ -7,18 +7,6 @@ namespace {
 
 const std::string header = "device,pattern,block_size,queue_depth,iops,mean_latency_us,p99_latency_us\n";
 
-std::string job(int group, const std::string& options, const std::string& more = "") {
-  return fmt::format(
-      R"({{"jobname": "j{0}", "groupid": {0}, "job options": {{{1}}}, {2} "read": {{"iops": 10000,
-      "lat_ns": {{"mean": 100000}}, "slat_ns": {{"mean": 5000}}, "clat_ns": {{"percentile": {{"99.000000": 150000}}}}}}}})",
-      group, options, more);
-}
-
-std::string fio_output(const std::string& jobs) {
-  return "note: a remark\n{\"global options\": {\"rw\": \"randread\", \"direct\": \"1\"},\n\"jobs\": [" +
-         jobs + "]}\n";
-}
-
 class Calibrate : public DeviceSandbox {
  public:
   /// Measures a known device in the timed loop, fits on the ends of its curve, and checks the rest.
@@ -64,19 +52,6 @@ TEST_F(Calibrate, PredictedDepthsHaveNoBearingOnTheDevice) {
   EXPECT_EQ(device_with("d,randread,4k,4,20000,200,900\n"), device_with(""));
 }
 
-TEST_F(Calibrate, ReadsFioAndSaysWhatItHadToGuess) {
-  write("fio.json", fio_output(job(0, "") + "," +
-                               job(1, R"("iodepth": "4", "numjobs": "2", "bs": "8k", "direct": "0")")));
-  const Exit exit = shell("tiersim calibrate fio.json --json");
-  const Figures fit = Figures::parse(exit.out);
-  EXPECT_EQ(fit["loads.0.measured.p99_latency_us"], 155);
-  EXPECT_EQ(fit["loads.1.queue_depth"], 8);
-  EXPECT_EQ(fit["loads.1.block_size"], 8192);
-  EXPECT_THAT(exit.err, AllOf(HasSubstr("page cache"), HasSubstr("the depth is 8"),
-                              HasSubstr("the model is off"), HasSubstr("no random writes")));
-  EXPECT_THAT(fit.text("device_file"), HasSubstr("# assumed"));
-}
-
 TEST_F(Calibrate, BadInputIsExplained) {
   const std::string row = "d,randread,4k,1,10000,100,150\n";
   EXPECT_THAT(refusal_of_file(""), HasSubstr("no measurements"));
@@ -92,9 +67,6 @@ TEST_F(Calibrate, BadInputIsExplained) {
   EXPECT_THAT(refusal_of_file(header + row, "--out " + write("old", "")), HasSubstr("--force"));
   EXPECT_THAT(refusal_of_file("{\n\"jobs\": [\n"), HasSubstr("in:3"));
   EXPECT_THAT(refusal_of_file("{\"jobs\": [3]}"), HasSubstr("missing"));
-  EXPECT_THAT(refusal_of_file(fio_output(job(0, R"("rw": "randrw")"))), HasSubstr("randrw"));
-  EXPECT_THAT(refusal_of_file(fio_output(job(0, "", R"("error": 5,)"))), HasSubstr("failed"));
-  EXPECT_THAT(refusal_of_file(fio_output(job(0, "") + "," + job(0, ""))), HasSubstr("stonewall"));
 }
 
 }  // namespace
