@@ -69,12 +69,12 @@ int run_on_slurm(Sweep& sweep, const RunArguments& arguments, const SweepOptions
   options.saved->save(plan);
   if (!pending.empty()) {
     const SlurmJobs::Array array = jobs.submit_array(plan, pending);
-    note(fmt::format("Slurm job {} has {} runs in {} tasks; its logs go to {}", array.id, pending.size(),
-                     array.tasks, printable(jobs.folder().string())));
-    const std::string merger = jobs.submit_merge(array, arguments.wait);
+    note(fmt::format("Slurm job {} has {} runs in {} tasks; its logs go to {}", printable(array.job.name()),
+                     pending.size(), array.tasks, printable(jobs.folder().string())));
+    const std::string merger = printable(jobs.submit_merge(array, arguments.wait).name());
     if (!arguments.wait) {
       print(fmt::format("Job {} will write the results to {} when job {} has ended.\n", merger,
-                        printable(arguments.out), array.id));
+                        printable(arguments.out), array.job.id));
       return 0;
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstdlib>
 #include <optional>
 #include <set>
 
@@ -45,14 +46,69 @@ std::optional<std::size_t> setting(std::string_view config, std::string_view nam
 }
 
 /// MaxArraySize bounds the indices, which start at 0, and max_array_tasks how many there are.
-std::size_t site_limit() {
-  const std::string config = lowercase(output_of({"scontrol", "show", "config"}));
+std::size_t site_limit(const std::string& cluster) {
+  std::vector<std::string> command = {"scontrol", "show", "config"};
+  if (!cluster.empty()) command.insert(command.begin() + 1, "--clusters=" + cluster);
+  const std::string config = lowercase(output_of(command));
   const std::optional<std::size_t> size = setting(config, "maxarraysize");
   if (!size) throw std::runtime_error("`scontrol show config` did not give MaxArraySize; is Slurm up?");
   const std::size_t limit = std::min(*size, setting(config, "max_array_tasks").value_or(*size));
   if (limit == 0)
     throw std::runtime_error("this site allows no job arrays; submit `tiersim run --shard I/N` yourself");
   return limit;
+}
+
+std::vector<std::string> parts_of(std::string_view text, char separator) {
+  std::vector<std::string> parts;
+  for (std::size_t at = 0, end = 0; at <= text.size(); at = end + 1) {
+    end = std::min(text.find(separator, at), text.size());
+    parts.emplace_back(trim(text.substr(at, end - at)));
+  }
+  return parts;
+}
+
+/// One option a word: "-HQp1" is "-H", "-Q" and "-p1". sbatch has these short options that take no value.
+std::vector<std::string> unbundled(const std::vector<std::string>& words) {
+  constexpr std::string_view flags = "hHOQsvVW";
+  std::vector<std::string> options;
+  for (std::string word : words) {
+    while (word.size() > 2 && word[0] == '-' && flags.find(word[1]) != std::string_view::npos) {
+      options.push_back(word.substr(0, 2));
+      word.erase(1, 1);
+    }
+    options.push_back(std::move(word));
+  }
+  return options;
+}
+
+/// A long option may be cut short, as far as it stays unlike the others.
+bool is_quiet(const std::string& option) {
+  return option == "-Q" || (option.starts_with("--qu") && std::string_view("--quiet").starts_with(option));
+}
+
+/// Those that the array may go to. An empty name is the local one, which also stands in for "all".
+std::vector<std::string> clusters_in(const std::vector<std::string>& options) {
+  std::string list;
+  for (const char* variable : {"SBATCH_CLUSTERS", "SLURM_CLUSTERS"}) {
+    if (const char* value = std::getenv(variable); value != nullptr && list.empty()) list = value;
+  }
+  for (const std::string& option : options) {
+    for (const std::string_view name : {"-M", "--cluster=", "--clusters="}) {
+      if (option.starts_with(name)) list = option.substr(name.size());
+    }
+  }
+  return parts_of(same_word(trim(list), "all") ? "" : list, ',');
+}
+
+/// From the last line that is "12" or "12;cluster": a site's wrapper may print others.
+std::optional<SlurmJobs::Job> job_in(const std::string& output) {
+  std::optional<SlurmJobs::Job> job;
+  for (const std::string& line : parts_of(output, '\n')) {
+    const std::vector<std::string> parts = parts_of(line, ';');
+    if (!parts.front().empty() && std::ranges::all_of(parts.front(), is_digit))
+      job = {parts.front(), parts.size() > 1 ? parts[1] : ""};
+  }
+  return job;
 }
 
 /// Slurm reads a log's whole path as a pattern, its working folder too.
@@ -80,6 +136,9 @@ SlurmJobs::SlurmJobs(const std::filesystem::path& out, SlurmOptions options)
     : out_(absolute(out)), folder_(out_ / "slurm"), options_(std::move(options)) {
   if (out_.string().find('\\') != std::string::npos)
     throw InputError("--out", "Slurm cannot name its logs in a folder with a backslash in its path");
+  options_.sbatch = unbundled(options_.sbatch);
+  // It would keep sbatch from giving the job's id, which is all that it prints with --parsable.
+  std::erase_if(options_.sbatch, is_quiet);
   for (const std::string& option : options_.sbatch) {
     if (!option.starts_with('-'))
       throw InputError("--sbatch", "expected one option with its value, as in --sbatch=--time=2:00:00, not " +
@@ -87,13 +146,15 @@ SlurmJobs::SlurmJobs(const std::filesystem::path& out, SlurmOptions options)
     if (option.starts_with("-a") || option.starts_with("--ar"))
       throw InputError("--sbatch", "tiersim sets --array itself; bound it with --slurm-tasks and --jobs");
   }
-  const std::size_t limit = site_limit();
-  options_.most_tasks = options_.most_tasks == 0 ? limit : std::min(options_.most_tasks, limit);
+  for (const std::string& cluster : clusters_in(options_.sbatch)) {
+    const std::size_t limit = site_limit(cluster);
+    options_.most_tasks = options_.most_tasks == 0 ? limit : std::min(options_.most_tasks, limit);
+  }
 }
 
-std::string SlurmJobs::submit(const std::string& name, const std::string& log,
-                              const std::vector<std::string>& options,
-                              const std::vector<std::string>& arguments) const {
+std::optional<SlurmJobs::Job> SlurmJobs::submit(const std::string& name, const std::string& log,
+                                                const std::vector<std::string>& options,
+                                                const std::vector<std::string>& arguments) const {
   // Of two options the later wins, so the user's may replace only these first ones.
   std::vector<std::string> command = {"sbatch", "--parsable", "--job-name=tiersim-" + name,
                                       "--chdir=" + folder_.string(),
@@ -103,10 +164,8 @@ std::string SlurmJobs::submit(const std::string& name, const std::string& log,
   command.insert(command.end(),
                  {folder_ / (name + ".sh"), std::filesystem::read_symlink("/proc/self/exe"), out_});
   command.insert(command.end(), arguments.begin(), arguments.end());
-  // With --wait the exit status is the job's, so only an id ("12" or "12;cluster") shows that it was taken.
-  const std::string output = "\n" + output_of(command);
-  const std::string line = output.substr(output.rfind('\n', output.size() - 2) + 1);
-  return line.substr(0, line.find_first_not_of("0123456789"));
+  // With --wait the exit status is the job's, so only an id shows that it was taken.
+  return job_in(output_of(command));
 }
 
 SlurmJobs::Array SlurmJobs::submit_array(const Plan& plan, const std::vector<RunId>& pending) const {
@@ -123,22 +182,24 @@ SlurmJobs::Array SlurmJobs::submit_array(const Plan& plan, const std::vector<Run
   const std::string throttle = options_.at_once == 0 ? "" : fmt::format("%{}", options_.at_once);
   std::vector<std::string> arguments = {std::to_string(shards)};
   if (!options_.trace_memory.empty()) arguments.push_back("--trace-memory=" + options_.trace_memory);
-  const std::string id =
+  const std::optional<Job> job =
       submit("run", "run-%A_%a.log", {"--array=" + ranges_of(tasks) + throttle}, arguments);
-  if (id.empty()) throw std::runtime_error("sbatch did not take the job array");
-  return {id, tasks.size()};
+  if (!job) throw std::runtime_error("sbatch did not take the job array");
+  return {*job, tasks.size()};
 }
 
-std::string SlurmJobs::submit_merge(const Array& array, bool wait) const {
-  std::vector<std::string> options = {"--dependency=afterany:" + array.id};
+SlurmJobs::Job SlurmJobs::submit_merge(const Array& array, bool wait) const {
+  std::vector<std::string> options = {"--dependency=afterany:" + array.job.id};
+  // Of several clusters sbatch picks one for each job, and an id means nothing on another.
+  if (!array.job.cluster.empty()) options.push_back("--clusters=" + array.job.cluster);
   if (wait) options.emplace_back("--wait");
-  std::string id = submit("merge", "merge-%j.log", options, {});
-  if (id.empty()) {
+  const std::optional<Job> job = submit("merge", "merge-%j.log", options, {});
+  if (!job) {
     throw std::runtime_error(
         fmt::format("sbatch did not take the merge job; when job {} has ended, run `tiersim merge` on {}",
-                    array.id, printable(out_.string())));
+                    printable(array.job.name()), printable(out_.string())));
   }
-  return id;
+  return *job;
 }
 
 }  // namespace tiersim

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,18 +26,26 @@ class SlurmJobs {
   /// Holds the scripts, the scenario as it was submitted, and the logs.
   const std::filesystem::path& folder() const { return folder_; }
 
-  struct Array {
+  struct Job {
     std::string id;
+    std::string cluster;  ///< Empty unless clusters were named.
+
+    /// "12", or "12 on cluster west"
+    std::string name() const { return cluster.empty() ? id : id + " on cluster " + cluster; }
+  };
+  struct Array {
+    Job job;
     std::size_t tasks = 0;
   };
   /// Submits the shards that hold any of the pending runs. The plan must have been saved.
   Array submit_array(const Plan& plan, const std::vector<RunId>& pending) const;
-  /// Gives the id of a job that starts when the array has ended, however it ended.
-  std::string submit_merge(const Array& array, bool wait) const;
+  /// A job on the array's cluster that starts when the array has ended, however it ended.
+  Job submit_merge(const Array& array, bool wait) const;
 
  private:
-  std::string submit(const std::string& name, const std::string& log, const std::vector<std::string>& options,
-                     const std::vector<std::string>& arguments) const;
+  std::optional<Job> submit(const std::string& name, const std::string& log,
+                            const std::vector<std::string>& options,
+                            const std::vector<std::string>& arguments) const;
 
   std::filesystem::path out_;
   std::filesystem::path folder_;
