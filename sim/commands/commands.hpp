@@ -13,7 +13,8 @@ namespace tiersim::commands {
 
 constexpr int bad_input_status = 2;
 
-/// Runs a command, and turns what it throws into a message and an exit status.
+/// Runs a command, and turns what it throws into a message and an exit status. A command whose
+/// output nobody reads still runs to its end, and so writes its files.
 int guarded(const std::function<int()>& command);
 
 /// A trace that is named on the command line. Empty members are left to their defaults.

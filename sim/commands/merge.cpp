@@ -58,6 +58,20 @@ std::optional<SavedRun> best_of(const std::vector<SavedRuns>& sources, const std
   return best;
 }
 
+/// Results name their logs as files beside them.
+void gather_logs(const SavedRun& run, const std::vector<SavedRuns>& sources, const SavedRuns& target) {
+  for (const std::string& log : run.logs) {
+    if (target.has_log(log)) continue;
+    const auto source =
+        std::ranges::find_if(sources, [&](const SavedRuns& each) { return each.has_log(log); });
+    if (source == sources.end()) {
+      warn(fmt::format("the log {} is gone; run its shard again to remake it", printable(log)));
+    } else {
+      target.copy_log(log, *source);
+    }
+  }
+}
+
 }  // namespace
 
 int merge(const MergeArguments& arguments, const Catalog& /*catalog*/) {
@@ -74,6 +88,7 @@ int merge(const MergeArguments& arguments, const Catalog& /*catalog*/) {
     outcomes[run] = saved->outcome;
     if (!saved->outcome.done()) continue;
     builds.insert(saved->build);
+    gather_logs(*saved, sources, target);
     if (const auto copy = target.find(plan.key(run)); !copy || !copy->outcome.done())
       target.save(plan.key(run), *saved);
   }

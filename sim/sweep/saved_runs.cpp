@@ -88,6 +88,10 @@ std::optional<SavedRun> SavedRuns::find(const std::string& key) const try {
                    json->at("error")};
   } else if (json->at("run").is_object()) {
     run.outcome.text = json->at("run").dump();
+    for (const char* log : {"request_log", "request_trace"}) {
+      const std::filesystem::path name = json->at("run").value(log, "");
+      if (name.has_filename()) run.logs.push_back(name.filename());
+    }
   } else {
     return std::nullopt;
   }
@@ -105,6 +109,20 @@ void SavedRuns::save(const std::string& key, const SavedRun& run) const {
     json["bad_input"] = run.outcome.status == JobOutcome::Status::bad_input;
   }
   write(path(key), json);
+}
+
+bool SavedRuns::has_log(const std::string& name) const {
+  std::error_code unseen;
+  return is_regular_file(folder_ / name, unseen);
+}
+
+void SavedRuns::copy_log(const std::string& name, const SavedRuns& source) const {
+  constexpr std::size_t chunk_size = std::size_t{1} << 18U;
+  const auto original = InputFiles().open(source.folder_ / name, "merge");
+  StagedFile copy(folder_ / name);
+  std::string chunk(chunk_size, '\0');
+  while (const std::size_t count = original->read(copy.size(), chunk)) copy.append({chunk.data(), count});
+  copy.publish();
 }
 
 std::optional<Plan> SavedRuns::plan() const {

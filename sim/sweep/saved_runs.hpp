@@ -13,6 +13,7 @@ struct SavedRun {
   std::string name;
   std::string build;  ///< The checksum of the program that ran it.
   JobOutcome outcome;
+  std::vector<std::string> logs;  ///< The files in the folder that its result names. `find` fills it in.
 };
 
 /// What an `--out` folder keeps of a study: `cells/KEY.json` for each run that has ended, and `study.json`
@@ -29,6 +30,9 @@ class SavedRuns {
   /// Nothing if there is no such run, or its file is damaged.
   std::optional<SavedRun> find(const std::string& key) const;
   void save(const std::string& key, const SavedRun& run) const;
+
+  bool has_log(const std::string& name) const;
+  void copy_log(const std::string& name, const SavedRuns& source) const;
 
   std::optional<Plan> plan() const;
   void save(const Plan& plan) const;

@@ -1,5 +1,6 @@
 #include "tiersim/sweep/sweep.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -110,14 +111,19 @@ std::vector<RunId> Sweep::resume(const std::vector<RunId>& runs, const SweepOpti
   identified();
   std::vector<RunId> pending;
   std::size_t of_other_builds = 0;
+  std::size_t without_logs = 0;
   for (const RunId run : runs) {
     std::optional<SavedRun> saved = options.saved->find(plan_.key(run));
     const bool done = saved && saved->outcome.done();
-    if (done && saved->build == build_checksum()) {
+    if (done && saved->build != build_checksum()) {
+      ++of_other_builds;
+    } else if (done &&
+               !std::ranges::all_of(saved->logs, std::bind_front(&SavedRuns::has_log, options.saved))) {
+      ++without_logs;
+    } else if (done) {
       outcomes[run] = std::move(saved->outcome);
       continue;
     }
-    if (done) ++of_other_builds;
     pending.push_back(run);
   }
   const std::string folder = printable(options.saved->folder().string());
@@ -127,6 +133,10 @@ std::vector<RunId> Sweep::resume(const std::vector<RunId>& runs, const SweepOpti
   if (of_other_builds > 0) {
     options.note(fmt::format("another build of tiersim made {} of the runs in {}; they will be run again",
                              of_other_builds, folder));
+  }
+  if (without_logs > 0) {
+    options.note(
+        fmt::format("a log of {} of the runs in {} is gone; they will be run again", without_logs, folder));
   }
   return pending;
 }

@@ -71,12 +71,30 @@ TEST_F(SavedCells, ALaterFormatIsRefusedAndKept) {
 }
 
 TEST_F(SavedCells, AFullDiskLosesNoPrintedResultAndLeavesNoPartOfAFile) {
-  const Exit exit =
-      shell("set -o pipefail; trap '' XFSZ; (ulimit -f 0; tiersim run study.toml --out out 2>&1) | cat");
+  const Exit exit = shell("set -o pipefail; (ulimit -f 0; tiersim run study.toml --out out 2>&1) | cat");
   EXPECT_EQ(exit.status, 1);
   EXPECT_THAT(exit.out, AllOf(HasSubstr("could not be saved"), HasSubstr("l1 hits")));
   EXPECT_EQ(shell("find out -type f").out, "");
   resume();
+}
+
+TEST_F(SavedCells, ARunWhoseLogIsGoneRunsAgain) {
+  const std::string run =
+      "tiersim run study.toml --set mode=timed --set 'log={from=\"0s\", to=\"9ms\"}' --out ";
+  ASSERT_EQ(shell(run + "whole && cp -r whole out").status, 0);
+  for (const std::string ending : {".requests.csv", ".trace.json"}) {
+    EXPECT_THAT(shell("set -- out/log-*" + ending + "; rm $1; " + run + "out").err,
+                AllOf(HasSubstr("2 of 3 runs"), HasSubstr("a log of 1 of the runs")));
+    EXPECT_EQ(shell("diff -r whole out").status, 0);
+  }
+}
+
+TEST_F(Shards, MergeGathersTheLogsAndNamesThoseThatAreGone) {
+  const std::string run = "tiersim run study.toml --set mode=timed --set log=true ";
+  const Exit exit = shell("set -e; " + run + "--out whole; " + run + "--shard 1/2 --out a; " + run +
+                          "--shard 2/2 --out b; tiersim merge a b --out both; diff -r whole both");
+  EXPECT_EQ(exit.status, 0) << exit.out << exit.err;
+  EXPECT_THAT(shell("rm b/log-*; tiersim merge a b").err, HasSubstr(".requests.csv is gone"));
 }
 
 // The second cell is all but endless, so the kill comes while it runs.
