@@ -4,7 +4,9 @@
 
 #include <fmt/format.h>
 
+#include "tiersim/commands/console.hpp"
 #include "tiersim/commands/installation.hpp"
+#include "tiersim/scenario/files.hpp"
 #include "tiersim/scenario/library.hpp"
 #include "tiersim/scenario/toml.hpp"
 
@@ -102,7 +104,10 @@ Study load_study(const StudyArguments& arguments) {
     throw InputError("give either a scenario file or --trace FILE; see tiersim --help");
   }
   if (arguments.scenario.empty()) return {first_answer(arguments), arguments.assignments};
-  return Study::load(scenario_or_example(arguments.scenario), arguments.assignments);
+  const std::string path = scenario_or_example(arguments.scenario);
+  if (is_read_as_latin1(path))
+    note(printable(path) + " is neither UTF-8 nor UTF-16, so it is read as Latin-1");
+  return Study::load(path, arguments.assignments);
 }
 
 }  // namespace tiersim::commands

@@ -33,7 +33,10 @@ std::string cannot_open(std::string_view path, int error_number) {
   return message;
 }
 
-std::string read_text_file(const std::string& path, std::string_view place) {
+namespace {
+
+/// In UTF-8, or in the single bytes of some code page.
+std::string read_undecided_text(const std::string& path, std::string_view place) {
   const auto refuse = [&](const std::string& cause) {
     throw place.empty() ? InputError(cause) : InputError(place, cause);
   };
@@ -56,7 +59,19 @@ std::string read_text_file(const std::string& path, std::string_view place) {
     refuse(path + " is cut off in the middle of a character");
   }
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
-  return as_utf8(text);
+  return text;
+}
+
+}  // namespace
+
+std::string read_text_file(const std::string& path, std::string_view place) {
+  return as_utf8(read_undecided_text(path, place));
+}
+
+bool is_read_as_latin1(const std::string& path) {
+  if (!std::filesystem::is_regular_file(path)) return false;
+  const std::string text = read_undecided_text(path, "");
+  return as_utf8(text) != text;
 }
 
 }  // namespace tiersim

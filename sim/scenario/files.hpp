@@ -15,4 +15,7 @@ std::string cannot_open(std::string_view path, int error_number);
 /// A small text file as UTF-8. `place` says where the path was written, and may be empty.
 std::string read_text_file(const std::string& path, std::string_view place);
 
+/// Whether `read_text_file` finds it neither UTF-8 nor UTF-16. False for a pipe, which cannot be read again.
+bool is_read_as_latin1(const std::string& path);
+
 }  // namespace tiersim

@@ -15,7 +15,7 @@ class Help : public Sandbox {
 TEST_F(Help, BashCompletesCommandsOptionsAndNames) {
   EXPECT_EQ(completions("r"), "report run\n");
   EXPECT_EQ(completions("trace ''"), "convert stats\n");
-  EXPECT_EQ(completions("trace stats --j"), "--json\n");
+  EXPECT_EQ(completions("trace stats --js"), "--json\n");
   EXPECT_EQ(completions("size s.toml --ex"), "--exhaustive\n");
   EXPECT_EQ(completions("mrc --policy si"), "sieve\n");
   EXPECT_EQ(completions("run scen"), "\n");  // Bash then completes file names.

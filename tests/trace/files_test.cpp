@@ -74,7 +74,7 @@ TEST_F(TraceFiles, AMalformedRowIsAnErrorWithLineAndField) {
               HasSubstr("past the last address"));
   EXPECT_THAT(refusal_for(trace("block\n")), HasSubstr("no record"));
   EXPECT_THAT(refusal_for(trace("")), HasSubstr("empty"));
-  EXPECT_THAT(refusal_for(trace("block\n" + std::string(17U << 20U, '1'))),
+  EXPECT_THAT(refusal_for(trace("block\n" + std::string((16U << 20U) + 1, '1') + "\n")),
               HasSubstr("trace.csv:2: the line is longer"));
 }
 
@@ -108,10 +108,50 @@ TEST_F(TraceFiles, AGlobOrAListIsOneTraceInOrder) {
   write("part-10.csv", "time_s,block\n9,1\n");
   write("part-2.csv", "time_s,block\n4,1\n");
   EXPECT_EQ(replay("trace = 'part-*.csv'")["elapsed_s"], 5);
-  EXPECT_EQ(replay("trace = ['part-10.csv', 'part-2.csv']")["streams.s.trace.clamped_times"], 1);
+  EXPECT_EQ(replay("trace = ['part-10.csv', 'part-2.csv']")["elapsed_s"], 5);
   write("part-30.csv", "7\n");
   EXPECT_THAT(refusal_for("trace = 'part-*.csv'"), HasSubstr("must be alike"));
   EXPECT_THAT(refusal_for("trace = 'none-*.csv'"), HasSubstr("no file matches"));
+}
+
+TEST_F(TraceFiles, FilesThatOverlapAreMergedByTimeOrAppended) {
+  write("a.csv", "time_s,block\n0,1\n4,3\n");
+  write("b.csv", "time_s,block\n0,2\n3,x\n5,4\n");
+  write("c.csv", "time_s,block\n2,9\n");
+  const Exit merged = shell("tiersim trace convert ?.csv --on-error skip --out - | cut -d, -f3 | xargs");
+  EXPECT_EQ(merged.out, "block 1 2 9 3 4\n");
+  EXPECT_THAT(merged.err, AllOf(HasSubstr("b.csv:3"), HasSubstr("2 of its files start at time 0")));
+  EXPECT_EQ(replay("trace = '?.csv'\non_error = 'skip'\njoin = 'append'")["elapsed_s"], 9.002);
+}
+
+TEST_F(TraceFiles, AnArchiveIsLikeAFolder) {
+  ASSERT_EQ(shell("mkdir in && seq 5 >in/a.trace && seq 7 | gzip >in/b.trace.gz && echo Hello >in/README && "
+                  "tar czf t.tgz in && "
+                  "python3 -m zipfile -c t.zip in")
+                .status,
+            0);
+  for (const std::string name : {"t.tgz", "t.zip"}) {
+    EXPECT_EQ(replay("trace = '" + name + "'")["requests"], 12);
+    EXPECT_EQ(replay("trace = '" + name + "/in/a.*'")["requests"], 5);
+    EXPECT_THAT(refusal_for("trace = '" + name + "/in/a.trac'"), HasSubstr("did you mean"));
+    const std::string bytes = read_file(path(name));
+    EXPECT_THAT(refusal_for(trace(bytes.substr(0, bytes.size() * 2 / 3), "cut")), HasSubstr("/cut"));
+  }
+  std::string flipped = read_file(path("t.tgz"));
+  flipped[flipped.size() - 6] ^= 1;
+  EXPECT_THAT(refusal_for(trace(flipped, "flipped")), HasSubstr("damaged"));
+}
+
+TEST_F(TraceFiles, ZstdMayStartWithAFrameThatIsSkipped) {
+  ASSERT_EQ(shell("(printf '\\136\\052\\115\\030\\001\\0\\0\\0x'; seq 9 | zstd) >t").status, 0);
+  EXPECT_EQ(replay("trace = 't'")["requests"], 9);
+}
+
+TEST_F(TraceFiles, Latin1GetsANote) {
+  write("t.csv", "volume,block\ncaf\xE9,1\n");
+  write("s.toml", "# caf\xE9\n" + chain({}) + reads("1"));
+  EXPECT_THAT(shell("tiersim trace stats t.csv").err, HasSubstr("Latin-1"));
+  EXPECT_THAT(shell("tiersim check s.toml").err, HasSubstr("Latin-1"));
 }
 
 TEST_F(TraceFiles, FiltersKeepVolumesOperationsAndAWindow) {

@@ -1,3 +1,4 @@
+#include <array>
 #include <cstring>
 
 #include <fmt/format.h>
@@ -41,7 +42,7 @@ TEST_F(Formats, EverySampleIsDetectedAndMeansTheSame) {
     EXPECT_EQ(result["elapsed_s"], 2);
     ++samples;
   }
-  EXPECT_GE(samples, 14U);
+  EXPECT_GE(samples, 19U);
 }
 
 TEST_F(Formats, RecordsThatMoveNoDataAreCountedAndReported) {
@@ -82,12 +83,14 @@ TEST_F(Formats, ConversionKeepsFlushesDiscardsAndForcedWrites) {
             "12288,4096\n");
 }
 
-TEST_F(Formats, BlkparseTakesDispatchesOnlyIfTheWholeFileHasNoQ) {
+TEST_F(Formats, BlkparseTakesDispatchesOnlyIfTheirDeviceHasNoQ) {
   std::string text;
   for (int i = 0; i < 500; ++i) text += fmt::format("8,0 0 {0} 0.{0:09} 7 D R {0} + 8 [db]\n", i);
   EXPECT_EQ(replay(text)["reads"], 500);
   EXPECT_EQ(replay(text + "8,0 0 501 1.0 7 Q R 0 + 8 [db]\n")["reads"], 1);
+  EXPECT_EQ(replay(text + "8,16 0 501 1.0 7 Q R 0 + 8 [db]\n8,32 0 502 1.0 7 C R 0 + 8 [0]\n")["reads"], 502);
   EXPECT_THAT(refusal_for(text + "8,0 0 501 1.0 7 D R 40"), HasSubstr("trace:501: sector"));
+  EXPECT_EQ(replay(text + "8,0 0 501 1.0 7 D R 40", "limit = 500")["reads"], 500);
 }
 
 TEST_F(Formats, LirsAndArcCountBlocksWhateverTheirSize) {
@@ -138,6 +141,92 @@ TEST_F(Formats, TectonicRepeatsARow) {
       replay("op_time,block_id,io_size,io_offset,op_name,op_count,rs_shard_id\n1,x,1,0,getChunkData.A,3,0\n")
           ["reads"],
       3);
+}
+
+TEST_F(Formats, TectonicNeedsOnlyFourColumns) {
+  EXPECT_EQ(replay("block_id,op_name,io_offset,io_size\nx,putChunk.A,0,8192\n")["block_writes"], 2);
+}
+
+TEST_F(Formats, KvcacheMakesABlockOfEachKey) {
+  const Figures result = replay(
+      "op_time,key,key_size,op,op_count,size\n5,a1,9,SET,1,99999\n6,a1,9,GET_LEASE,3,0\n7,a1,9,DELETE,1,0\n");
+  EXPECT_EQ(result["block_writes"], 1);
+  EXPECT_EQ(result["tiers.l1.read_hits"], 3);
+  EXPECT_EQ(result["discards"], 1);
+}
+
+TEST_F(Formats, LcsInItsVersionsAndItsEarlierForm) {
+  constexpr std::uint64_t mark = 0x123456789abcdef0;
+  const auto header = [&](std::string start, std::size_t size) {
+    start.insert(0, packed(mark)).resize(size - sizeof mark);
+    return start + packed(mark);
+  };
+  std::string second = header(packed(std::uint64_t{2}), 8192);
+  std::string fourth = header(packed(std::uint64_t{4}), 8192);
+  std::string listed =
+      header(std::string("<QHI").append(236, '\0') + packed(std::array<char, 6>{1, 0, 3, 0, 0, 2}), 1024);
+  for (const auto& [time, op] : {std::pair(5U, 13U), {7U, 12U}}) {
+    second += packed(time, std::uint64_t{99}, 512U, op | 7U << 8U, std::int64_t{-1});
+    fourth += packed(time, std::uint64_t{99}, std::int64_t{512}, op, 60U, std::int64_t{-1}, 0U);
+    listed += packed(std::uint64_t{99}, static_cast<std::uint16_t>(op), time);
+  }
+  for (const std::string& bytes : {second, fourth, listed}) {
+    const Figures result = replay(bytes);
+    EXPECT_EQ(result.text("streams.s.trace.format"), quote("lcs"));
+    EXPECT_EQ(result["writes"], 1);
+    EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+    EXPECT_EQ(result["elapsed_s"], 2);
+  }
+  EXPECT_THAT(refusal_for(second.substr(0, 5000)), HasSubstr("cut off"));
+}
+
+TEST_F(Formats, AnIologMayHaveSeveralRunsAndBlanksInItsNames) {
+  const std::string one_run =
+      "fio version 3 iolog\n0 my disk 2 open\n1000000 my disk 2 read 0 4096\n1000000 my disk 2 syncfs 0 0\n";
+  const Figures result = replay(one_run + one_run);
+  EXPECT_EQ(result["tiers.l1.read_hits"], 1);
+  EXPECT_EQ(result["flushes"], 2);
+  EXPECT_EQ(result["elapsed_s"], 1);
+}
+
+TEST_F(Formats, ATitleIsNoHeader) {
+  EXPECT_THAT(refusal_for("A block trace\n10 4096 R\n20 4096 W\n"), HasSubstr("cannot tell"));
+  EXPECT_THAT(refusal_for("Block\n10 4096 R\n20 4096 W\n"), HasSubstr("`columns`"));
+  EXPECT_EQ(replay("Trace,block,level\nop,block\nW,1\n// a comment\nR,1\n")["tiers.l1.read_hits"], 1);
+  EXPECT_EQ(replay("Host A,block\n128166372000000000,web,0,Write,0,4096,100\n")["writes"], 1);
+}
+
+TEST_F(Formats, AUnitThatTheRowsBelieIsAskedFor) {
+  std::string in_bytes;
+  std::string in_sectors;
+  for (int i = 0; i < 9; ++i) {
+    in_bytes += fmt::format("{}.5 0 {} 8192 1\n", i, i * 40960);
+    in_sectors += fmt::format("12816637200000000{},web,0,Read,{},16,100\n", i, i * 80);
+  }
+  EXPECT_THAT(refusal_for(in_bytes), HasSubstr("address_unit"));
+  EXPECT_THAT(refusal_for(in_sectors), HasSubstr("address_unit"));
+  EXPECT_EQ(replay(in_bytes, "address_unit = 'bytes'")["block_reads"], 18);
+  EXPECT_EQ(replay(in_sectors, "address_unit = 'sectors'")["block_reads"], 18);
+  EXPECT_EQ(replay(in_bytes, "format = 'disksim'")["block_reads"], 18 * 512);
+}
+
+TEST_F(Formats, ARateThatNoSystemHasIsAWarning) {
+  std::string rows = "time_ns,block\n";
+  for (int i = 0; i < 100; ++i) rows += fmt::format("{0},{0}\n", i);
+  EXPECT_THAT(replay(rows).text("warnings"), HasSubstr("20 million a second"));
+}
+
+TEST_F(Formats, ABinaryFileIsNotOracleGeneralForWantOfAnother) {
+  std::string bytes;
+  for (std::uint64_t i = 0; i < 99; ++i) bytes += packed(std::uint32_t{7}, i, std::uint32_t{9}, 0.25);
+  EXPECT_THAT(refusal_for(bytes), HasSubstr("cannot tell"));
+  EXPECT_THAT(refusal_for("PERFILE2" + bytes), HasSubstr("perf script"));
+}
+
+TEST_F(Formats, WhatLacksAddressesIsRefusedWithTheRemedy) {
+  EXPECT_THAT(refusal_for("Attaching 4 probes...\nTIME(ms) DISK COMM PID LAT(ms)\n611 sda db 700 10\n"),
+              HasSubstr("bcc's biosnoop"));
+  EXPECT_THAT(refusal_for("1, 90000, 0, 4096, 0\n"), HasSubstr("--log_offset=1"));
 }
 
 TEST_F(Formats, WhatCannotBeToldIsRefusedWithTheKeyThatSettlesIt) {

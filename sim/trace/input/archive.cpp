@@ -38,7 +38,7 @@ class ArchiveReader {
   explicit ArchiveReader(std::shared_ptr<const File> file) : file_(std::move(file)) {
     if (!archive_) throw std::bad_alloc();
     archive_read_support_format_tar(archive_.get());
-    archive_read_support_format_zip(archive_.get());
+    archive_read_support_format_zip_seekable(archive_.get());
     std::array<char, zip_mark.size()> start{};
     if (std::string_view(start.data(), file_->read(0, start)) == zip_mark) {
       archive_read_set_seek_callback(archive_.get(), seek);
