@@ -19,6 +19,12 @@ enum class Outcome : std::uint8_t {
   not_a_record,  ///< Part of the format that describes no I/O of its own.
 };
 
+/// For a line in which the tracer says that it has dropped events.
+inline Outcome lost_events(Record& record) {
+  record.stage = Stage::lost;
+  return Outcome::no_data;
+}
+
 /// Where the rows of a text trace are, as found from its first lines.
 struct Layout {
   char separator = ',';
@@ -47,7 +53,7 @@ struct ParserSetup {
 /// It may move the row's columns, where they differ from line to line.
 using ParseRow = std::function<Outcome(Row&, Record&)>;
 
-enum class Header : std::uint8_t { optional, required };
+enum class Header : std::uint8_t { optional, required, none };
 
 struct TextFormat {
   /// Each is a name, or several joined by '|'. With no header they stand in this order. A header may lack

@@ -2,32 +2,28 @@
 
 #include <algorithm>
 #include <queue>
+#include <set>
 
 #include <fmt/format.h>
 
 namespace tiersim {
 namespace {
 
-/// A file of a trace. One that is not in an archive is opened only while it is read.
-struct TracePart {
-  std::string name;
-  std::string path;
-  std::shared_ptr<const File> member;
-  bool is_empty;
-
-  std::unique_ptr<RecordReader> open(const TraceSpec& spec, InputFiles& files) const {
-    return open_records(member ? member : files.open(path, spec.place), spec);
-  }
+struct Start {
+  Int128 clock = 0;
+  bool is_zero = false;  ///< As the file has it.
 };
 
-/// Of the first record that has one, among the first few.
-std::optional<Int128> first_clock(RecordReader& reader) {
+/// Of the first record that has a clock, among the first few.
+std::optional<Start> first_time_in(RecordReader& reader) {
   Record record;
   for (int tries = 0; tries < 100'000; ++tries) {
     try {
       record.length = 1;
       if (!reader.next(record)) break;
-      if (record.length > 0) return record.clock;
+      const Nanos logged_after =
+          reader.traits.stamped_at_completion ? record.latency.value_or(Nanos{}) : Nanos{};
+      if (record.length > 0) return Start{record.clock, record.clock + logged_after.count == 0};
     } catch (const RecordError&) {
       continue;  // It is reported when the file is read in earnest.
     }
@@ -41,12 +37,17 @@ class MergedFiles final : public RecordReader {
       : spec_(std::move(spec)), files_(files) {
     Int128 start = 0;
     std::size_t from_zero = 0;
+    std::set<std::string_view> names;
     for (const TracePart& part : parts) {
       const std::unique_ptr<RecordReader> reader = part.open(spec_, files_);
       if (sources_.empty()) static_cast<TraceFacts&>(*this) = *reader;
       check_alike(part, *reader);
-      if (traits.has_times) start = first_clock(*reader).value_or(start);
-      from_zero += traits.has_times && start == 0 ? 1U : 0U;
+      if (const auto own = traits.has_times ? first_time_in(*reader) : std::nullopt) {
+        start = own->clock;
+        from_zero += own->is_zero ? 1U : 0U;
+      }
+      if (merges() && !names.insert(part.name).second)
+        doubts.push_back(part.name + " is named twice, so its requests count twice");
       waiting_.emplace(merges() ? start : 0, sources_.size());
       sources_.push_back({part, start});
     }
@@ -131,61 +132,11 @@ class MergedFiles final : public RecordReader {
   std::optional<Int128> latest_;
 };
 
-/// blktrace writes a file for each processor, and one alone is a part of the I/O.
-void doubt_lone_processors(const std::vector<std::string>& paths, RecordReader& reader) {
-  constexpr std::string_view mark = ".blktrace.";
-  const std::size_t at = paths.front().rfind(mark);
-  if (reader.format != "blktrace" || at == std::string::npos) return;
-  const std::string stem = paths.front().substr(0, at);
-  if (const std::size_t all = blktrace_files(stem).size(); all > paths.size()) {
-    reader.doubts.push_back(
-        fmt::format("this is {} of the {} files that blktrace wrote, one for each processor; name the trace "
-                    "as {} to read them all",
-                    paths.size(), all, quote(stem)));
-  }
-}
-
 }  // namespace
 
-std::unique_ptr<RecordReader> open_files(const TraceSpec& spec, InputFiles& files, std::string& name) {
-  std::vector<TracePart> parts;
-  std::vector<std::string> paths;
-  Texts left_out;
-  for (const std::string& pattern : spec.paths) {
-    const std::string members = split_at_archive(pattern).members;
-    for (const std::string& path : expand_globs({pattern}, spec.place)) {
-      paths.push_back(path);
-      const auto file = files.open(path, spec.place);
-      const Unpacked* archive = files.unpack(path, file, members);
-      if (archive == nullptr) {
-        parts.push_back({file->name(), path, nullptr, file->is_empty()});
-        continue;
-      }
-      for (const auto& member : archive->members)
-        parts.push_back({member->name(), path, member, member->is_empty()});
-      left_out.insert(left_out.end(), archive->notes.begin(), archive->notes.end());
-    }
-  }
-  // A processor that saw no I/O leaves an empty file.
-  const auto is_empty = [](const TracePart& part) { return part.is_empty; };
-  if (!std::ranges::all_of(parts, is_empty)) {
-    for (const TracePart& part : parts) {
-      if (is_empty(part) && part.name.find(".blktrace.") == std::string::npos)
-        left_out.push_back(part.name + " (empty)");
-    }
-    std::erase_if(parts, is_empty);
-  }
-  const TracePart& first = parts.front();
-  name = parts.size() == 1 ? first.name : fmt::format("{} and {} more", first.name, parts.size() - 1);
-  std::unique_ptr<RecordReader> reader =
-      parts.size() == 1 ? first.open(spec, files) : std::make_unique<MergedFiles>(parts, spec, files);
-  if (left_out.size() > 5) {
-    left_out[4] = fmt::format("and {} more", left_out.size() - 4);
-    left_out.resize(5);
-  }
-  if (!left_out.empty()) reader->remarks.push_back("left out: " + join(left_out, ", "));
-  doubt_lone_processors(paths, *reader);
-  return reader;
+std::unique_ptr<RecordReader> merge_files(const std::vector<TracePart>& parts, const TraceSpec& spec,
+                                          InputFiles& files) {
+  return std::make_unique<MergedFiles>(parts, spec, files);
 }
 
 }  // namespace tiersim

@@ -6,9 +6,21 @@
 
 namespace tiersim {
 
-/// The records of all the files that a spec names, and of those in its archives. Files with times are merged
-/// by time, and only those that overlap are open at once. Others follow one another. It sets `name` to what
-/// messages call them all.
-std::unique_ptr<RecordReader> open_files(const TraceSpec& spec, InputFiles& files, std::string& name);
+/// A file of a trace. One that is not in an archive is opened only while it is read.
+struct TracePart {
+  std::string name;
+  std::string path;
+  std::shared_ptr<const File> member;
+  bool is_empty;
+
+  std::unique_ptr<RecordReader> open(const TraceSpec& spec, InputFiles& files) const {
+    return open_records(member ? member : files.open(path, spec.place), spec);
+  }
+};
+
+/// Files with times are merged by time, and only those that overlap are open at once. Others follow one
+/// another.
+std::unique_ptr<RecordReader> merge_files(const std::vector<TracePart>& parts, const TraceSpec& spec,
+                                          InputFiles& files);
 
 }  // namespace tiersim

@@ -15,26 +15,37 @@ std::string header_name(std::string_view field) {
   return name;
 }
 
+namespace {
+
+/// `names` is as in TextFormat::columns.
+std::size_t position_in(const std::vector<std::string>& header, std::string_view names) {
+  names = names.substr(0, names.find('?'));
+  const auto found = std::ranges::find_if(header, [&](const std::string& name) {
+    for (std::size_t at = 0; at < names.size();) {
+      const std::size_t end = std::min(names.find('|', at), names.size());
+      if (names.substr(at, end - at) == name) return true;
+      at = end + 1;
+    }
+    return false;
+  });
+  return found == header.end() ? Column::absent : static_cast<std::size_t>(found - header.begin());
+}
+
+}  // namespace
+
 std::vector<Column> columns_in(const TextFormat& format, const std::vector<std::string>& header) {
   std::vector<Column> columns;
-  for (const std::string& spelt : format.columns) {
-    const std::string names = spelt.substr(0, spelt.find('?'));
-    const auto found = std::ranges::find_if(header, [&](const std::string& name) {
-      return ("|" + names + "|").find("|" + name + "|") != std::string::npos;
-    });
-    const std::size_t by_name =
-        found == header.end() ? Column::absent : static_cast<std::size_t>(found - header.begin());
-    columns.push_back({names.substr(0, names.find('|')), header.empty() ? columns.size() : by_name});
-  }
+  columns.reserve(format.columns.size());
+  for (const std::string& names : format.columns)
+    columns.push_back({names.substr(0, names.find_first_of("|?")),
+                       header.empty() ? columns.size() : position_in(header, names)});
   return columns;
 }
 
 bool names_all_columns(const TextFormat& format, const std::vector<std::string>& header) {
-  const std::vector<Column> columns = columns_in(format, header);
-  for (std::size_t i = 0; i < columns.size(); ++i) {
-    if (columns[i].position == Column::absent && !format.columns[i].ends_with('?')) return false;
-  }
-  return !header.empty();
+  return !header.empty() && std::ranges::all_of(format.columns, [&](const std::string& names) {
+    return names.ends_with('?') || position_in(header, names) != Column::absent;
+  });
 }
 
 bool is_comment(const Fields& fields, std::size_t width) {
@@ -50,7 +61,6 @@ RowParser::RowParser(const TextFormat& format, const Layout& layout, const Trace
       has_quotes_(format.has_quotes),
       least_fields_(format.least_fields != 0 ? format.least_fields : format.columns.size()),
       most_fields_(format.most_fields != 0 ? format.most_fields : format.columns.size()) {
-  row_.columns = columns_in(format, layout.header);
   // The first line of a fio log, for one, marks the format but names no columns.
   header_names_columns_ = names_all_columns(format, layout.header);
   row_.address_unit = spec.address_unit.value_or(format.address_unit);
@@ -59,9 +69,8 @@ RowParser::RowParser(const TextFormat& format, const Layout& layout, const Trace
     most_fields_ = layout.header.size();
     // A name with blanks in it makes a row wider than its header.
     is_ragged_ = format.split_at_blanks && format.most_fields == SIZE_MAX;
-  } else {
-    row_.columns = columns_in(format, {});
   }
+  row_.columns = columns_in(format, header_names_columns_ ? layout.header : std::vector<std::string>{});
   width_ = header_names_columns_ || sample.empty() ? layout.header.size() : sample.back().size();
   parse_ = format.make(
       {spec, layout_, file_name, sample, any_row, row_.columns, traits, remarks, doubts, unusable});

@@ -116,24 +116,24 @@ std::vector<Fields> TextSample::data_rows(const Layout& layout) const {
 
 void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fit& fit) const {
   Fields fields;
-  const auto header_at = [&](std::size_t line) {
-    std::vector<std::string> names;
-    if (line == lines_.size() || !fields.split(lines_[line].text, fit.layout.separator) ||
-        fields.used() > most_columns)
-      return names;
-    for (std::size_t field = 0; field < fields.used(); ++field) names.push_back(header_name(fields[field]));
-    const Layout layout{fit.layout.separator, std::move(names)};
-    const bool found =
-        !layout.header.empty() &&
-        (format.is_header ? format.is_header(layout, spec) : names_all_columns(format, layout.header));
-    return found ? layout.header : std::vector<std::string>{};
+  Layout tried{fit.layout.separator};
+  const auto is_header = [&](std::size_t line) {
+    tried.header.clear();
+    if (line == lines_.size() || !fields.split(lines_[line].text, tried.separator)) return false;
+    // Only `columns` can ask for a name that is a number.
+    if (fields.used() == 0 || fields.used() > most_columns ||
+        (spec.columns.empty() && parse_integer(fields[0])))
+      return false;
+    for (std::size_t field = 0; field < fields.used(); ++field)
+      tried.header.push_back(header_name(fields[field]));
+    return format.is_header ? format.is_header(tried, spec) : names_all_columns(format, tried.header);
   };
-  for (std::size_t i = 0; i < std::min(lines_.size(), most_titles); ++i) {
-    std::vector<std::string> names = header_at(i);
-    if (!names.empty()) {
+  for (std::size_t i = 0; i < std::min(lines_.size(), most_titles) && format.header != Header::none; ++i) {
+    if (is_header(i)) {
+      std::vector<std::string> names = tried.header;
       // A title may happen to name a column, and then the header comes next.
-      if (const auto below = header_at(i + 1);
-          !below.empty() && below != names && format.is_general && !has_number(fields) && below.size() > 1)
+      if (format.is_general && is_header(i + 1) && tried.header != names && tried.header.size() > 1 &&
+          !has_number(fields))
         continue;
       fit.layout.header = std::move(names);
       fit.layout.first_line = lines_[i].number + 1;
@@ -189,6 +189,10 @@ Fit TextSample::fit_with(char separator, const TextFormat& format, const TraceSp
     // The header cannot be used. If this format is taken, opening the file reports why.
     fit.good_rows = 0;
   }
+  // Words between blanks are a title, unless the rows have about as many fields.
+  if (format.is_general && separator == ' ' && spec.format.empty() && fit.width > 0 &&
+      fit.width * 2 <= fit.layout.header.size())
+    return {.layout = {separator}};
   return fit;
 }
 
@@ -197,6 +201,8 @@ Fit TextSample::fit(const TextFormat& format, const TraceSpec& spec) const {
   if (format.is_general) separators = ",;\t| ";
   Fit best;
   for (const char separator : separators) {
+    const auto has_it = [&](const Line& line) { return line.text.find(separator) != std::string::npos; };
+    if (separator != separators.front() && separator != ' ' && std::ranges::none_of(lines_, has_it)) continue;
     Fit fit = fit_with(separator, format, spec);
     // Any separator at all yields a first column, so positions need the one that yields most.
     const auto rank = [&](const Fit& some) {

@@ -6,7 +6,7 @@
 
 #include "tiersim/scenario/limits.hpp"
 #include "tiersim/trace/held_record.hpp"
-#include "tiersim/trace/merged_files.hpp"
+#include "tiersim/trace/trace_files.hpp"
 
 namespace tiersim {
 

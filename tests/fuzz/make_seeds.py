@@ -27,7 +27,7 @@ def samples() -> Iterator[bytes]:
         yield path.read_bytes()
     with tarfile.open(HERE.parent / "trace/recorded.tar.xz") as recorded:
         for member in map(recorded.extractfile, recorded):
-            yield member.read(600) if member else b""
+            yield member.read(300) if member else b""
     yield fio_report()
     yield b"key,op,op_count\na,GET,2\n"
     yield struct.pack("<IQIq", 1, 2, 3, -1) * 2

@@ -193,6 +193,7 @@ TEST_F(Formats, ATitleIsNoHeader) {
   EXPECT_THAT(refusal_for("A block trace\n10 4096 R\n20 4096 W\n"), HasSubstr("cannot tell"));
   EXPECT_THAT(refusal_for("Block\n10 4096 R\n20 4096 W\n"), HasSubstr("`columns`"));
   EXPECT_EQ(replay("Trace,block,level\nop,block\nW,1\n// a comment\nR,1\n")["tiers.l1.read_hits"], 1);
+  EXPECT_EQ(replay("Block size 4KiB\nop,block\nW,1\nR,1\n")["writes"], 1);
   EXPECT_EQ(replay("Host A,block\n128166372000000000,web,0,Write,0,4096,100\n")["writes"], 1);
 }
 

@@ -74,6 +74,33 @@ TEST_F(Tracers, BlktraceIsNamedByItsStemAndOneProcessorAloneIsAWarning) {
   EXPECT_THAT(shell("tiersim trace stats vda.blktrace.0").err, HasSubstr("1 of the 3 files"));
 }
 
+TEST_F(Tracers, OnlyOneKindOfFiosLogsIsRead) {
+  for (const char* kind : {"lat", "clat", "slat"})
+    write(std::string("j_") + kind + ".1.log", "1, 900, 0, 4096, 8192, 0\n");
+  EXPECT_EQ(json_of("tiersim trace stats --json j_*")["requests"], 1);
+}
+
+TEST_F(Tracers, BiosnoopsRunsFollowOneAnotherAndItsFlushesAreNoReads) {
+  const std::string header = " COMM PID DISK T SECTOR BYTES LAT(ms)\n";
+  const std::string one_run =
+      "TIME(s)" + header +
+      "0.000000 db 7 sda W 0 512 1.00\n1.0 ? 0 R 0 8 1.00\n2.000000 db 7 sda W 0 512 1.00\n";
+  const Figures twice = stats(one_run + one_run);
+  EXPECT_EQ(twice["requests"], 4);
+  EXPECT_EQ(twice["duration_s"], 4);
+  EXPECT_EQ(stats("TIMESTAMP" + header +
+                  "23:59:59.500 db 7 sda W 0 512 1.00\n00:00:01.000 db 7 sda R 0 512 1.00\n")["duration_s"],
+            1.5);
+}
+
+TEST_F(Tracers, BlkparsesTimesBeforeItsFirstEventAreNotFortyYearsLater) {
+  EXPECT_EQ(
+      stats(
+          "8,0 0 1 0.0 7 Q R 0 + 8 [a]\n8,0 1 1 1266874889.67 7 Q R 0 + 8 [a]\n8,0 0 2 3.0 7 Q R 0 + 8 [a]\n")
+          ["duration_s"],
+      3);
+}
+
 TEST_F(Tracers, LostEventsAreAWarning) {
   for (const std::string sign :
        {"CPU:1 [LOST 40 EVENTS]\n", "# entries-in-buffer/entries-written: 5/9 #P:2\n"}) {

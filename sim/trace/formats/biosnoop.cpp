@@ -25,14 +25,14 @@ ParseRow make(const ParserSetup& setup) {
 }  // namespace
 
 FormatType biosnoop_format() {
-  return {
-      {"biosnoop", "bcc's TIME(s) COMM PID DISK T SECTOR BYTES LAT(ms)"},
-      TextFormat{.columns = {"time(s)?", "comm", "pid", "disk", "t", "sector", "bytes", "lat(ms)", "starts?"},
-                 .header = Header::required,
-                 .split_at_blanks = true,
-                 .most_fields = SIZE_MAX,
-                 .is_header = is_header,
-                 .make = make}};
+  return {{"biosnoop", "bcc's TIME(s) COMM PID DISK T SECTOR BYTES LAT(ms)"},
+          TextFormat{.columns = {"time(s)|timestamp?", "comm", "pid", "disk", "t", "sector", "bytes",
+                                 "lat(ms)", "starts?"},
+                     .header = Header::required,
+                     .split_at_blanks = true,
+                     .most_fields = SIZE_MAX,
+                     .is_header = is_header,
+                     .make = make}};
 }
 
 }  // namespace tiersim::biosnoop

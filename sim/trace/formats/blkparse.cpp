@@ -62,6 +62,12 @@ std::optional<Stage> stage_of(std::string_view letter) {
   return std::nullopt;
 }
 
+/// blkparse prints an event from before its first as 2^64 ns later, with the seconds cut to 32 bits.
+Int128 unwrapped(Int128 clock) {
+  constexpr Int128 wrap = (Int128{1} << 64U) % (Int128{seconds(1).count} << 32U);
+  return clock < wrap && clock > wrap - seconds(3600).count ? clock - wrap : clock;
+}
+
 Outcome parse(Row& row, Nanos unit, Record& record) {
   const std::size_t skipped = fields_before_event(row.fields);
   if (const std::size_t first = skipped == Column::absent ? 0 : skipped;
@@ -78,7 +84,7 @@ Outcome parse(Row& row, Nanos unit, Record& record) {
   record.thread = row.id(pid);
   if (!stage) return Outcome::not_a_record;
   record.stage = *stage;
-  record.clock = row.clock(timestamp, unit);
+  record.clock = unwrapped(row.clock(timestamp, unit));
   record.volume = device_in(row.text(device));
   const Rwbs letters(row, rwbs);
   const bool sized = letters.names_data() && has_sectors(row, letters);

@@ -15,6 +15,7 @@ enum : std::size_t { timestamp, value, direction, size, offset, priority, issued
 /// With five fields, the last is an offset before fio 3.18, and a priority since.
 bool has_offsets(const std::vector<Fields>& sample) {
   return std::ranges::any_of(sample, [](const Fields& fields) {
+    if (fields[size] == "0") return false;  // An average over many I/Os.
     return fields.used() > priority ||
            (!fields[offset].starts_with("0x") && parse_integer(fields[offset]) > 1U);
   });
@@ -54,8 +55,8 @@ bool is_typical(const Row& row) {
 FormatType fio_log_format() {
   return {{"fio-log", "fio's latency log: milliseconds, nanoseconds, direction, size, offset, priority"},
           TextFormat{.columns = {"time", "latency", "direction", "size", "offset", "priority", "issue time"},
+                     .header = Header::none,
                      .least_fields = 4,
-                     .is_header = [](const auto& /*layout*/, const TraceSpec& /*spec*/) { return false; },
                      .is_typical = is_typical,
                      .make = make}};
 }

@@ -96,10 +96,10 @@ ParseRow make(const ParserSetup& setup) {
 FormatType ftrace_format() {
   return {{"ftrace", "block_rq_issue and other block events, from ftrace, trace-cmd report or perf script"},
           TextFormat{.columns = {"device", "RWBS", "sector", "count"},
+                     .header = Header::none,
                      .split_at_blanks = true,
                      .least_fields = 1,
                      .most_fields = SIZE_MAX,
-                     .is_header = [](const auto& /*layout*/, const TraceSpec& /*spec*/) { return false; },
                      .make = make}};
 }
 

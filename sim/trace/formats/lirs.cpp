@@ -20,10 +20,7 @@ ParseRow make(const ParserSetup& setup) {
 FormatType lirs_format() {
   // A file with the header "block" is a `csv`, so this format knows no header.
   return {{"lirs", "a block number a line"},
-          TextFormat{.columns = {"block"},
-                     .split_at_blanks = true,
-                     .is_header = [](const auto& /*layout*/, const TraceSpec& /*spec*/) { return false; },
-                     .make = make}};
+          TextFormat{.columns = {"block"}, .header = Header::none, .split_at_blanks = true, .make = make}};
 }
 
 }  // namespace tiersim::lirs

@@ -43,9 +43,4 @@ inline bool is_device_number(std::string_view field) {
          field.find(',') != std::string_view::npos;
 }
 
-inline Outcome lost_events(Record& record) {
-  record.stage = Stage::lost;
-  return Outcome::no_data;
-}
-
 }  // namespace tiersim

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tiersim/trace/formats/rwbs.hpp"
+#include "tiersim/trace/input/numbers.hpp"
 
 namespace tiersim {
 
@@ -22,7 +23,7 @@ class SnoopParser {
                     .stamped_at_completion = has_times && !has_start};
   }
 
-  Outcome operator()(Row& row, Record& record) const {
+  Outcome operator()(Row& row, Record& record) {
     const Fields& fields = row.fields;
     if (fields[0] == "Possibly" || fields[0] == "lost" ||
         (fields[0].starts_with("CPU:") && fields[1] == "[LOST") || fields[0] == "WARNING:")
@@ -39,21 +40,37 @@ class SnoopParser {
     record.stage = Stage::whole;
     record.thread = row.name(pid);
     record.volume = row.name(disk);
-    const Bytes bytes{row.integer(size)};
+    // Older versions print a flush as a read of 8 bytes from no disk.
+    const Bytes bytes{row.integer(size) < sector.count ? 0 : row.integer(size)};
     if (bytes.count > 0) record.start = row.bytes(first_sector, sector);
     record.latency = row.latency(latency_ms, milliseconds(1));
     if (row.has(began)) {
       record.clock = row.clock(began, unit_);
     } else if (row.has(ended)) {
-      record.clock = row.clock(ended, unit_) - record.latency.value_or(Nanos{}).count;
+      record.clock = end_of(row) - record.latency.value_or(Nanos{}).count;
     }
     return Rwbs(row, rwbs).describe(bytes, record);
   }
 
  private:
+  /// Seconds that start anew at 0 in each run of the tool, or a time of day.
+  Int128 end_of(const Row& row) {
+    const std::string_view text = row.text(ended);
+    const auto of_day =
+        text.find(':') == 2 ? parse_date_time("1970-01-01T" + std::string(text)) : std::nullopt;
+    const Int128 own = of_day ? *of_day : row.clock(ended, unit_);
+    constexpr Int128 day = seconds(86'400).count;
+    if (of_day && origin_ + own + day / 2 < latest_) origin_ += day;
+    if (!of_day && own == 0) origin_ = latest_;
+    latest_ = std::max(latest_, origin_ + own);
+    return origin_ + own;
+  }
+
   std::vector<Column> usual_;
   std::size_t width_;
   Nanos unit_;
+  Int128 origin_ = 0;
+  Int128 latest_ = 0;
 };
 
 }  // namespace tiersim

@@ -14,6 +14,16 @@ enum : std::size_t { timestamp, thread, offset, size, elapsed, disk };
 constexpr auto events = std::to_array<std::pair<std::string_view, Op>>(
     {{"DiskRead", Op::read}, {"DiskWrite", Op::write}, {"DiskFlush", Op::flush}});
 
+/// In the line that describes the session.
+bool tells_of_loss(const Fields& fields) {
+  for (std::size_t i = 0; i < fields.size() && starts_with_word(fields[0], "OS Version:"); ++i) {
+    if ((starts_with_word(fields[i], "Events Lost:") || starts_with_word(fields[i], "Buffers lost:")) &&
+        !fields[i].ends_with(" 0"))
+      return true;
+  }
+  return false;
+}
+
 class Parser {
  public:
   explicit Parser(const ParserSetup& setup) : unit_(setup.time_unit(microseconds(1))) {
@@ -28,7 +38,8 @@ class Parser {
   Outcome operator()(Row& row, Record& record) {
     const auto* event =
         std::ranges::find_if(events, [&](const auto& each) { return same_word(row.fields[0], each.first); });
-    if (event == events.end()) return Outcome::not_a_record;
+    if (event == events.end()) return tells_of_loss(row.fields) ? lost_events(record) : Outcome::not_a_record;
+    record.stage = Stage::whole;
     Positions& positions = positions_.at(static_cast<std::size_t>(event - events.begin()));
     if (same_word(row.fields[1], "TimeStamp")) {
       positions = positions_in(row);

@@ -117,7 +117,7 @@ class ArchiveReader {
 
 /// A glob with no folder in it matches in every folder.
 bool matches(const std::string& glob, const std::string& name) {
-  return fnmatch(glob.c_str(), name.c_str(), FNM_LEADING_DIR) == 0 ||
+  return fnmatch(glob.c_str(), name.c_str(), FNM_LEADING_DIR) == 0 || name.starts_with(glob + ".blktrace.") ||
          fnmatch(glob.c_str(), std::string(base_name(name)).c_str(), 0) == 0;
 }
 

@@ -54,15 +54,15 @@ std::optional<std::string_view> LineReader::line_from(std::size_t from) {
 }
 
 void LineReader::refill() {
-  const std::size_t chunk_bytes = bytes_->chunk_bytes(std::size_t{1} << 16U);
+  const std::size_t wanted = bytes_->chunk_bytes(std::size_t{1} << 16U);
   text_.erase(0, start_);
   end_ -= std::exchange(start_, 0);
   next_lf_ = next_cr_ = std::string::npos;
   const std::size_t kept = undecoded_.size();
-  undecoded_.resize(kept + chunk_bytes);
+  undecoded_.resize(kept + wanted);
   const std::size_t count = bytes_->read(std::span(undecoded_).subspan(kept));
   undecoded_.resize(kept + count);
-  exhausted_ = count < chunk_bytes;
+  exhausted_ = count < wanted;
   if (!encoding_) {
     encoding_ = Encoding::of(undecoded_);
     undecoded_.erase(0, encoding_->mark_bytes);
