@@ -28,6 +28,8 @@ class Site {
   virtual Blocks largest_job() const = 0;
   /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.
   virtual std::optional<Nanos> idle_since() const = 0;
+  /// When a request last reached this tier.
+  virtual Nanos used_at() const = 0;
 
   /// A job: writes dirty blocks down, which are neighbours in ascending order. They stay cached, count as
   /// clean from now on, and hold their slots until they are safe below.

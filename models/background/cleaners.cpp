@@ -128,6 +128,75 @@ class Checkpoint final : public Agent {
   RunWriter writer_{WriteHint::recov};
 };
 
+/// The first multiple of a period from this time on.
+Nanos tick_from(Nanos time, Nanos period) {
+  return period.count == 0 ? time : period * ((time.count + period.count - 1) / period.count);
+}
+
+class SweepingCleaner final : public Agent {
+ public:
+  SweepingCleaner(std::optional<Blocks> threshold, std::optional<Nanos> age, Nanos every)
+      : threshold_(threshold), age_(age), every_(every) {}
+
+  Alarm wake(Site& site) override {
+    DirtyOrder& dirty = site.cache().dirty_order();
+    while (site.has_room()) {
+      if (!sweeping_) {
+        if (dirty.oldest() == Slot::none) break;
+        const Nanos due =
+            age_ ? tick_from(dirty.dirty_since(dirty.oldest()) + *age_, every_) : Nanos::limit();
+        if (due > site.now() && site.cache().dirty_blocks() <= threshold_.value_or(Blocks::limit()))
+          return {due};
+      }
+      const Slot slot = dirty.next_in_round();
+      sweeping_ = slot != Slot::none;
+      if (sweeping_ && !writer_.write(site, slot, true)) break;
+    }
+    return {};
+  }
+
+ private:
+  std::optional<Blocks> threshold_;
+  std::optional<Nanos> age_;
+  Nanos every_;
+  bool sweeping_ = false;
+  RunWriter writer_{WriteHint::recov};
+};
+
+class PolicyCleaner final : public Agent {
+ public:
+  Alarm wake(Site& site) override {
+    for (Slot slot{}; site.has_room() && (slot = site.cache().policy().take_to_clean()) != Slot::none;)
+      writer_.write(site, slot, false);
+    return {};
+  }
+
+ private:
+  RunWriter writer_{WriteHint::replace};
+};
+
+class Periodic final : public Agent {
+ public:
+  Periodic(Nanos period, std::unique_ptr<Agent> cleaner) : period_(period), cleaner_(std::move(cleaner)) {}
+
+  Alarm wake(Site& site) override {
+    const Nanos tick = std::max(tick_from(site.now(), period_), next_);
+    if (working_ || tick == site.now()) {
+      const Blocks before = site.cache().dirty_blocks();
+      cleaner_->wake(site);
+      working_ = site.is_paced() && (site.cache().dirty_blocks() < before || !site.has_room());
+      next_ = tick_from(site.now() + Nanos{1}, period_);
+    }
+    return {site.cache().dirty_blocks().count > 0 ? std::max(tick, next_) : Nanos::limit()};
+  }
+
+ private:
+  Nanos period_;
+  std::unique_ptr<Agent> cleaner_;
+  Nanos next_;
+  bool working_ = false;
+};
+
 class Drain final : public Agent {
  public:
   Alarm wake(Site& site) override {
@@ -147,6 +216,14 @@ std::unique_ptr<Agent> make_threshold_cleaner(Blocks threshold, Blocks target, b
 std::unique_ptr<Agent> make_age_cleaner(Nanos age) { return std::make_unique<AgeCleaner>(age); }
 std::unique_ptr<Agent> make_idle_cleaner(Nanos idle, bool sorted) {
   return std::make_unique<IdleCleaner>(idle, sorted);
+}
+std::unique_ptr<Agent> make_sweeping_cleaner(std::optional<Blocks> threshold, std::optional<Nanos> age,
+                                             Nanos every) {
+  return std::make_unique<SweepingCleaner>(threshold, age, every);
+}
+std::unique_ptr<Agent> make_policy_cleaner() { return std::make_unique<PolicyCleaner>(); }
+std::unique_ptr<Agent> waking_every(Nanos period, std::unique_ptr<Agent> cleaner) {
+  return period.count == 0 ? std::move(cleaner) : std::make_unique<Periodic>(period, std::move(cleaner));
 }
 std::unique_ptr<Agent> make_checkpoint(std::uint64_t writes) { return std::make_unique<Checkpoint>(writes); }
 std::unique_ptr<Agent> make_drain() { return std::make_unique<Drain>(); }

@@ -12,6 +12,16 @@ std::unique_ptr<Agent> make_threshold_cleaner(Blocks threshold, Blocks target, b
 std::unique_ptr<Agent> make_age_cleaner(Nanos age);
 /// It writes while the tier below has been left alone by requests for this long.
 std::unique_ptr<Agent> make_idle_cleaner(Nanos idle, bool sorted);
+/// Once more than `threshold` blocks are dirty, or one has been for `age`, it goes once round all of them. It
+/// looks at their age only every so often.
+std::unique_ptr<Agent> make_sweeping_cleaner(std::optional<Blocks> threshold, std::optional<Nanos> age,
+                                             Nanos every);
+/// It goes round the dirty blocks at a rate that steers their number towards `aim`.
+std::unique_ptr<Agent> make_paced_cleaner(Blocks aim, Bytes block_size);
+/// It writes the blocks that the cache's policy asks for.
+std::unique_ptr<Agent> make_policy_cleaner();
+/// Has a cleaner begin only at multiples of this time.
+std::unique_ptr<Agent> waking_every(Nanos period, std::unique_ptr<Agent> cleaner);
 /// It writes a block that has been dirty for this many writes.
 std::unique_ptr<Agent> make_checkpoint(std::uint64_t writes);
 /// It writes all dirty blocks, in the order of their addresses.

@@ -13,6 +13,15 @@ Slot dirty_slot(const Cache& cache, BlockKey key) {
 }  // namespace
 
 void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& run) {
+  if (const std::uint64_t unit = cache.dirty_unit.count; unit > 1) {
+    most = {std::max(most.count - most.count % unit, unit)};
+    for (BlockKey key = cache.blocks()[slot].key(); key.block % unit > 0;) {
+      --key.block;
+      const Slot earlier = dirty_slot(cache, key);
+      if (earlier == Slot::none) break;
+      slot = earlier;
+    }
+  }
   run.assign(1, slot);
   const BlockKey first = cache.blocks()[slot].key();
   const auto adds = [&](std::uint64_t block) {

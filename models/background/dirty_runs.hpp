@@ -6,7 +6,8 @@
 
 namespace tiersim {
 
-/// A dirty block with its dirty neighbours, in ascending order. Those after it are taken first.
+/// A dirty block with its dirty neighbours, in ascending order. Those after it are taken first, and
+/// whole units if the cache has them.
 void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& run);
 
 /// Makes one job of a dirty block, alone or with its neighbours.
@@ -21,6 +22,9 @@ class RunWriter {
     site.write_down(run_, why_);
     return true;
   }
+
+  /// Of the last job.
+  Blocks size() const { return {run_.size()}; }
 
  private:
   WriteHint why_;

@@ -62,8 +62,10 @@ struct Access {
   /// Only for a policy that needs the future: where this tier next sees the block, if that is a read.
   Position next_read = never;
   Op op = Op::read;
-  bool promoted = false;  ///< Under PROMOTE: the block comes from a hit in a lower cache.
-  bool partial = false;   ///< A write that covers only a part of the block.
+  bool promoted = false;        ///< Under PROMOTE: the block comes from a hit in a lower cache.
+  bool partial = false;         ///< A write that covers only a part of the block.
+  bool repeats = false;         ///< At a tier with units: the same operation has already used this one.
+  std::uint32_t following = 0;  ///< The blocks after this one in the same request or job.
 
   /// Tells apart all threads of all clients.
   std::uint64_t thread() const { return std::uint64_t{hints->client} << 32U | hints->thread; }
@@ -76,7 +78,9 @@ struct Access {
 
   /// What the tier below gets. It is built member by member: a copy in wide words of an object that was
   /// just written in narrow ones stalls the processor until all earlier stores are done.
-  Access as(Op other) const { return {{key.volume, key.block}, hints, stream, never, other, false}; }
+  Access as(Op other) const {
+    return {{key.volume, key.block}, hints, stream, never, other, false, false, false, following};
+  }
 };
 
 }  // namespace tiersim

@@ -61,6 +61,7 @@ class BlockTable {
       grow();
     }
     ++size_;
+    ++insertions_;
     Slot slot = free_;
     if (slot == Slot::none) {
       slot = Slot{++slots_used_};
@@ -128,6 +129,7 @@ class BlockTable {
   const Entry& operator[](Slot slot) const { return entries_[slot]; }
   std::uint32_t& place(Slot slot) { return entries_.known(slot).place; }
   std::uint64_t size() const { return size_; }
+  std::uint64_t insertions() const { return insertions_; }
   /// The most that it has held at once.
   std::uint64_t peak_size() const { return slots_used_; }
 
@@ -216,6 +218,7 @@ class BlockTable {
   const BlockTable* ghosts_ = nullptr;
   std::uint64_t expected_;
   std::uint64_t size_ = 0;
+  std::uint64_t insertions_ = 0;
   std::uint64_t grow_at_ = 0;
   std::uint32_t slots_used_ = 0;
   Slot free_ = Slot::none;  ///< Erased slots, chained through `place`.

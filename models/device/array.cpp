@@ -1,5 +1,6 @@
-// Identical drives as one device: data is striped over columns (RAID 0), and each column is a set of
-// mirrors (RAID 1). An I/O becomes at most one part for each drive, and ends with its last part.
+// Identical drives as one device: data is striped over columns (RAID 0), with parity or without (RAID 5 and
+// 6), and each column is a set of mirrors (RAID 1). An I/O becomes parts on the drives, and ends with the
+// last.
 
 #include "tiersim/device/array.hpp"
 
@@ -8,46 +9,70 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "tiersim/core/ring.hpp"
+#include "tiersim/device/parity.hpp"
 #include "tiersim/device/pool.hpp"
 
 namespace tiersim {
 namespace {
 
+Blocks blocks_to_hold(Bytes size, Bytes block_size) { return {(size.count - 1) / block_size.count + 1}; }
+
+Parity::Shape shape_of(const Settings& settings, Bytes block_size) {
+  const Blocks page = blocks_to_hold(Bytes{4096}, block_size);
+  const Bytes page_size = size_of(page, block_size);
+  return {.data = settings.integer("stripes"),
+          .parity = settings.integer("parity"),
+          .lost = settings.integer("failed") / settings.integer("mirrors"),
+          .chunk = page * blocks_to_hold(settings.get<Bytes>("stripe_size"), page_size).count,
+          .page = page,
+          .cached_rows = settings.get<Bytes>("stripe_cache").count / page_size.count};
+}
+
 class Array final : public Device {
  public:
   Array(const DeviceSetup& setup, const decltype(DeviceType::make)& make_drive)
-      : columns_(setup.settings.integer("stripes")),
+      : columns_(setup.settings.integer("stripes") + setup.settings.integer("parity")),
         mirrors_(setup.settings.integer("mirrors")),
+        failed_(setup.settings.integer("failed")),
         block_size_(setup.block_size),
-        unit_((setup.settings.get<Bytes>("stripe_size").count - 1) / block_size_.count + 1) {
+        unit_(blocks_to_hold(setup.settings.get<Bytes>("stripe_size"), block_size_).count) {
+    if (setup.settings.integer("parity") > 0) parity_.emplace(shape_of(setup.settings, block_size_));
     for (std::uint64_t i = 0; i < columns_ * mirrors_; ++i) {
       DeviceSetup own = setup;
       own.random = setup.random.for_name(std::to_string(i));
       own.in_array = true;
-      if (setup.capacity) own.capacity = *setup.capacity / columns_;
+      if (setup.capacity) own.capacity = *setup.capacity / setup.settings.integer("stripes");
       drives_.push_back({make_drive(own)});
     }
   }
 
   void enqueue(const Io& io) override {
     const std::uint32_t whole = wholes_.add({io.id});
-    if (io.kind == IoKind::flush && io.size.count == 0) {
-      for (std::size_t drive = 0; drive < drives_.size(); ++drive) send(drive, io, whole);
+    if (io.kind == IoKind::flush && (io.size.count == 0 || parity_)) {
+      for (std::size_t drive = failed_; drive < drives_.size(); ++drive) send(drive, io, whole);
+    } else if (parity_) {
+      send_with_parity(io, whole);
     } else {
       split(io, [&](std::uint64_t column, const Io& part) { send_to_column(column, part, whole); });
     }
   }
 
   void discard(const Io& io) override {
-    split(io, [&](std::uint64_t column, const Io& part) {
+    const auto discard_on = [&](std::uint64_t column, const Io& part) {
       for (std::size_t copy = 0; copy < mirrors_; ++copy)
         drives_[column * mirrors_ + copy].device->discard(part);
-    });
+    };
+    if (!parity_) return split(io, discard_on);
+    const BlockRange stripes = parity_->whole_stripes(range_of(io));
+    for (std::uint64_t column = 0; column < columns_ && stripes.size.count > 0; ++column)
+      discard_on(column, part_of(io, io.kind, stripes));
   }
 
   std::optional<Service> start_next(Nanos now) override {
-    if (started_) return std::exchange(started_, std::nullopt);
+    if (!started_.empty()) return started_.pop();
     for (; !stirred_.empty(); stirred_.pop()) {
       const std::size_t drive = stirred_.front();
       if (const auto service = drives_[drive].device->start_next(now)) return adopt(drive, *service, now);
@@ -62,13 +87,15 @@ class Array final : public Device {
     if (!is_own_work(part.id)) --drive.load;
     drive.device->finish(part.id, now);
     stirred_.push(part.drive);
+    if (part.precedes_writes && --wholes_[part.whole].reads_to_end == 0) send_writes(part.whole);
   }
 
   bool takes_flushes() const override { return drives_.front().device->takes_flushes(); }
   bool defers_background() const override { return drives_.front().device->defers_background(); }
 
-  /// Some drive has done at least an even share.
+  /// Some drive has done at least an even share. With a column lost, the stripe cache may serve any read.
   Nanos least_time(Traffic reads, Traffic writes) const override {
+    if (failed_ >= mirrors_) reads = {};
     const auto shared = [](Traffic traffic, std::uint64_t drives) {
       return Traffic{traffic.ios / static_cast<double>(drives), traffic.bytes / drives};
     };
@@ -86,7 +113,7 @@ class Array final : public Device {
   DeviceReport report(Nanos now) const override {
     DeviceReport sum;
     for (const Drive& drive : drives_) sum += drive.device->report(now);
-    sum.utilization /= static_cast<double>(drives_.size());
+    sum.utilization /= static_cast<double>(drives_.size() - failed_);
     return sum;
   }
 
@@ -100,7 +127,13 @@ class Array final : public Device {
   struct Whole {
     IoId id{};
     std::uint32_t unstarted = 0;
+    std::uint32_t reads_to_end = 0;  ///< Before its writes can be sent.
     Nanos end;
+  };
+
+  struct Writes {
+    Io io;
+    std::vector<Piece> pieces;
   };
 
   /// All that a drive does is the array's own work, under the number of its Part.
@@ -108,7 +141,37 @@ class Array final : public Device {
     std::size_t drive = 0;
     IoId id{};  ///< As the drive knows it.
     std::uint32_t whole = 0;
+    bool precedes_writes = false;
   };
+
+  BlockRange range_of(const Io& io) const { return {io.first, Blocks{io.size.count / block_size_.count}}; }
+
+  Io part_of(Io io, IoKind kind, BlockRange range) const {
+    io.kind = kind;
+    io.first = range.first;
+    io.size = size_of(range.size, block_size_);
+    return io;
+  }
+
+  void send_with_parity(const Io& io, std::uint32_t whole) {
+    const Parity::Plan& plan =
+        io.kind == IoKind::read ? parity_->read(range_of(io)) : parity_->write(range_of(io));
+    if (plan.reads.empty() && plan.writes.empty()) return started_.push({wholes_.take(whole).id, {}});
+    if (!plan.writes.empty()) {
+      writes_.resize(std::max<std::size_t>(writes_.size(), whole + 1));
+      writes_[whole].io = io;
+      writes_[whole].pieces = plan.writes;
+      wholes_[whole].reads_to_end = static_cast<std::uint32_t>(plan.reads.size());
+    }
+    for (const Piece& piece : plan.reads)
+      send_to_column(piece.column, part_of(io, IoKind::read, piece.range), whole);
+    if (plan.reads.empty()) send_writes(whole);
+  }
+
+  void send_writes(std::uint32_t whole) {
+    for (const Piece& piece : writes_[whole].pieces)
+      send_to_column(piece.column, part_of(writes_[whole].io, IoKind::write, piece.range), whole);
+  }
 
   /// Calls `take(column, part)` for each column that the I/O touches.
   template <class Take>
@@ -130,16 +193,17 @@ class Array final : public Device {
   }
 
   void send_to_column(std::uint64_t column, const Io& io, std::uint32_t whole) {
-    const std::size_t first = column * mirrors_;
+    const std::size_t first = std::max(column * mirrors_, failed_);
+    const std::size_t end = (column + 1) * mirrors_;
     if (io.kind != IoKind::read) {
-      for (std::size_t drive = first; drive < first + mirrors_; ++drive) send(drive, io, whole);
+      for (std::size_t drive = first; drive < end; ++drive) send(drive, io, whole);
       return;
     }
     const auto rank = [&](std::size_t drive) {
       return std::pair(drives_[drive].after_last_read != io.first, drives_[drive].load);
     };
     std::size_t best = first;
-    for (std::size_t drive = first + 1; drive < first + mirrors_; ++drive) {
+    for (std::size_t drive = first + 1; drive < end; ++drive) {
       if (rank(drive) < rank(best)) best = drive;
     }
     drives_[best].after_last_read = io.first.plus(io.size.count / block_size_.count);
@@ -147,9 +211,11 @@ class Array final : public Device {
   }
 
   void send(std::size_t drive, Io io, std::uint32_t whole) {
-    const std::uint32_t part = parts_.add({.drive = drive, .whole = whole});
+    const bool precedes_writes = wholes_[whole].reads_to_end > 0;
+    const std::uint32_t part =
+        parts_.add({.drive = drive, .whole = whole, .precedes_writes = precedes_writes});
     io.id = parts_[part].id = IoId{part};
-    ++wholes_[whole].unstarted;
+    if (!precedes_writes) ++wholes_[whole].unstarted;
     ++drives_[drive].load;
     drives_[drive].device->enqueue(io);
     stirred_.push(drive);
@@ -158,34 +224,37 @@ class Array final : public Device {
   /// The time of a whole I/O is known once its last part has started.
   Service adopt(std::size_t drive, const Service& service, Nanos now) {
     if (is_own_work(service.io)) return {own_work(parts_.add({drive, service.io})), service.time};
-    const std::uint32_t number = parts_[number_of(service.io)].whole;
-    Whole& whole = wholes_[number];
+    const Part& part = parts_[number_of(service.io)];
+    Whole& whole = wholes_[part.whole];
     whole.end = std::max(whole.end, now + service.time);
-    if (--whole.unstarted == 0) {
-      started_ = {whole.id, whole.end - now};
-      wholes_.take(number);
+    if (!part.precedes_writes && --whole.unstarted == 0) {
+      started_.push({whole.id, whole.end - now});
+      wholes_.take(part.whole);
     }
     return {own_work(number_of(service.io)), service.time};
   }
 
   std::uint64_t columns_;
   std::uint64_t mirrors_;
+  std::uint64_t failed_;  ///< The first drives.
   Bytes block_size_;
   std::uint64_t unit_;  ///< Blocks that lie together on one column.
   std::vector<Drive> drives_;
+  std::optional<Parity> parity_;
   Pool<Whole> wholes_;
+  std::vector<Writes> writes_;  ///< By the number of the whole.
   Pool<Part> parts_;
   Ring<std::size_t> stirred_;  ///< Drives that may have something to start.
-  std::optional<Service> started_;
+  Ring<Service> started_;
 };
 
 Parameters array_parameters() {
   return {{.name = "stripes",
            .kind = Kind::integer,
-           .summary = "Drives over which the data is striped.",
+           .summary = "Drives over which the data is striped, not counting those of `parity`.",
            .fallback = std::uint64_t{1},
            .least = 1,
-           .most = 256},
+           .most = Parity::most_stripes},
           {.name = "stripe_size",
            .kind = Kind::bytes,
            .summary = "Data on one drive before the next, rounded up to whole blocks.",
@@ -196,13 +265,40 @@ Parameters array_parameters() {
            .summary = "Copies of each drive. A write goes to all of them, a read to one.",
            .fallback = std::uint64_t{1},
            .least = 1,
-           .most = 8}};
+           .most = 8},
+          count_parameter("parity", "Drives added for rotating parity: 1 for RAID 5, 2 for RAID 6.", 0, 2, 0),
+          count_parameter("failed", "Drives that are dead for the whole run.", 0, 32, 0),
+          {.name = "stripe_cache",
+           .kind = Kind::bytes,
+           .summary = "With `parity`: memory for each drive's last pages, which a write need not read again.",
+           .fallback = Bytes{1 << 20},
+           .most = 0x1p30}};
+}
+
+void check_array(const Settings& settings) {
+  const std::uint64_t parity = settings.integer("parity");
+  const std::uint64_t most_failed = (parity + 1) * settings.integer("mirrors") - 1;
+  if (settings.integer("failed") > most_failed) {
+    settings.refuse("failed",
+                    fmt::format("the array would have lost data; with its `parity` and `mirrors` it "
+                                "is sure to survive only {} failed {}",
+                                most_failed, most_failed == 1 ? "drive" : "drives"));
+  }
+  if (parity == 0) return;
+  if (settings.integer("stripes") < 2)
+    settings.refuse("parity", "`parity` needs `stripes` of 2 or more, which counts the drives of data");
+  if (settings.get<Bytes>("stripe_size") > Bytes{1 << 30})
+    settings.refuse("stripe_size", "with `parity`, `stripe_size` is at most 1 GiB");
 }
 
 }  // namespace
 
 DeviceType with_arrays(DeviceType drive) {
   for (Parameter& parameter : array_parameters()) drive.about.parameters.push_back(std::move(parameter));
+  drive.about.check = [check_drive = std::move(drive.about.check)](const Settings& settings) {
+    if (check_drive) check_drive(settings);
+    check_array(settings);
+  };
   drive.make = [make_drive = std::move(drive.make)](const DeviceSetup& setup) -> std::unique_ptr<Device> {
     if (setup.settings.integer("stripes") * setup.settings.integer("mirrors") == 1) return make_drive(setup);
     return std::make_unique<Array>(setup, make_drive);

@@ -4,7 +4,7 @@
 
 namespace tiersim {
 
-/// Gives a model the keys `stripes`, `stripe_size` and `mirrors`, which make an array of its drives.
+/// Gives a model `stripes`, `mirrors`, `parity` and the other keys that make an array of its drives.
 DeviceType with_arrays(DeviceType drive);
 
 inline Parameter drive_size_parameter() {

@@ -19,14 +19,14 @@ class Fixed final : public Device {
  public:
   explicit Fixed(const FixedTimes& times) : times_(times), queue_(times.foreground_first) {}
 
-  void enqueue(const Io& io) override {
-    queue_.push({io.id, service_time(times_, io.kind, io.size)}, io.urgency);
-  }
+  void enqueue(const Io& io) override { queue_.push({io.id, io.kind, io.size}, io.urgency); }
 
   std::optional<Service> start_next(Nanos now) override {
     if (static_cast<std::uint64_t>(busy_.value()) == times_.channels || queue_.empty()) return std::nullopt;
     busy_.change(now, 1);
-    return queue_.pop();
+    const Waiting io = queue_.pop();
+    moved_.add(io.kind == IoKind::write, io.size);
+    return Service{io.id, service_time(times_, io.kind, io.size)};
   }
 
   void finish(IoId /*io*/, Nanos now) override { busy_.change(now, -1); }
@@ -41,15 +41,25 @@ class Fixed final : public Device {
            (times_.bandwidth ? times_.bandwidth->time_for(bytes) : Nanos{});
   }
 
-  void begin_measuring(Nanos now) override { busy_.restart(now); }
+  void begin_measuring(Nanos now) override {
+    busy_.restart(now);
+    moved_ = {};
+  }
   DeviceReport report(Nanos now) const override {
-    return {busy_.mean(now) / static_cast<double>(times_.channels)};
+    return {.utilization = busy_.mean(now) / static_cast<double>(times_.channels), .moved = moved_};
   }
 
  private:
+  struct Waiting {
+    IoId id{};
+    IoKind kind = IoKind::read;
+    Bytes size;
+  };
+
   FixedTimes times_;
-  WaitingLine<Service> queue_;
+  WaitingLine<Waiting> queue_;
   Level busy_;
+  Moved moved_;
 };
 
 FixedTimes times_of(const Settings& settings) {

@@ -126,18 +126,20 @@ class Hdd final : public Device {
   void begin_measuring(Nanos now) override {
     arm_.restart(now);
     work_ = {};
+    moved_ = {};
     cached_at_start_ = cached_;
   }
 
   DeviceReport report(Nanos now) const override {
     DiskWork work = work_;
+    work.written = moved_.written;
     work.unpaid = cached_ - std::min(cached_, cached_at_start_);
-    return {.utilization = arm_.utilization(now), .disk = work};
+    return {.utilization = arm_.utilization(now), .disk = work, .moved = moved_};
   }
 
  private:
   Service cache(const DiskIo& io, Nanos now) {
-    work_.written = capped_sum(work_.written, io.size);
+    moved_.add(true, io.size);
     if (!dirty_.covers(io)) {
       dirty_.add(io, now);
       cached_ += io.size;
@@ -162,7 +164,7 @@ class Hdd final : public Device {
     const Nanos time = access(queue, now);
     for (const DiskIo& io : run_) {
       started_.push({io.id, time});
-      if (io.kind == IoKind::write) work_.written = capped_sum(work_.written, io.size);
+      moved_.add(io.kind == IoKind::write, io.size);
     }
     holder_ = run_.back().id;
     return started_.pop();
@@ -237,6 +239,7 @@ class Hdd final : public Device {
   Timeline arm_;
   Timeline bus_;
   DiskWork work_;
+  Moved moved_;
 };
 
 void check(const Settings& settings) {

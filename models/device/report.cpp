@@ -6,7 +6,6 @@ namespace tiersim {
 namespace {
 
 void add_disk_figures(const DiskWork& disk, Details& details) {
-  details.push_back({"written_bytes", disk.written.count});
   details.push_back({"merged_ios", disk.merged});
   if (disk.accesses == 0) return;
   const auto mean_microseconds = [&](Int128 nanos) {
@@ -18,7 +17,6 @@ void add_disk_figures(const DiskWork& disk, Details& details) {
 
 void add_flash_figures(const FlashWork& flash, Nanos elapsed, Details& details) {
   constexpr Nanos day = seconds(86'400);
-  details.push_back({"written_bytes", flash.written.count});
   details.push_back({"flash_written_bytes", flash.programmed.count});
   details.push_back({"gc_pauses", flash.pauses});
   if (flash.written.count > 0) details.push_back({"write_amplification", flash.programmed / flash.written});
@@ -30,6 +28,10 @@ void add_flash_figures(const FlashWork& flash, Nanos elapsed, Details& details) 
 
 DeviceReport& DeviceReport::operator+=(const DeviceReport& other) {
   utilization += other.utilization;
+  if (other.moved) {
+    const Moved own = moved.value_or(Moved{});
+    moved = {capped_sum(own.read, other.moved->read), capped_sum(own.written, other.moved->written)};
+  }
   if (other.disk) {
     const DiskWork own = disk.value_or(DiskWork{});
     disk = {capped_sum(own.written, other.disk->written),
@@ -52,6 +54,10 @@ DeviceReport& DeviceReport::operator+=(const DeviceReport& other) {
 }
 
 void add_figures(const DeviceReport& report, Nanos elapsed, Details& details) {
+  if (report.moved) {
+    details.push_back({"read_bytes", report.moved->read.count});
+    details.push_back({"written_bytes", report.moved->written.count});
+  }
   if (report.disk) add_disk_figures(*report.disk, details);
   if (report.flash) add_flash_figures(*report.flash, elapsed, details);
 }

@@ -28,18 +28,30 @@ struct FlashWork {
   Nanos spared;
 };
 
+/// A sum that stops at the limit of its type.
+constexpr Bytes capped_sum(Bytes a, Bytes b) { return a + b < Bytes::limit() ? a + b : Bytes::limit(); }
+
+/// What drives have begun to read and to write.
+struct Moved {
+  Bytes read;
+  Bytes written;
+
+  void add(bool writes, Bytes size) {
+    Bytes& sum = writes ? written : read;
+    sum = capped_sum(sum, size);
+  }
+};
+
 /// What a device has done while it was measured.
 struct DeviceReport {
   double utilization = 0;
   std::optional<DiskWork> disk;
   std::optional<FlashWork> flash;
+  std::optional<Moved> moved;
 
   /// Sums everything, utilisation too.
   DeviceReport& operator+=(const DeviceReport& other);
 };
-
-/// A sum that stops at the limit of its type.
-constexpr Bytes capped_sum(Bytes a, Bytes b) { return a + b < Bytes::limit() ? a + b : Bytes::limit(); }
 
 /// Adds the figures that a tier's results show, other than utilisation.
 void add_figures(const DeviceReport& report, Nanos elapsed, Details& details);

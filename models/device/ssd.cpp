@@ -89,6 +89,7 @@ class Ssd final : public Device {
     if (waiting_.empty() || in_service_ >= room) return std::nullopt;
     ++in_service_;
     const Io io = waiting_.pop();
+    moved_.add(io.kind == IoKind::write, io.size);
     const Pace& pace = io.kind == IoKind::read ? spec_.read : spec_.write;
     const Nanos start = controller_.book(now, std::max(pace.spacing, spec_.bandwidth.time_for(io.size)));
     const Nanos latency = pace.draw(random_);
@@ -118,7 +119,7 @@ class Ssd final : public Device {
   void begin_measuring(Nanos now) override {
     controller_.restart(now);
     for (Channel& channel : channels_) channel.time.restart(now);
-    written_ = {};
+    moved_ = {};
     pages_programmed_ = 0;
     pauses_ = 0;
     spared_pages_ = 0;
@@ -128,9 +129,11 @@ class Ssd final : public Device {
     double busy = 0;
     for (const Channel& channel : channels_) busy += channel.time.utilization(now);
     return {.utilization = std::max(controller_.utilization(now), busy / static_cast<double>(spec_.channels)),
-            .flash = FlashWork{
-                spec_.size, written_, spec_.page.scaled(pages_programmed_), pauses_, spared_pages_,
-                program_.scaled(static_cast<double>(spared_pages_) / static_cast<double>(spec_.channels))}};
+            .flash = FlashWork{spec_.size, moved_.written, spec_.page.scaled(pages_programmed_), pauses_,
+                               spared_pages_,
+                               program_.scaled(static_cast<double>(spared_pages_) /
+                                               static_cast<double>(spec_.channels))},
+            .moved = moved_};
   }
 
  private:
@@ -174,7 +177,6 @@ class Ssd final : public Device {
   Nanos write(const Io& io, Nanos start) {
     const Pages pages = pages_of(io);
     const double copies = copies_for(io, pages);
-    written_ = capped_sum(written_, io.size);
     pages_programmed_ += static_cast<double>(pages.count) + copies;
     Nanos last;
     for (std::uint64_t i = 0; i < std::min(pages.count, spec_.channels); ++i) {
@@ -227,7 +229,7 @@ class Ssd final : public Device {
   std::priority_queue<FreeTime, std::vector<FreeTime>, std::greater<>> by_free_time_;
   std::optional<FlashSpace> space_;
   std::vector<std::uint64_t> next_page_;  ///< After the last write, by client.
-  Bytes written_;
+  Moved moved_;
   double pages_programmed_ = 0;
   std::uint64_t pauses_ = 0;
   std::uint64_t spared_pages_ = 0;

@@ -8,7 +8,8 @@ Cache::Cache(Blocks capacity, const MakePolicy& make, const Settings& settings, 
              const Surroundings& surroundings)
     : capacity_(capacity),
       blocks_(capacity.count),
-      policy_(make({blocks_, std::max(capacity, Blocks{1}), settings, random, surroundings})) {}
+      policy_(make({blocks_, std::max(capacity, Blocks{1}), settings, random, surroundings})),
+      minds_dirt_(policy_->minds_dirt()) {}
 
 void Cache::make_spare(Slot slot, const Access& access) {
   is_spare(slot) ? spares_.remove(slot) : policy_->on_remove(slot, access);
@@ -35,7 +36,7 @@ void Cache::adopt(Slot slot, const Access& access) {
 void Cache::replay(std::span<const Access> accesses, std::span<bool> hits) {
   if (capacity_.count == 0) {
     std::ranges::fill(hits, false);
-  } else if (policy_->log() != nullptr) {
+  } else if (policy_->layout() != nullptr && policy_->layout()->is_log) {
     for (std::size_t i = 0; i < accesses.size(); ++i) {
       const Slot slot = find(accesses[i].key);
       if (slot != Slot::none && accesses[i].op == Op::write) remove(slot, accesses[i]);

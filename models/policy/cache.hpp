@@ -49,6 +49,11 @@ class Cache {
     return policy_->evict(access);
   }
 
+  /// The next victim of an admission that `clears`; Slot::none after the last.
+  Slot next_victim(const Access& access, Admission admission) {
+    return admission.clears ? policy_->evict(access) : Slot::none;
+  }
+
   void erase(Slot victim) {
     make_clean(victim);
     blocks_.erase(victim);
@@ -80,18 +85,23 @@ class Cache {
   Blocks dirty_blocks() const { return dirty_blocks_; }
   void make_dirty(Slot slot, Nanos now) {
     if (dirty_order_) dirty_order_->write(slot, is_dirty(slot), now);
-    dirty_blocks_.count += is_dirty(slot) ? 0U : 1U;
+    if (is_dirty(slot)) return;
+    ++dirty_blocks_.count;
     blocks_[slot].state = dirty_bit;
+    if (minds_dirt_) policy_->on_dirty(slot);
   }
   void make_clean(Slot slot) {
     if (!is_dirty(slot)) return;
     if (dirty_order_) dirty_order_->remove(slot);
     --dirty_blocks_.count;
     blocks_[slot].state = 0;
+    if (minds_dirt_) policy_->on_clean(slot);
   }
   /// Keeps the dirty blocks in order, for a cleaner. It must be called before any block is dirty.
-  void order_dirty_blocks() { dirty_order_ = std::make_unique<DirtyOrder>(); }
+  void order_dirty_blocks() { dirty_order_ = std::make_unique<DirtyOrder>(blocks_); }
   DirtyOrder& dirty_order() { return *dirty_order_; }
+  /// Blocks that are dirty or clean together, and are written down together.
+  Blocks dirty_unit{1};
 
   /// The steps in which a coming access is loaded ahead of use.
   void prefetch(BlockKey key) const {
@@ -124,6 +134,7 @@ class Cache {
   Blocks dirty_blocks_;
   BlockTable blocks_;
   std::unique_ptr<Policy> policy_;
+  bool minds_dirt_;
   IndexList spares_{blocks_};
   std::unique_ptr<DirtyOrder> dirty_order_;
 };

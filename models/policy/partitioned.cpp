@@ -7,12 +7,15 @@ class Partitioned final : public Policy {
  public:
   Partitioned(const PolicySetup& setup, const MakePolicy& make, std::vector<Partition> partitions,
               std::vector<std::uint32_t> of_stream)
-      : partitions_(std::move(partitions)), of_stream_(std::move(of_stream)) {
+      : partitions_(std::move(partitions)),
+        of_stream_(std::move(of_stream)),
+        overheads_(partitions_.size()),
+        pinned_(partitions_.size()) {
     for (const Partition& partition : partitions_) {
       policies_.push_back(make({setup.blocks, std::max(partition.capacity, Blocks{1}), setup.settings,
                                 setup.random.for_name(partition.name), setup.surroundings}));
       first_places_.push_back(first_places_.back() + partition.capacity.count);
-      if (const WriteLog* own = policies_.back()->log())
+      if (const CacheLayout* own = policies_.back()->layout())
         log_.gathered = std::max(log_.gathered, own->gathered);
     }
   }
@@ -24,20 +27,27 @@ class Partitioned final : public Policy {
     if (partitions_[own].capacity.count == 0) return {false};
     Admission admission = policies_[own]->admit(access);
     admission.replaces = admission.replaces || policies_[own]->size() >= partitions_[own].capacity.count;
+    clears_ = admission.clears;
     return admission;
   }
 
   Slot evict(const Access& incoming) override {
     Policy* policy = policies_[of_stream_[incoming.stream]].get();
+    if (clears_) return policy->evict(incoming);
     // Only to make room for a spare can an empty partition be asked.
     for (auto other = policies_.begin(); policy->size() == 0; ++other) policy = other->get();
     return policy->evict(incoming);
   }
 
   void on_insert(Slot slot, const Access& access) override {
+    clears_ = false;
     const std::uint32_t own = owners_[slot] = of_stream_[access.stream];
+    const CacheLayout* part = policies_[own]->layout();
     policies_[own]->on_insert(slot, access);
-    if (const WriteLog* part = policies_[own]->log()) {
+    if (part != nullptr) {
+      log_.overhead += part->overhead - std::exchange(overheads_[own], part->overhead);
+      log_.pinned += part->pinned - std::exchange(pinned_[own], part->pinned);
+      log_.bucket = part->bucket;
       log_.places[slot] =
           static_cast<Slot>(first_places_[own] + static_cast<std::uint64_t>(part->place_of(slot)));
       log_.wrapped = log_.wrapped || part->wrapped;
@@ -49,7 +59,22 @@ class Partitioned final : public Policy {
   void on_pass(const Access& access) override { policies_[of_stream_[access.stream]]->on_pass(access); }
   bool is_passing(Slot slot) const override { return policies_[owners_[slot]]->is_passing(slot); }
   double worth(Slot slot) const override { return policies_[owners_[slot]]->worth(slot); }
-  const WriteLog* log() const override { return policies_.front()->log() != nullptr ? &log_ : nullptr; }
+  const CacheLayout* layout() const override {
+    return policies_.front()->layout() != nullptr ? &log_ : nullptr;
+  }
+
+  bool minds_dirt() const override { return policies_.front()->minds_dirt(); }
+  void on_dirty(Slot slot) override { policies_[owners_[slot]]->on_dirty(slot); }
+  void on_clean(Slot slot) override { policies_[owners_[slot]]->on_clean(slot); }
+  Slot take_to_clean() override {
+    for (const auto& policy : policies_) {
+      if (const Slot slot = policy->take_to_clean(); slot != Slot::none) return slot;
+    }
+    return Slot::none;
+  }
+  void on_time(Nanos now) override {
+    for (const auto& policy : policies_) policy->on_time(now);
+  }
 
   void report(Details& details, std::vector<std::string>& warnings) const override {
     std::vector<Details> rows;
@@ -72,8 +97,11 @@ class Partitioned final : public Policy {
  private:
   std::vector<Partition> partitions_;
   std::vector<std::uint32_t> of_stream_;
+  std::vector<Bytes> overheads_;  ///< What each partition has added to the layout.
+  std::vector<Blocks> pinned_;
   std::vector<std::uint64_t> first_places_{0};
-  WriteLog log_;
+  bool clears_ = false;
+  CacheLayout log_;
   std::vector<std::unique_ptr<Policy>> policies_;
   SlotArray<std::uint32_t> owners_;
 };

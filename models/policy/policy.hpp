@@ -19,23 +19,31 @@ namespace tiersim {
 class RangeBook;
 
 /// A policy's answer to a miss.
-struct Admission {
+struct alignas(8) Admission {
   bool keeps = true;
   /// It evicts for the block even if the cache has room, since that room is set aside for others.
   bool replaces = false;
   /// It holds the block only in passing, so the tiers below should keep theirs.
   bool in_passing = false;
+  /// With `replaces`: several blocks leave together, so `evict` is called until it gives none.
+  bool clears = false;
+  /// A write-back tier keeps this write as a clean block, and passes it on.
+  bool writes_through = false;
 
   explicit operator bool() const { return keeps; }
 };
 
-/// Where the blocks lie on the device of a cache that writes it as a log. Such a cache rewrites no block in
-/// place: a write removes the old copy and offers the block anew.
-struct WriteLog {
+/// Where the blocks lie on the device of a cache whose policy decides that.
+struct CacheLayout {
   SlotArray<Slot> places;  ///< By slot, from 1 to the capacity. A block with none lies at its slot.
-  Blocks gathered{1};      ///< Clean blocks wait in memory until this many can be written together.
-  bool wrapped =
-      false;  ///< It has come to rewrite old places, though holes may keep the cache from being full.
+  /// A log rewrites no block in place: a write removes the old copy and offers the block anew.
+  bool is_log = true;
+  Blocks gathered{1};  ///< Of a log: clean blocks wait in memory until this many can be written together.
+  /// It has come to use places again, though holes may keep the cache from being full.
+  bool wrapped = false;
+  Blocks pinned;   ///< Places that cannot be used again until dirty blocks near them are written down.
+  Blocks bucket;   ///< Places are pinned this many at a time.
+  Bytes overhead;  ///< What it has had to write so far beside the blocks, such as its index.
 
   Slot place_of(Slot slot) const {
     return places.holds(slot) && places[slot] != Slot::none ? places[slot] : slot;
@@ -73,8 +81,19 @@ class Policy {
   virtual bool passes_up() { return false; }
   /// For a fill buffer, which drops the blocks that are worth least.
   virtual double worth(Slot /*slot*/) const { return 0; }
-  /// If it writes its device as a log. It lasts as long as the policy.
-  virtual const WriteLog* log() const { return nullptr; }
+  /// If it decides where blocks lie on its device. It lasts as long as the policy.
+  virtual const CacheLayout* layout() const { return nullptr; }
+
+  /// Whether it wants to hear when a block becomes dirty or clean. That may be of one that it no longer
+  /// ranks.
+  virtual bool minds_dirt() const { return false; }
+  virtual void on_dirty(Slot /*slot*/) {}
+  virtual void on_clean(Slot /*slot*/) {}
+  /// If it minds dirt: a dirty block that it wants written down, or none. It asks for each once.
+  virtual Slot take_to_clean() { return Slot::none; }
+  /// If its type `follows_clock`: comes before each request that reaches the tier.
+  virtual void on_time(Nanos /*now*/) {}
+
   /// When the run ends: what it learnt, and what the user should know.
   virtual void report(Details& /*details*/, std::vector<std::string>& /*warnings*/) const {}
 
@@ -119,6 +138,8 @@ template <class Concrete>
           policy.on_hit(slot, access);
         } else if (const Admission admission = policy.admit(access)) {
           if (blocks.size() == capacity.count || admission.replaces) blocks.erase(policy.evict(access));
+          for (Slot more{}; admission.clears && (more = policy.evict(access)) != Slot::none;)
+            blocks.erase(more);
           policy.on_insert(blocks.insert(access.key, hashes[i % under_way]), access);
         }
       });
@@ -133,6 +154,7 @@ struct Surroundings {
   std::optional<Nanos> random_gain;
   std::optional<Nanos> sequential_gain;
   bool pays_for_ghosts = false;  ///< Room for as many as `PolicyType::ghosts` gives was taken from its cache.
+  Bytes block_size{4096};        ///< Of what it ranks, which is a unit at a tier that has units.
 };
 
 struct PolicySetup {
@@ -163,6 +185,7 @@ struct PolicyType {
   Needs needs = Needs::nothing;
   /// Optional: how many blocks that it does not hold it remembers, for each that it can hold.
   std::function<double(const Settings&)> ghosts;
+  bool follows_clock = false;
 };
 
 template <class Concrete>

@@ -56,7 +56,7 @@ class GroupedTac final : public Tac {
       closed_.update(group, closed_.rank(group) - temperature(slot) / size_of(group));
   }
 
-  const WriteLog* log() const override { return &log_; }
+  const CacheLayout* layout() const override { return &log_; }
   std::uint64_t size() const override { return size_; }
 
  private:
@@ -107,7 +107,7 @@ class GroupedTac final : public Tac {
 
   double margin_;
   std::uint64_t group_size_;
-  WriteLog log_;
+  CacheLayout log_;
   SlotArray<Slot, std::uint64_t> occupants_;  ///< By place, from 0.
   IndexHeap<double> closed_;                  ///< Every group that has been written, but for an open one.
   /// The group that new blocks join, until `next_` reaches `end_`. Each takes the place of one old block,

@@ -38,7 +38,9 @@ class Prefetcher {
 
 struct PrefetchSetup {
   Bytes block_size;
-  Blocks area;  ///< At least one. More than this, asked for at once, push each other out.
+  Blocks area;     ///< At least one. More than this, asked for at once, push each other out.
+  Blocks unit{1};  ///< What the tier fetches at the least.
+  std::function<bool(BlockKey)> is_held;  ///< Whether the tier has a block, prefetched or cached.
 };
 
 struct PrefetcherType {
@@ -54,12 +56,13 @@ std::unique_ptr<Prefetcher> make_prefetcher(const Settings& settings, PrefetchSe
 }
 
 /// Every prefetcher has it.
-inline Parameter area_parameter() {
+inline Parameter area_parameter(double fallback = 0.04) {
   return {.name = "area",
           .kind = Kind::fraction,
-          .summary = "The share of the capacity for blocks that are prefetched and not yet used.",
-          .fallback = 0.04,
-          .positive = true};
+          .summary =
+              "The share of the capacity for blocks that are prefetched and not yet used. With 0 they go "
+              "straight into the cache.",
+          .fallback = fallback};
 }
 
 Registry<PrefetcherType> builtin_prefetchers();

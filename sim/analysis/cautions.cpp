@@ -65,10 +65,13 @@ class Cautions {
   /// One that is nearly full and has stopped growing is just large enough, which is worth knowing too.
   void check_filled(const Tier& tier) {
     const TierSpec& spec = scenario_.tiers[tier.index];
+    if (tier.cache->capacity().count == 0 && spec.unit.size.count > 1)
+      return warn(fmt::format("tier {} has no room for one `unit`, so it holds nothing; raise its `capacity`",
+                              name(tier)));
     // Parts of these may be full while the whole is not.
     if (spec.keys.given("partition") || (spec.manager && spec.manager.type->needs_ranges)) return;
     if (tier.write != WritePolicy::back && counters(tier).reads == 0) return;
-    if (tier.log != nullptr && tier.log->wrapped) return;
+    if (tier.layout != nullptr && tier.layout->wrapped) return;
     const double capacity = tier.cache->capacity().real();
     const auto peak = static_cast<double>(tier.cache->blocks().peak_size());
     const bool growing = peak - tier.at_start.all.real() >= capacity / 2;

@@ -123,6 +123,12 @@ std::string entanglement(const Simulation& simulation, std::size_t tier, const N
   return "";
 }
 
+bool goes_by_more_than_blocks(const Choice<PolicyType>& choice) {
+  if (choice.type->follows_clock) return true;
+  Cache cache(Blocks{1}, choice.type->make, choice.settings, Random());
+  return cache.policy().minds_dirt();
+}
+
 class CurveMaker {
  public:
   CurveMaker(Node document, const Catalog& catalog, Inputs& inputs, const CurveOptions& options)
@@ -144,6 +150,8 @@ class CurveMaker {
     for (const Choice<PolicyType>& policy : policies_) {
       if (policy.type->needs == Needs::ranges && entanglement_.empty())
         entanglement_ = policy.name() + " needs range hints";
+      if (entanglement_.empty() && goes_by_more_than_blocks(policy))
+        entanglement_ = policy.name() + " goes by time, by writes or by where blocks lie";
     }
   }
 

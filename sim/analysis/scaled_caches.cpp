@@ -27,7 +27,8 @@ void ScaledCaches::add(const Access& access, bool counted) {
     }
     scaled.misses += counts ? 1 : 0;
     if (const Admission admission = cache.admit(access)) {
-      if (const Slot victim = cache.choose_victim(access, admission); victim != Slot::none)
+      for (Slot victim = cache.choose_victim(access, admission); victim != Slot::none;
+           victim = cache.next_victim(access, admission))
         cache.erase(victim);
       cache.insert(access);
     }

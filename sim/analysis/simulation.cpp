@@ -29,7 +29,10 @@ void gather_reports(Hierarchy& hierarchy, const Scenario& scenario, Result& resu
   for (const Tier& tier : hierarchy.tiers()) {
     if (!tier.cache) continue;
     Details& details = result.details[tier.index];
-    if (scenario.ghost_entry.count > 0) details.push_back({"usable_blocks", tier.cache->capacity().count});
+    details.push_back({"fills", tier.cache->blocks().insertions() - tier.at_start.fills});
+    const auto pays_for = [&](const TierSpec& other) { return other.index && other.index->in == tier.index; };
+    if (scenario.ghost_entry.count > 0 || std::ranges::any_of(scenario.tiers, pays_for))
+      details.push_back({"usable_blocks", tier.cache->capacity().count});
     if (tier.fill_buffer) details.push_back({"dropped_fills", tier.dropped_fills});
     if (tier.evictions) {
       std::vector<Details> rows;
@@ -105,6 +108,12 @@ std::vector<std::string> Simulation::warnings() const {
   for (std::size_t tier = 0; tier < tiers.size(); ++tier) {
     if (topology_.streams_through(tier).empty())
       warnings.push_back(fmt::format("no stream reaches tier {}", quote(tiers[tier].name)));
+    if (scenario().lacks_clock() && tiers[tier].follows_clock()) {
+      warnings.push_back(fmt::format(
+          "tier {} goes by the clock, and {} has none for closed loops, so it takes 1,000 requests for a "
+          "second",
+          quote(tiers[tier].name), scenario().mode == Mode::count ? "count mode" : "a counted warm-up"));
+    }
     if (scenario().mode == Mode::timed && outgrows_drives(tiers[tier], scenario().block_size)) {
       warnings.push_back(
           fmt::format("the capacity of tier {} is more than its drives hold, yet it is timed on them; raise "

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "tiersim/report/text_table.hpp"
+#include "tiersim/scenario/drives.hpp"
 
 namespace tiersim::commands {
 namespace {
@@ -14,17 +15,21 @@ std::string capacity_of(const TierSpec& tier, Bytes block_size) {
   return fmt::format("{} ({} blocks)", readable(size_of(blocks, block_size)), with_commas(blocks.count));
 }
 
-std::string policy_of(const TierSpec& tier) {
-  return tier.is_store()
-             ? ""
-             : fmt::format("{}, write-{}",
-                           tier.manager && tier.manager.type->own_policies.empty() ? tier.manager.name()
-                                                                                   : tier.policy.name(),
-                           tier.keys.text("write"));
+std::string policy_of(const TierSpec& tier, Bytes block_size) {
+  if (tier.is_store()) return "";
+  const bool is_overruled = tier.manager && tier.manager.type->own_policies.empty();
+  std::string text = fmt::format("{}, write-{}", is_overruled ? tier.manager.name() : tier.policy.name(),
+                                 tier.keys.text("write"));
+  if (tier.unit.size.count > 1) text += ", units of " + readable(size_of(tier.unit.size, block_size));
+  return text;
 }
 
 std::string device_of(const TierSpec& tier) {
-  return tier.device ? tier.device.name() + " device" : "no device";
+  if (!tier.device) return "no device";
+  const Drives drives = Drives::of(tier);
+  if (drives.parity == 0) return tier.device.name() + " device";
+  return fmt::format("{} device, RAID {} of {}", tier.device.name(), 4 + drives.parity,
+                     drives.stripes + drives.parity);
 }
 
 std::string edge_below(const TierSpec& tier) {
@@ -58,8 +63,8 @@ std::string describe(const Simulation& simulation) {
     const TierSpec& tier = scenario.tiers[index];
     std::string below = tier.next ? "-> " + printable(scenario.tiers[*tier.next].name) : "";
     if (const std::string edge = edge_below(tier); !edge.empty()) below += " (" + edge + ")";
-    tiers.push_back({"  " + printable(tier.name), capacity_of(tier, scenario.block_size), policy_of(tier),
-                     device_of(tier), below});
+    tiers.push_back({"  " + printable(tier.name), capacity_of(tier, scenario.block_size),
+                     policy_of(tier, scenario.block_size), device_of(tier), below});
   }
   std::vector<TextRow> streams;
   for (std::size_t i = 0; i < std::min(scenario.streams.size(), most_streams); ++i) {
@@ -82,7 +87,7 @@ std::string describe_as_dot(const Simulation& simulation) {
   std::vector<std::string> edges;
   for (const TierSpec& tier : scenario.tiers) {
     tiers.push_back(fmt::format("{}\n{}{}{}", printable(tier.name), capacity_of(tier, scenario.block_size),
-                                tier.next ? "\n" : "", policy_of(tier)));
+                                tier.next ? "\n" : "", policy_of(tier, scenario.block_size)));
     edges.push_back(edge_below(tier));
   }
   return simulation.topology().dot(tiers, edges);

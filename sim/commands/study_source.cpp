@@ -35,13 +35,22 @@ std::size_t caches_from(const Node& tiers, const Node& tier) {
   return count;
 }
 
-void add_variants(Node& document, const std::vector<std::string>& caches, bool several_levels) {
+/// A real system keeps its own policy, so it is compared with itself less each cache.
+void add_variants(Node& document, const std::vector<std::string>& caches, bool several_levels,
+                  bool is_system) {
   Node variants{.type = Node::Type::list, .origin = command_line};
   const auto add = [&](const std::string& name) -> Node& {
     Node& variant = variants.children.emplace_back(Node{.origin = command_line});
     variant.put("name", text(name));
     return table_in(variant, "set");
   };
+  if (is_system) {
+    add("whole");
+    for (const std::string& cache : caches)
+      add("no " + cache).put(path_text({"tier", cache, "capacity"}), Node::of(std::int64_t{0}, command_line));
+    document.put("variant", variants);
+    return;
+  }
   for (const auto& [name, policy] : {std::pair("LRU", "lru"), {"CLOCK", "clock"}, {"ARC", "arc"}}) {
     Node& set = add(name);
     for (const std::string& cache : caches) set.put(path_text({"tier", cache, "policy"}), text(policy));
@@ -75,7 +84,10 @@ Node first_answer(const StudyArguments& arguments) {
   Node& stream = *document.find("stream")->find("trace");
   stream.put("at", text(highest.second));
   stream.put("arrival", text("closed"));
-  if (!caches.empty()) add_variants(document, caches, highest.first > 1);
+  const bool is_system = std::ranges::any_of(tiers->children, [](const Node& tier) {
+    return tier.find("preset") != nullptr || tier.find("unit") != nullptr;
+  });
+  if (!caches.empty()) add_variants(document, caches, highest.first > 1, is_system);
   return document;
 }
 

@@ -25,10 +25,10 @@ StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& v
   }
   piece_ = (total / pieces / grain + 1) * grain;
   // Gaps of whole rows leave every block on the drive that it would have without them.
-  const std::uint64_t row =
-      drives.stripes > 1 && drives.stripe_size
-          ? drives.stripes * ((drives.stripe_size->count - 1) / scenario.block_size.count + 1)
-          : grain;
+  const std::uint64_t row = drives.stripes > 1 && drives.stripe_size
+                                ? drives.stripes * (drives.parity > 0 ? drives.stripes + drives.parity : 1) *
+                                      ((drives.stripe_size->count - 1) / scenario.block_size.count + 1)
+                                : grain;
   stride_ = piece_ + (std::max(room / (total / piece_ + 1), piece_) - piece_) / row * row;
 }
 

@@ -61,6 +61,7 @@ class Background {
     bool is_busy(Slot slot) const override { return paced_ && jobs > 0 && tier.holds->is_on_its_way(slot); }
     Blocks largest_job() const override { return tier.pacing.merge; }
     std::optional<Nanos> idle_since() const override;
+    Nanos used_at() const override { return tier.used_at; }
     void write_down(std::span<const Slot> run, WriteHint why) override;
 
     Tier& tier;

@@ -6,12 +6,29 @@
 #include <fmt/format.h>
 
 #include "tiersim/hierarchy/partition_plan.hpp"
+#include "tiersim/policy/units.hpp"
 #include "tiersim/workload/range_book.hpp"
 
 namespace tiersim {
+namespace {
+
+MakePolicy in_units(const TierSpec& spec, const MakePolicy& ranking) {
+  if (spec.unit.size.count == 1) return ranking;
+  return [&spec, ranking](const PolicySetup& setup) {
+    auto units = std::make_unique<Units>(setup, ranking, spec.unit.size);
+    if (units->ranking().layout() != nullptr) {
+      spec.keys.refuse("unit",
+                       fmt::format("policy {} writes single blocks to a log here, so it takes no `unit`",
+                                   spec.policy.name()));
+    }
+    return units;
+  };
+}
+
+}  // namespace
 
 Blocks prefetch_area(const TierSpec& tier) {
-  if (!tier.prefetch) return {};
+  if (!tier.prefetch || tier.prefetch.settings.number("area") == 0) return {};
   const Blocks capacity = std::get<Blocks>(tier.capacity);
   return std::min(std::max(capacity.scaled(tier.prefetch.settings.number("area")), Blocks{1}), capacity);
 }
@@ -63,10 +80,21 @@ void CacheFactory::prepare() {
 }
 
 Blocks CacheFactory::less_ghosts(std::size_t tier, double ghosts) const {
-  const Blocks capacity =
-      std::get<Blocks>(scenario_.tiers[tier].capacity) - prefetch_area(scenario_.tiers[tier]);
-  return {static_cast<std::uint64_t>(capacity.real() /
-                                     (1 + ghosts * (scenario_.ghost_entry / scenario_.block_size)))};
+  const TierSpec& spec = scenario_.tiers[tier];
+  Blocks capacity = std::get<Blocks>(spec.capacity) - prefetch_area(spec);
+  for (const TierSpec& other : scenario_.tiers) {
+    if (!other.index || other.index->in != tier) continue;
+    const Bytes index = other.index->entry * (std::get<Blocks>(other.capacity).count / other.unit.size.count);
+    const Blocks taken{(index.count + scenario_.block_size.count - 1) / scenario_.block_size.count};
+    if (taken >= capacity && taken.count > 0) {
+      other.keys.refuse("index", fmt::format("the index takes {}, which leaves nothing of tier {}",
+                                             readable(index), quote(spec.name)));
+    }
+    capacity -= taken;
+  }
+  const Bytes unit = size_of(spec.unit.size, scenario_.block_size);
+  return spec.unit.size * static_cast<std::uint64_t>((capacity / spec.unit.size.count).real() /
+                                                     (1 + ghosts * (scenario_.ghost_entry / unit)));
 }
 
 std::vector<ManagedLevel> CacheFactory::levels_of(const Group& group) const {
@@ -105,7 +133,8 @@ Surroundings CacheFactory::surroundings_of(std::size_t tier) const {
             const std::string& values = workload_.labels(stream).hint_sets.name(set);
             return printable(scenario_.streams[stream].name + (values.empty() ? "" : ": " + values));
           },
-      .pays_for_ghosts = scenario_.ghost_entry.count > 0};
+      .pays_for_ghosts = scenario_.ghost_entry.count > 0,
+      .block_size = scenario_.block_size};
   // A miss here goes to the next tier that has a device.
   const std::vector<std::size_t> path = topology_.path(tier);
   const auto below = std::find_if(path.begin() + 1, path.end(), [&](std::size_t on) {
@@ -142,9 +171,10 @@ std::vector<std::unique_ptr<Cache>> CacheFactory::make_caches(const std::vector<
     const TierSpec& spec = scenario_.tiers[tier];
     if (spec.is_store() || spec.manager) continue;
     const PolicyType& type = *spec.policy.type;
-    make(
-        tier, less_ghosts(tier, type.ghosts ? type.ghosts(spec.policy.settings) : 0),
-        spec.keys.given("partition") ? plan_partitions(scenario_, topology_, tier).of(type.make) : type.make);
+    const MakePolicy ranking =
+        spec.keys.given("partition") ? plan_partitions(scenario_, topology_, tier).of(type.make) : type.make;
+    make(tier, less_ghosts(tier, type.ghosts ? type.ghosts(spec.policy.settings) : 0),
+         in_units(spec, ranking));
   }
   return caches;
 }

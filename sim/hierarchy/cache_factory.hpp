@@ -11,11 +11,12 @@
 
 namespace tiersim {
 
-/// The part of a tier's capacity that holds prefetched blocks: at least one, if it prefetches and has any.
+/// The part of a tier's capacity that holds prefetched blocks: at least one, unless they go into the cache.
 Blocks prefetch_area(const TierSpec& tier);
 
 /// Makes each tier's cache: with its own policy, that policy once for each partition, or the one that a
-/// protocol gives it; and with the capacity that is left once its ghosts are paid for.
+/// protocol gives it; and with the capacity that is left once its ghosts, and the indexes that it holds, are
+/// paid for.
 class CacheFactory {
  public:
   /// Refuses a protocol or a partition that does not fit the shape of the hierarchy.

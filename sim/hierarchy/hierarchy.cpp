@@ -8,18 +8,27 @@ namespace tiersim {
 namespace {
 
 /// The most urgent first, since they share the tier's room for jobs.
-Agents agents_for(const WriteBackSpec& spec, Blocks capacity) {
-  Agents agents;
-  if (spec.checkpoint_age) agents.push_back(make_checkpoint(*spec.checkpoint_age));
-  if (spec.age) agents.push_back(make_age_cleaner(*spec.age));
-  if (spec.threshold) {
-    // A threshold of 100% means a cache that is all dirty, which it can never exceed.
-    const Blocks threshold =
+Agents agents_for(const WriteBackSpec& spec, Cache& cache, Bytes block_size) {
+  const Blocks capacity = cache.capacity();
+  std::optional<Blocks> threshold;
+  // A threshold of 100% means a cache that is all dirty, which it can never exceed.
+  if (spec.threshold)
+    threshold =
         std::min(capacity.scaled(spec.threshold->fraction), std::max(capacity, Blocks{1}) - Blocks{1});
-    agents.push_back(make_threshold_cleaner(
-        threshold, std::min(capacity.scaled(spec.target.fraction), threshold), spec.sorted));
+  Agents agents;
+  if (cache.policy().minds_dirt()) agents.push_back(make_policy_cleaner());
+  if (spec.checkpoint_age) agents.push_back(make_checkpoint(*spec.checkpoint_age));
+  if (spec.sweeps) {
+    agents.push_back(make_sweeping_cleaner(threshold, spec.age, spec.every));
+  } else {
+    if (spec.age) agents.push_back(waking_every(spec.every, make_age_cleaner(*spec.age)));
+    if (threshold) {
+      agents.push_back(make_threshold_cleaner(
+          *threshold, std::min(capacity.scaled(spec.target.fraction), *threshold), spec.sorted));
+    }
   }
-  if (spec.idle) agents.push_back(make_idle_cleaner(*spec.idle, spec.sorted));
+  if (spec.pace) agents.push_back(make_paced_cleaner(capacity.scaled(spec.pace->fraction), block_size));
+  if (spec.idle) agents.push_back(waking_every(spec.every, make_idle_cleaner(*spec.idle, spec.sorted)));
   return agents;
 }
 
@@ -31,17 +40,37 @@ bool hints_matter_below(const Scenario& scenario, std::size_t tier) {
   });
 }
 
+/// With no area, it may ask for a quarter of the cache at once.
+void add_prefetcher(Tier& tier, const Scenario& scenario) {
+  const TierSpec& spec = scenario.tiers[tier.index];
+  const Blocks area = prefetch_area(spec);
+  const PrefetchSetup setup{
+      scenario.block_size, area.count > 0 ? area : std::get<Blocks>(spec.capacity) / 4 + Blocks{1},
+      spec.unit.size,
+      [&tier](BlockKey key) { return tier.cache->find(key) != Slot::none || tier.prefetch->holds(key); }};
+  tier.prefetch =
+      std::make_unique<PrefetchArea>(area, spec.prefetch.type->make(spec.prefetch.settings, setup),
+                                     hints_matter_below(scenario, tier.index));
+}
+
 /// Once the tier has its cache, and all tiers their `next`.
 void settle(Tier& tier, const Scenario& scenario) {
   for (tier.store = &tier; tier.store->next != nullptr;) tier.store = tier.store->next;
-  if (tier.cache) tier.log = tier.cache->policy().log();
+  if (!tier.cache) return;
+  tier.block_size = scenario.block_size;
+  tier.layout = tier.cache->policy().layout();
+  if (tier.layout != nullptr && tier.layout->is_log) tier.log = tier.layout;
+  if (scenario.tiers[tier.index].has_intake())
+    tier.intake = std::make_unique<Intake>(scenario, scenario.tiers[tier.index], *tier.cache);
   if (tier.keeps_origins || tier.write == WritePolicy::back) tier.cache->load_along(tier.origins);
   if (tier.write != WritePolicy::back) return;
   const WriteBackSpec& spec = scenario.tiers[tier.index].write_back;
-  tier.agents = agents_for(spec, tier.cache->capacity());
+  tier.agents = agents_for(spec, *tier.cache, scenario.block_size);
+  if (spec.limit) tier.dirty_limit = tier.cache->capacity().scaled(spec.limit->fraction);
   tier.pacing = {spec.depth,
                  Blocks{std::max<std::uint64_t>(spec.merge.count / scenario.block_size.count, 1)}};
-  if (!tier.agents.empty() || tier.is_volatile || scenario.drain) tier.cache->order_dirty_blocks();
+  if (!tier.agents.empty() || spec.limit || tier.is_volatile || scenario.drain)
+    tier.cache->order_dirty_blocks();
 }
 
 }  // namespace
@@ -70,11 +99,8 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
     if (scenario.explain && topology.streams_through(index).size() > 1)
       tier.evictions = std::make_unique<decltype(tier.evictions)::element_type>();
     tier.keeps_origins = tier.below.demotes || tier.evictions;
-    if (const Blocks area = prefetch_area(spec); area.count > 0 && !idle[index]) {
-      tier.prefetch = std::make_unique<PrefetchArea>(
-          area, spec.prefetch.type->make(spec.prefetch.settings, {scenario.block_size, area}),
-          hints_matter_below(scenario, index));
-    }
+    if (spec.prefetch && std::get<Blocks>(spec.capacity).count > 0 && !idle[index])
+      add_prefetcher(tier, scenario);
   }
   std::vector<std::unique_ptr<Cache>> caches = cache_factory.make_caches(idle);
   for (Tier& tier : tiers_) {
@@ -99,6 +125,7 @@ void Hierarchy::begin_timing(const Scenario& scenario, Transfers& transfers) {
     if (spec.fill_buffer && tier.has_device)
       tier.fill_buffer = std::make_unique<FillBuffer>(*spec.fill_buffer);
     if (tier.cache) tier.cache->load_along(tier.arrivals);
+    if (tier.intake) tier.intake->begin_timing();
     if (tier.write != WritePolicy::back) continue;
     tier.holds = std::make_unique<SlotHolds>(transfers, *tier.cache);
     tier.broken_runs = std::make_unique<BrokenRuns>();
@@ -107,7 +134,9 @@ void Hierarchy::begin_timing(const Scenario& scenario, Transfers& transfers) {
 
 void Hierarchy::begin_measuring() {
   for (Tier& tier : tiers_) {
-    if (tier.cache) tier.at_start = {Blocks{tier.cache->blocks().size()}, tier.cache->dirty_blocks()};
+    if (tier.cache)
+      tier.at_start = {Blocks{tier.cache->blocks().size()}, tier.cache->dirty_blocks(),
+                       tier.cache->blocks().insertions()};
   }
 }
 

@@ -46,7 +46,7 @@ class PrefetchArea {
     hints.set = own.set;
     hints.prefetch = true;
     if (own.stream != cause.stream) hints.phase = 0;
-    return {.key = key, .hints = &hints, .stream = own.stream};
+    return {.key = key, .hints = &hints, .stream = own.stream, .following = cause.following};
   }
 
   bool holds(BlockKey key) const { return blocks_.find(key) != Slot::none; }
@@ -67,6 +67,13 @@ class PrefetchArea {
     return held_[slot];
   }
 
+  /// With no capacity, prefetched blocks lie in the cache, and are only marked here by their slots.
+  void mark(Slot slot, const Held& held) { marks_[slot] = {held, true}; }
+  std::optional<Held> take_mark(Slot slot) {
+    if (!marks_.holds(slot) || !std::exchange(marks_[slot].unused, false)) return std::nullopt;
+    return marks_[slot].held;
+  }
+
   void discard(BlockRange range) {
     for (const Slot slot : range.slots_in(blocks_)) take(blocks_[slot].key());
   }
@@ -79,6 +86,11 @@ class PrefetchArea {
   Step wished_at;
 
  private:
+  struct Mark {
+    Held held;
+    bool unused;
+  };
+
   struct Known {
     std::uint32_t stream;  ///< Whose numbers the others are.
     std::uint32_t range;
@@ -89,6 +101,7 @@ class PrefetchArea {
   BlockTable blocks_;
   IndexList order_{blocks_};
   SlotArray<Held> held_;
+  SlotArray<Mark> marks_;
   bool hints_matter_;
   BlockMap<Known> known_;
 };

@@ -10,6 +10,7 @@
 #include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/future.hpp"
 #include "tiersim/hierarchy/gathered_fills.hpp"
+#include "tiersim/hierarchy/intake.hpp"
 #include "tiersim/hierarchy/prefetch_area.hpp"
 #include "tiersim/hierarchy/slot_holds.hpp"
 #include "tiersim/hierarchy/transfers.hpp"
@@ -43,6 +44,7 @@ struct Pacing {
 struct Contents {
   Blocks all;
   Blocks dirty;
+  std::uint64_t fills = 0;  ///< So far.
 };
 
 /// A tier during one pass.
@@ -51,9 +53,11 @@ struct Tier {
   Tier* next = nullptr;
   Tier* next_holding =
       nullptr;  ///< The first after it that is not empty. The rules in `below` are for that one.
-  const Tier* store = nullptr;    ///< The one at the end of its chain.
-  Future* future = nullptr;       ///< If its policy is offline.
-  const WriteLog* log = nullptr;  ///< If its policy writes the device as one.
+  const Tier* store = nullptr;          ///< The one at the end of its chain.
+  Future* future = nullptr;             ///< If its policy is offline.
+  const CacheLayout* layout = nullptr;  ///< If its policy has one.
+  const CacheLayout* log = nullptr;     ///< The same, if that is a log.
+  std::unique_ptr<Intake> intake;
   Tap tap;
   std::unique_ptr<PrefetchArea> prefetch;
   /// If asked for: how many blocks one stream evicted of another's.
@@ -71,6 +75,11 @@ struct Tier {
   bool keeps_origins = false;
   Agents agents;
   Pacing pacing;
+  Blocks dirty_limit = Blocks::limit();
+  Bytes block_size;
+  Blocks overhead;            ///< Of its log, as far as it has been written.
+  std::vector<Slot> victims;  ///< Those that leave together, and when their slots are free.
+  std::vector<Step> frees;
   Nanos used_at;              ///< When a request last reached it.
   std::uint64_t arrived = 0;  ///< Operations, since timing began.
   Contents at_start;
@@ -88,7 +97,8 @@ struct Tier {
   std::uint64_t dropped_fills = 0;
   GatheredFills gathered;  ///< If it has a `log`.
 
-  Slot place_of(Slot slot) const { return log == nullptr ? slot : log->place_of(slot); }
+  Slot place_of(Slot slot) const { return layout == nullptr ? slot : layout->place_of(slot); }
+  bool has_whole_units() const { return intake && intake->is_whole(); }
 
   /// Where a cache's writes end: the next write-back tier, or the store.
   const Tier* sink() const { return next->cache && next->write != WritePolicy::back ? next->sink() : next; }
@@ -96,7 +106,7 @@ struct Tier {
   /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
   bool is_plain() const {
     return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions &&
-           !fetches_for_partial_writes;
+           !fetches_for_partial_writes && !intake;
   }
 };
 

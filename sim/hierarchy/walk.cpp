@@ -25,7 +25,8 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
   const bool reads = request.op == Op::read;
   counters_->requests.add(request);
   if (!moves_data(request.op)) [[unlikely]] {
-    return issue_command(request, entrance);
+    issue_command(request, entrance);
+    return copy_units();
   }
   if (!counted) ++entrance.counters.warmup_requests;
 
@@ -34,7 +35,8 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
                   .hints = &request.hints,
                   .stream = stream,
                   .op = request.op,
-                  .partial = request.covers_partly(block)};
+                  .partial = request.covers_partly(block),
+                  .following = request.blocks - block - 1};
     constexpr std::uint32_t lookahead = 8;
     if (block + lookahead < request.blocks) prefetch(top, access.key.plus(lookahead));
     Step step =
@@ -51,6 +53,7 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
   }
   if (request.forced) issue_command(request, entrance);
   if (prefetches_) fetch_wishes(entrance, {.key = request.first, .hints = &request.hints, .stream = stream});
+  if (!copies_.empty()) copy_units();
 }
 
 void Walk::issue(std::span<const Turn> turns) {
@@ -77,15 +80,15 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
   Cache& cache = *tier.cache;
   const Slot slot = cache.find(access.key);
   if (tier.prefetch) [[unlikely]] {
-    if (const auto reply = read_prefetched(tier, access, slot != Slot::none, claim, at, urgency))
-      return *reply;
+    if (const auto reply = read_prefetched(tier, access, slot, claim, at, urgency)) return *reply;
   }
   if (slot != Slot::none) return read_hit(tier, slot, access, claim, at, urgency);
   if (tier.is_empty) return ask_next(tier, access.as(access.op), claim, at, urgency);
   if (claim.promotes || (tier.below.promotes && !claim.keeps))
     return read_promoting(tier, access, claim, at, urgency);
   if (claim.keeps) return read_past(tier, access, claim, at, urgency);
-  const Admission admission = cache.admit(access);
+  if (tier.has_whole_units()) return read_whole_unit(tier, access, at, urgency);
+  const Admission admission = admit(tier, access);
   return admission ? read_and_keep(tier, access, admission, at, urgency)
                    : read_below(tier, access, {}, at, urgency);
 }
@@ -93,8 +96,10 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
 Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at,
                            Urgency urgency) {
   Cache& cache = *tier.cache;
-  TierCounters& count = counters(tier);
-  ++count.read_hits;
+  // The blocks that came with an earlier one of the same read have missed as well.
+  if (tier.intake && tier.intake->fetched)
+    return {transfers_ != nullptr ? both(tier.arrivals[slot], at) : at};
+  ++counters(tier).read_hits;
   Step ready = at;
   if (transfers_ != nullptr) {
     if (transfers_->pending(tier.arrivals[slot])) note_delay(tier);
@@ -193,6 +198,8 @@ Slot Walk::insert(Tier& tier, const Access& access, Step room) {
   const Slot slot = tier.cache->insert(access);
   if (tier.keeps_origins) tier.origins[slot] = Provenance::of(access);
   if (tier.holds) tier.holds->take(slot, room);
+  if (tier.prefetch) tier.prefetch->take_mark(slot);
+  if (tier.log != nullptr) write_overhead(tier, room);
   return slot;
 }
 
@@ -217,7 +224,7 @@ Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step roo
     buffer_fill(tier, access, tier.place_of(slot), both(data, room));
     return data;
   }
-  if (tier.log != nullptr) [[unlikely]] {
+  if (tier.log != nullptr && tier.log->gathered.count > 1) [[unlikely]] {
     tier.gathered.add(tier.place_of(slot), both(data, room));
     if (tier.gathered.size() < tier.log->gathered) return data;
     return tier.gathered.write(*transfers_, tier.index, urgency, [&](Step step) { send_clean(tier, step); });
@@ -241,18 +248,17 @@ Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step
   const Slot victim = cache.choose_victim(access, admission);
   if (victim == Slot::none)
     return tier.holds ? tier.holds->first_free(cache.capacity() - Blocks{cache.blocks().size()}) : Step{};
-  if (tier.evictions && counted()) ++(*tier.evictions)[{stream_, tier.origins[victim].stream}];
-  if (cache.is_dirty(victim) || tier.below.demotes) hand_down(tier, victim, at, urgency);
-  cache.erase(victim);
+  if (admission.clears) return evict_together(tier, access, victim, at, urgency);
+  evict(tier, victim, at, urgency);
   return tier.holds ? tier.holds->free_of(victim) : Step{};
 }
 
-void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency) {
+void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency, std::uint32_t following) {
   Cache& cache = *tier.cache;
   const BlockKey key = cache.blocks()[victim].key();
   if (cache.is_dirty(victim)) {
     if (tier.broken_runs && counted()) tier.broken_runs->add(key, requests_);
-    write_back(tier, victim, WriteHint::synch, false, at, urgency);
+    write_back(tier, victim, WriteHint::synch, false, at, urgency, following);
   } else if (cache.owns(victim)) {
     const Provenance origin = tier.origins[victim];
     const Hints hints{.range = origin.range, .set = origin.set};
@@ -276,7 +282,7 @@ Step Walk::demote(Tier& tier, Access& access, Step at) {
     tier.cache->hit(slot, access);
     return at;
   }
-  if (const Admission admission = tier.cache->admit(access)) {
+  if (const Admission admission = admit(tier, access)) {
     const Step room = make_room(tier, access, admission, at, background);
     return fill(tier, insert(tier, access, room), access, at, room, background);
   }

@@ -18,7 +18,8 @@ namespace tiersim {
 ///  - the latest data of a block is in the store or in a dirty copy.
 ///
 /// walk.cpp has reads, fills and victims; walk_writes.cpp has writes and dirty blocks; walk_commands.cpp has
-/// flushes and discards; walk_prefetch.cpp has prefetches.
+/// flushes and discards; walk_prefetch.cpp has prefetches; walk_units.cpp has what moves several blocks
+/// together.
 class Walk {
  public:
   /// `transfers` is null in count mode, where `rest` may take over the lower tiers.
@@ -79,6 +80,20 @@ class Walk {
     bool promoted = false;  ///< Under PROMOTE: a cache below had it and has given it up.
   };
 
+  /// When the block that caused the fetch of a unit is ready, and when all are on the tier's device.
+  struct Fetch {
+    Step ready;
+    Step stored;
+  };
+
+  /// A unit that missed, and may be copied up once the request or the job has been walked.
+  struct Copy {
+    Tier* tier = nullptr;
+    Access access;
+    Hints hints;
+    Step after;
+  };
+
   // Each takes the step at which the operation reaches the tier, and gives the one at which it ends there.
   Reply read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at, Urgency urgency);
@@ -87,13 +102,14 @@ class Walk {
   Reply read_promoting(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_below(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
   /// Shows the read to the tier's prefetcher, and serves it if the block is in the prefetch area.
-  std::optional<Reply> read_prefetched(Tier& tier, const Access& access, bool cached, Claim claim, Step at,
+  std::optional<Reply> read_prefetched(Tier& tier, const Access& access, Slot cached, Claim claim, Step at,
                                        Urgency urgency);
   /// A prefetched block has been read and is kept, so the caches across exclusive edges give theirs up.
   void take_from_below(Tier& tier, const Access& access);
   static bool is_held_below(const Tier& tier, BlockKey key);
-  void fetch_wishes(const Entrance& entrance, const Access& cause);
+  void fetch_wishes(const Entrance& entrance, Access cause);
   void fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const Access& cause);
+  void fetch_into_cache(Tier& tier, Access access, std::uint32_t tag, Step at);
   void mark(Tier& top, const Request& marker);
   /// Asks the next tier, across the link.
   Reply ask_next(Tier& tier, Access passed, Claim claim, Step at, Urgency urgency);
@@ -106,6 +122,24 @@ class Walk {
   Step demote(Tier& tier, Access& access, Step at);
   Step demote_below(Tier& tier, const Access& access, Step at);
 
+  Admission admit(Tier& tier, const Access& access) {
+    return tier.intake ? admit_by_intake(tier, access) : tier.cache->admit(access);
+  }
+  Admission admit_by_intake(Tier& tier, const Access& access);
+  Reply read_whole_unit(Tier& tier, const Access& access, Step at, Urgency urgency);
+  Fetch fetch_unit(Tier& tier, const Access& cause, Admission admission, BlockRange spared, Step at,
+                   Urgency urgency);
+  /// For a write that misses at a tier with whole units. It moves `at` on if the write must wait for the
+  /// rest.
+  std::optional<Step> begin_unit_write(Tier& tier, Access& access, Step& at, Urgency urgency);
+  void dirty_whole_unit(Tier& tier, Slot slot, const Access& access, Step taken);
+  void queue_copy(Tier& tier, const Access& access, Step after);
+  void copy_units();
+  Step evict_together(Tier& tier, const Access& access, Slot first, Step at, Urgency urgency);
+  void write_overhead(Tier& tier, Step after);
+  /// Writes dirty blocks down until the tier is within its limit. Gives the step at which they are safe.
+  Step throttle(Tier& tier, Step at, Urgency urgency);
+
   void issue_command(const Request& request, Entrance& entrance);
   /// Makes all that was written safe, or only these blocks.
   Step flush(Tier& tier, const std::optional<BlockRange>& only, Step at);
@@ -114,7 +148,12 @@ class Walk {
 
   /// Evicts if it must, from `at`. Gives the step at which there is a free slot.
   Step make_room(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency);
-  void hand_down(Tier& tier, Slot victim, Step at, Urgency urgency);
+  void evict(Tier& tier, Slot victim, Step at, Urgency urgency, std::uint32_t following = 0) {
+    if (tier.evictions && counted()) ++(*tier.evictions)[{stream_, tier.origins[victim].stream}];
+    if (tier.cache->is_dirty(victim) || tier.below.demotes) hand_down(tier, victim, at, urgency, following);
+    tier.cache->erase(victim);
+  }
+  void hand_down(Tier& tier, Slot victim, Step at, Urgency urgency, std::uint32_t following);
   Slot insert(Tier& tier, const Access& access, Step room);
   /// Takes a block out that is no victim. Its slot is in use until `read_out`.
   void remove(Tier& tier, Slot slot, const Access& access, Step read_out = {});
@@ -134,7 +173,10 @@ class Walk {
   Step read_out(Tier& tier, Slot slot, Step at, Urgency urgency);
 
   /// Leaves the block clean. `kept`: it stays in the tier.
-  Step write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency);
+  Step write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency,
+                  std::uint32_t following = 0);
+  /// The same for neighbours that stay, as one operation. Gives the step at which all are safe.
+  Step write_back(Tier& tier, std::span<const Slot> run, Step at, Urgency urgency);
   /// `taken` is when the tier takes over the duty to write it down.
   void make_dirty(Tier& tier, Slot slot, const Access& access, Step taken);
   Step keep_coherent(const std::vector<Peer>& peers, const Access& access, Step at);
@@ -174,6 +216,7 @@ class Walk {
     if (!for_agent_) tier.used_at = now_;
     if (tier.tap) tier.tap(access, counted());
     if (tier.future != nullptr) access.next_read = tier.future->arrive(access);
+    if (tier.intake) tier.intake->arrive(access, now_);
   }
   Step io(const Tier& tier, IoKind kind, const BlockKey& key, Slot slot, Step after, Urgency urgency) {
     return tier.has_device ? transfers_->io(tier.index, kind, key, tier.place_of(slot), after, urgency)
@@ -192,6 +235,7 @@ class Walk {
   bool prefetches_;
   Notes notes_;
   std::vector<Step> forced_;  ///< Where the blocks of a forced write end, before they are made safe.
+  Ring<Copy> copies_;
   Nanos now_;
   std::uint64_t requests_ = 0;
   bool in_request_ = false;

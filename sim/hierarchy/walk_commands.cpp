@@ -64,11 +64,9 @@ Step Walk::empty_volatile(Tier& tier, const std::optional<BlockRange>& only, Ste
   for (Slot first = batch.next(cache); first != Slot::none; first = batch.next(cache)) {
     const Step turn = under_way.size() == tier.pacing.depth ? under_way.pop() : at;
     gather_run(cache, first, tier.pacing.merge, run);
-    steps.clear();
-    for (const Slot slot : run)
-      steps.push_back(write_back(tier, slot, WriteHint::recov, true, turn, foreground));
+    const Step safe = write_back(tier, run, turn, foreground);
     if (!tier.holds) continue;
-    under_way.push(transfers_->all(steps));
+    under_way.push(safe);
     transfers_->end_run();
   }
   return tier.holds ? both(at, tier.holds->all_safe()) : at;

@@ -4,24 +4,27 @@ namespace tiersim {
 
 using enum Urgency;
 
-std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& access, bool cached, Claim claim,
+std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& access, Slot cached, Claim claim,
                                                  Step at, Urgency urgency) {
   PrefetchArea& area = *tier.prefetch;
-  const std::optional<PrefetchArea::Held> held = area.take(access.key);
+  const std::optional<PrefetchArea::Held> held =
+      cached != Slot::none && area.capacity().count == 0 ? area.take_mark(cached) : area.take(access.key);
   area.note(access);
   if (held) area.prefetcher->on_use(held->tag, access);
   const Tier* store = tier.store;
   if (area.wishes.empty()) area.wished_at = at;
+  const bool hits = cached != Slot::none && (!held || area.capacity().count > 0);
   area.prefetcher->on_read(access,
-                           cached ? ReadOutcome::hit : (held ? ReadOutcome::promote : ReadOutcome::miss),
+                           hits ? ReadOutcome::hit : (held ? ReadOutcome::promote : ReadOutcome::miss),
                            store->has_device ? transfers_->queued(store->index) : 0, area.wishes);
-  if (!held || cached) return std::nullopt;
+  if (!held || hits) return std::nullopt;
 
   TierCounters& count = counters(tier);
-  ++count.read_hits;
   ++count.prefetch_hits;
   if (held->issuer != nullptr) ++held->issuer->prefetches_used;
   if (urgency == foreground) notes_.promoted_at = &tier;
+  if (cached != Slot::none) return std::nullopt;
+  ++count.read_hits;
   if (transfers_ != nullptr && transfers_->pending(held->arrival)) note_delay(tier);
   const Step ready = io(tier, IoKind::read, access.key, held->place, both(at, held->arrival), urgency);
   // The block is on the device already, and only changes hands.
@@ -32,7 +35,7 @@ std::optional<Walk::Reply> Walk::read_prefetched(Tier& tier, const Access& acces
     if (!claim.borrows) take_from_below(tier, access);
     return Reply{ready};
   }
-  const Admission admission = cache.admit(access);
+  const Admission admission = admit(tier, access);
   if (admission && !admission.in_passing) {
     take_from_below(tier, access);
   } else if (tier.below.demotes && !is_held_below(tier, access.key)) {
@@ -65,10 +68,17 @@ bool Walk::is_held_below(const Tier& tier, BlockKey key) {
   return false;
 }
 
-void Walk::fetch_wishes(const Entrance& entrance, const Access& cause) {
+void Walk::fetch_wishes(const Entrance& entrance, Access cause) {
   for (Tier* tier = entrance.tier; tier->cache; tier = tier->next) {
     if (!tier->prefetch) continue;
-    for (const Wish& wish : tier->prefetch->wishes) fetch(*tier, wish, entrance, cause);
+    const std::vector<Wish>& wishes = tier->prefetch->wishes;
+    for (std::size_t i = 0, run_end = 0; i < wishes.size(); ++i) {
+      for (run_end = std::max(run_end, i + 1);
+           run_end < wishes.size() && wishes[run_end].key == wishes[i].key.plus(run_end - i);)
+        ++run_end;
+      cause.following = static_cast<std::uint32_t>(run_end - i - 1);
+      fetch(*tier, wishes[i], entrance, cause);
+    }
     tier->prefetch->wishes.clear();
   }
 }
@@ -80,6 +90,7 @@ void Walk::fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const A
   const Access access = area.read_of(wish.key, cause, hints);
   const Step at = entrance.peers ? keep_coherent(*entrance.peers, access, area.wished_at) : area.wished_at;
   if (tier.cache->find(wish.key) != Slot::none) return;
+  if (area.capacity().count == 0) return fetch_into_cache(tier, access, wish.tag, at);
   ++counters(tier).prefetches;
   area.prefetcher->on_issue(wish.tag);
   const Reply reply = read_below(
@@ -91,6 +102,26 @@ void Walk::fetch(Tier& tier, const Wish& wish, const Entrance& entrance, const A
     buffer_fill(tier, access, held.place, arrival);
   } else {
     send_clean(tier, io(tier, IoKind::write, wish.key, held.place, arrival, background));
+  }
+}
+
+void Walk::fetch_into_cache(Tier& tier, Access access, std::uint32_t tag, Step at) {
+  access.repeats = tier.intake && tier.intake->holds_unit(access.key);
+  const Admission admission = admit(tier, access);
+  if (!admission) return;
+  const bool whole = tier.has_whole_units();
+  const BlockRange range = whole ? tier.intake->unit_of(access.key) : BlockRange{access.key, {1}};
+  const std::uint64_t before = tier.cache->blocks().insertions();
+  whole ? void(fetch_unit(tier, access, admission, {}, at, background))
+        : void(read_and_keep(tier, access, admission, at, background));
+  const std::uint64_t fetched = tier.cache->blocks().insertions() - before;
+  counters(tier).prefetches += fetched;
+  // Of a unit that lacked only some blocks, it is not known which.
+  for (std::uint64_t i = 0; i < fetched; ++i) {
+    tier.prefetch->prefetcher->on_issue(tag);
+    if (const Slot slot = tier.cache->find(range.first.plus(i));
+        slot != Slot::none && fetched == range.size.count)
+      tier.prefetch->mark(slot, {.tag = tag, .issuer = counted() ? &counters(tier) : nullptr});
   }
 }
 

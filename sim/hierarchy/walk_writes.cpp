@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "tiersim/background/dirty_runs.hpp"
 #include "tiersim/hierarchy/walk.hpp"
 
 namespace tiersim {
@@ -16,6 +17,9 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   const bool absorbs = tier.write == WritePolicy::back;
   // A write-back tier takes even a block that a tier above keeps: the write has to end somewhere.
   const bool wanted = absorbs || (tier.write == WritePolicy::through && !kept_above);
+  if (wanted && tier.has_whole_units()) [[unlikely]] {
+    if (const auto done = begin_unit_write(tier, access, at, urgency)) return *done;
+  }
   Slot slot = cache.find(access.key);
   const bool has_the_rest = slot != Slot::none || prefetched;
   if (slot == Slot::none) {
@@ -25,18 +29,19 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   } else {
     remove(tier, std::exchange(slot, Slot::none), access);
   }
-  const Admission admission = wanted && slot == Slot::none ? cache.admit(access) : Admission{wanted};
+  const Admission admission = wanted && slot == Slot::none ? admit(tier, access) : Admission{wanted};
   if (!admission) return write_below(tier, access, kept_above, at, urgency);
 
   Step whole = at;  // When the tier has all of the block.
   if (access.partial && tier.fetches_for_partial_writes && !has_the_rest) {
-    const Claim claim{.keeps = true, .takes_dirty = absorbs};
+    const Claim claim{.keeps = true, .takes_dirty = absorbs && !admission.writes_through};
     whole = read_below(tier, access, claim, at, absorbs ? urgency : background).ready;
   } else if (access.partial && tier.fetches_for_partial_writes && transfers_ != nullptr) {
     whole = both(at, prefetched ? prefetched->arrival : (slot == Slot::none ? Step{} : tier.arrivals[slot]));
   }
-  return absorbs ? absorb(tier, slot, access, admission, at, whole, urgency)
-                 : write_through(tier, slot, access, admission, at, whole, urgency);
+  return absorbs && !admission.writes_through
+             ? absorb(tier, slot, access, admission, at, whole, urgency)
+             : write_through(tier, slot, access, admission, at, whole, urgency);
 }
 
 Step Walk::write_through(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
@@ -60,8 +65,24 @@ Step Walk::absorb(Tier& tier, Slot slot, const Access& access, Admission admissi
   if (tier.holds) tier.arrivals[slot] = data = once_room(tier, data, tier.holds->room(slot));
   const Step done = io(tier, IoKind::write, access.key, slot, data, urgency);
   make_dirty(tier, slot, access, done);
+  if (tier.has_whole_units()) [[unlikely]] {
+    dirty_whole_unit(tier, slot, access, done);
+    // A unit is not cleaned while it is being written.
+    if (access.following > 0 && tier.intake->unit_of(access.key).holds(access.key.plus(1))) return done;
+  }
   if (!tier.agents.empty()) on_dirty(tier);
-  return done;
+  return tier.cache->dirty_blocks() > tier.dirty_limit ? both(done, throttle(tier, at, urgency)) : done;
+}
+
+Step Walk::throttle(Tier& tier, Step at, Urgency urgency) {
+  Step safe;
+  while (tier.cache->dirty_blocks() > tier.dirty_limit) {
+    const Slot slot = tier.cache->dirty_order().next_in_round();
+    if (slot == Slot::none) continue;
+    gather_run(*tier.cache, slot, tier.pacing.merge, tier.victims);
+    safe = both(safe, write_back(tier, tier.victims, at, urgency));
+  }
+  return safe;
 }
 
 Step Walk::write_below(Tier& tier, const Access& access, bool kept, Step at, Urgency urgency) {
@@ -83,13 +104,17 @@ void Walk::make_dirty(Tier& tier, Slot slot, const Access& access, Step taken) {
   tier.origins[slot] = Provenance::of(access);
 }
 
-Step Walk::write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency) {
+Step Walk::write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, Urgency urgency,
+                      std::uint32_t following) {
   ++counters(tier).write_backs;
   tier.cache->make_clean(slot);
   const Provenance origin = tier.origins[slot];
   const Hints hints{.range = origin.range, .set = origin.set, .client = origin.client, .write = why};
-  const Access access{
-      .key = tier.cache->blocks()[slot].key(), .hints = &hints, .stream = origin.stream, .op = Op::write};
+  const Access access{.key = tier.cache->blocks()[slot].key(),
+                      .hints = &hints,
+                      .stream = origin.stream,
+                      .op = Op::write,
+                      .following = following};
   if (!tier.holds) return write_below(tier, access, kept, at, urgency);
   const std::uint32_t client = std::exchange(transfers_->owner.client, origin.client);
   const Step safe =
@@ -97,6 +122,14 @@ Step Walk::write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, 
   transfers_->count_unwritten(tier.index, false, safe);
   transfers_->owner.client = client;
   return safe;
+}
+
+Step Walk::write_back(Tier& tier, std::span<const Slot> run, Step at, Urgency urgency) {
+  tier.frees.clear();
+  auto following = static_cast<std::uint32_t>(run.size());
+  for (const Slot slot : run)
+    tier.frees.push_back(write_back(tier, slot, WriteHint::recov, true, at, urgency, --following));
+  return tier.holds ? transfers_->all(tier.frees) : Step{};
 }
 
 // Agents
@@ -109,14 +142,16 @@ void Walk::leave_request(bool counted, Nanos now) {
 
 void Walk::write_down(Tier& tier, std::span<const Slot> run, WriteHint why) {
   const bool nested = std::exchange(for_agent_, true);
+  auto following = static_cast<std::uint32_t>(run.size());
   for (const Slot slot : run) {
     if (!in_request_ && !nested) {
       stream_ = tier.origins[slot].stream;
       if (counted()) counters_ = &hierarchy_.entrance(stream_).counters;
     }
-    const Step safe = write_back(tier, slot, why, true, {}, background);
+    const Step safe = write_back(tier, slot, why, true, {}, background, --following);
     if (transfers_ != nullptr) transfers_->await(safe);
   }
+  if (!in_request_ && !nested) copy_units();
   for_agent_ = nested;
 }
 

@@ -38,6 +38,7 @@ std::vector<Topic> topics(const Catalog& catalog) {
           {"prefetchers", catalog.prefetchers.declarations()},
           {"devices", catalog.devices.declarations()},
           {"presets", described(builtin_presets())},
+          {"systems", described(builtin_tier_presets())},
           {"hierarchies", described(builtin_hierarchies())},
           {"patterns", catalog.patterns},
           {"formats", catalog.formats}};

@@ -129,6 +129,7 @@ Json scenario_schema(const Catalog& catalog) {
   tier_keys["protocol"]["anyOf"] = protocols;
   (tier_keys["prefetch"]["anyOf"] = choice_among(catalog.prefetchers.declarations()))
       .push_back({{"const", "none"}});
+  tier_keys["preset"]["anyOf"] = builtin_or_file(builtin_tier_presets());
   tier_keys["device"]["anyOf"] = device_forms(catalog);
 
   Json schema = {{"$schema", "http://json-schema.org/draft-07/schema#"}, {"title", "tiersim scenario"}};

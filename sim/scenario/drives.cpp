@@ -17,7 +17,9 @@ std::optional<T> device_key(const TierSpec& tier, std::string_view key) {
 
 Drives Drives::of(const TierSpec& tier) {
   return {device_key<std::uint64_t>(tier, "stripes").value_or(1),
-          device_key<std::uint64_t>(tier, "mirrors").value_or(1), device_key<Bytes>(tier, "size"),
+          device_key<std::uint64_t>(tier, "mirrors").value_or(1),
+          device_key<std::uint64_t>(tier, "parity").value_or(0),
+          device_key<Bytes>(tier, "size"),
           device_key<Bytes>(tier, "stripe_size"),
           device_key<double>(tier, "fill") && !tier.device.settings.given("fill")};
 }

@@ -10,6 +10,7 @@ namespace tiersim {
 struct Drives {
   std::uint64_t stripes = 1;
   std::uint64_t mirrors = 1;
+  std::uint64_t parity = 0;
   std::optional<Bytes> size;  ///< Of each.
   std::optional<Bytes> stripe_size;
   bool is_new_by_default = false;  ///< It has a `fill`, which the user has not given.

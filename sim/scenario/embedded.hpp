@@ -13,5 +13,6 @@ struct EmbeddedFile {
 
 std::vector<EmbeddedFile> builtin_hierarchies();
 std::vector<EmbeddedFile> builtin_presets();
+std::vector<EmbeddedFile> builtin_tier_presets();
 
 }  // namespace tiersim

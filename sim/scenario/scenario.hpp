@@ -40,11 +40,43 @@ struct WriteBackSpec {
   bool sorted = false;
   std::optional<Nanos> age;
   std::optional<Nanos> idle;
+  Nanos every;
+  bool sweeps = false;
+  std::optional<Share> pace;
+  std::optional<Share> limit;
   std::optional<std::uint64_t> checkpoint_age;
   std::uint64_t depth = 32;
   Bytes merge{1 << 20};
 
-  bool has_timers() const { return age || idle; }
+  bool has_timers() const { return age || idle || pace; }
+};
+
+/// Which missing blocks a tier may cache at all.
+struct AdmitSpec {
+  std::uint64_t after = 1;
+  double history = 0;
+  std::optional<Bytes> sequential_cutoff;
+  std::uint64_t runs = 0;
+  bool by_thread = false;
+  bool when_full = false;
+  std::optional<Op> only;
+  std::optional<Bandwidth> rate;
+};
+
+/// What a tier allocates, fetches and evicts.
+struct UnitSpec {
+  Blocks size{1};
+  bool whole = true;    ///< Its blocks are valid and dirty together.
+  bool copied = false;  ///< A miss is served from below, and the unit is then copied up.
+  std::optional<Bytes> copy_limit;
+
+  bool is_plain() const { return size.count == 1 && !copied; }
+};
+
+/// Memory of another tier's that each unit of a cache takes.
+struct IndexSpec {
+  std::size_t in = 0;
+  Bytes entry;
 };
 
 struct FillBufferSpec {
@@ -65,6 +97,9 @@ struct TierSpec {
   Choice<ProtocolType> manager;   ///< The protocol that gives the tier its policy, if one does.
   WritePolicy write = WritePolicy::through;
   WriteBackSpec write_back;
+  UnitSpec unit;
+  std::optional<AdmitSpec> admit;
+  std::optional<IndexSpec> index;
   bool is_volatile = false;
   bool fetches_for_partial_writes = false;
   std::optional<Share> spread;
@@ -78,6 +113,9 @@ struct TierSpec {
   std::uint64_t backlog = 0;
 
   bool is_store() const { return !next; }
+  bool follows_clock() const { return (policy && policy.type->follows_clock) || (admit && admit->rate); }
+  /// Whether it goes by whole operations, and not only by their blocks.
+  bool has_intake() const { return !unit.is_plain() || admit || follows_clock(); }
   /// A cache of no capacity. It only passes on what arrives, as though it were not there.
   bool is_empty() const {
     return next && (capacity == decltype(capacity){Blocks{}} || capacity == decltype(capacity){Share{}});
@@ -161,7 +199,13 @@ struct Scenario {
     return passed;
   }
   bool has_timers() const {
-    return std::ranges::any_of(tiers, [](const TierSpec& tier) { return tier.write_back.has_timers(); });
+    return std::ranges::any_of(
+        tiers, [](const TierSpec& tier) { return tier.write_back.has_timers() || tier.follows_clock(); });
+  }
+  /// Whether what takes no time, a count or a counted warm-up, has no arrivals to tell the time by.
+  bool lacks_clock() const {
+    const auto closed = std::ranges::count(streams, Arrival::closed, &StreamSpec::arrival);
+    return mode == Mode::count ? closed == std::ssize(streams) : counts_warmup && closed > 0;
   }
   const TierSpec& store_of(std::size_t stream) const { return tiers[path(streams[stream].at).back()]; }
 };

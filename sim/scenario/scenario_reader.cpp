@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "tiersim/core/version.hpp"
+#include "tiersim/scenario/cache_keys.hpp"
 #include "tiersim/scenario/keys.hpp"
 #include "tiersim/scenario/link_reader.hpp"
 #include "tiersim/scenario/managers.hpp"
@@ -93,6 +94,7 @@ Scenario read_scenario(const Node& document, const Catalog& catalog) {
   read_links(document, scenario);
   assign_managers(scenario.tiers);
   read_streams(document, catalog, scenario);
+  check_combinations(scenario);
   read_turns(scenario);
   if (scenario.mode == Mode::count) warn_of_keys_that_need_time(scenario);
   return scenario;

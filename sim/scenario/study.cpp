@@ -175,7 +175,7 @@ Node Study::document(std::size_t cell) const {
   std::vector<Override> overrides;
   if (!variants_.empty()) overrides = variants_[cell % variants_.size()].overrides;
   for (Override& param : label(cell).params) overrides.push_back(std::move(param));
-  return with(overrides);
+  return with_tier_presets(with(overrides));
 }
 
 Scenario Study::scenario(std::size_t cell, const Catalog& catalog) const {
@@ -212,6 +212,8 @@ Node Study::resolved() const {
   // sweeps of one value.
   const bool merge = !varies({"hierarchy"});
   Node document = merge ? with({}) : base_;
+  if (merge && !varies({"block_size"}))
+    document = with_tier_presets(document, [&](const std::string& tier) { return !varies({"tier", tier}); });
   if (Node* tiers = document.find("tier")) {
     for (Node& tier : tiers->children) {
       const Node* device = tier.find("device");

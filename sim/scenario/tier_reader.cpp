@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "tiersim/scenario/cache_keys.hpp"
 #include "tiersim/scenario/choice_reader.hpp"
 #include "tiersim/scenario/drives.hpp"
 #include "tiersim/scenario/keys.hpp"
@@ -46,33 +47,6 @@ Costs read_costs(const TierSpec& tier, bool is_first) {
   return {read, cost("read_save", read), cost("demote", read), cost("write", read)};
 }
 
-WriteBackSpec read_write_back(const TierSpec& tier) {
-  for (const char* key : {"cleaner", "checkpoint_age"}) {
-    if (tier.keys.given(key) && tier.write != WritePolicy::back)
-      tier.keys.refuse(key, fmt::format("`{}` needs write = \"back\"", key));
-  }
-  WriteBackSpec spec{.checkpoint_age = tier.keys.find<std::uint64_t>("checkpoint_age")};
-  const Settings* cleaner = tier.keys.table("cleaner");
-  if (cleaner == nullptr) return spec;
-  spec.sorted = cleaner->flag("sorted");
-  spec.age = cleaner->find<Nanos>("age");
-  spec.idle = cleaner->find<Nanos>("idle");
-  spec.depth = cleaner->integer("depth");
-  spec.merge = cleaner->get<Bytes>("merge");
-  if (const auto threshold = cleaner->find<double>("threshold")) {
-    spec.threshold = Share{*threshold};
-    spec.target = {cleaner->find<double>("target").value_or(spec.sorted ? 0 : *threshold)};
-    if (spec.target > spec.threshold) cleaner->refuse("target", "`target` cannot be above `threshold`");
-    return spec;
-  }
-  if (cleaner->given("target")) cleaner->refuse("target", "`target` needs a `threshold`");
-  if (spec.sorted && !spec.idle) cleaner->refuse("sorted", "`sorted` needs a `threshold` or `idle`");
-  // A checkpoint, a flush and a drain have a use for these two alone.
-  if (!spec.has_timers() && !cleaner->given("depth") && !cleaner->given("merge"))
-    cleaner->refuse("", "say when it writes: give `threshold`, `age` or `idle`");
-  return spec;
-}
-
 void read_cache(const Node& table, const std::string& path, const Catalog& catalog, Bytes block_size,
                 TierSpec& tier) {
   tier.capacity = read_capacity(tier.keys, block_size);
@@ -81,6 +55,8 @@ void read_cache(const Node& table, const std::string& path, const Catalog& catal
   const std::string& write = tier.keys.text("write");
   if (write != "through") tier.write = write == "back" ? WritePolicy::back : WritePolicy::around;
   tier.write_back = read_write_back(tier);
+  tier.unit = read_unit(tier, block_size);
+  tier.admit = read_admit(tier.keys);
   tier.is_volatile = tier.keys.flag("volatile");
   tier.fetches_for_partial_writes = tier.keys.text("partial_writes") == "fetch";
   if (tier.keys.given("spread"))
@@ -118,14 +94,17 @@ void bypass_empty_tiers(std::vector<TierSpec>& tiers, const Catalog& catalog) {
     tier.prefetch = {};
     tier.write = WritePolicy::through;
     tier.write_back = {};
+    tier.unit = {};
+    tier.admit.reset();
     tier.fill_buffer.reset();
   }
   for (std::size_t i = 0; i < tiers.size(); ++i) tiers[i].cost = read_costs(tiers[i], is_first[i]);
 }
 
 void refuse_cache_keys(const Settings& keys) {
-  for (const char* key : {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill",
-                          "partition", "prefetch", "volatile", "partial_writes"}) {
+  for (const char* key :
+       {"capacity", "policy", "protocol", "write", "cleaner", "checkpoint_age", "fill", "partition",
+        "prefetch", "volatile", "partial_writes", "unit", "valid_by", "admit", "index", "copy_limit"}) {
     if (keys.given(key)) {
       keys.refuse(key,
                   fmt::format("a tier with no `next` is a backing store, which holds everything and takes "
@@ -195,6 +174,8 @@ void read_tiers(const Node& document, const Catalog& catalog, Scenario& scenario
     tier.backlog = tier.keys.integer("backlog");
   }
   bypass_empty_tiers(scenario.tiers, catalog);
+  for (std::size_t i = 0; i < scenario.tiers.size(); ++i)
+    scenario.tiers[i].index = read_index(scenario.tiers, i);
 }
 
 }  // namespace tiersim

@@ -21,7 +21,7 @@ Price price_of(const TierSpec& tier, const Settings& price, Bytes block_size) {
     price.refuse("per_gb",
                  "a store is priced by the `size` of its device, and this one has none; use `per_device`");
   }
-  return {static_cast<double>(drives.mirrors) *
+  return {static_cast<double>(drives.mirrors * (drives.stripes + drives.parity)) / stripes *
           (price.number("per_gb") * gigabytes + price.number("per_device") * stripes)};
 }
 

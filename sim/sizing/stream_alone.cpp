@@ -78,8 +78,9 @@ bool is_best_alone(const Scenario& scenario, std::size_t stream) {
   const bool own_warmup = !among_others || std::holds_alternative<Nanos>(scenario.warmup) ||
                           scenario.warmup == decltype(scenario.warmup){};
   return !is_helped && !is_cut_short && own_warmup && !spec.by_thread &&
-         std::ranges::none_of(scenario.path(spec.at),
-                              [&](std::size_t tier) { return bool{scenario.tiers[tier].prefetch}; });
+         std::ranges::none_of(scenario.path(spec.at), [&](std::size_t tier) {
+           return scenario.tiers[tier].prefetch || scenario.tiers[tier].has_intake();
+         });
 }
 
 std::vector<Share> lru_miss_shares(const Scenario& scenario, std::size_t stream, const Target& target,

@@ -68,13 +68,17 @@ void Workload::check_clock() const {
   }
   if (scenario_.mode == Mode::timed || !std::ranges::all_of(scenario_.streams, is_closed)) return;
   for (const TierSpec& tier : scenario_.tiers) {
-    if (!tier.write_back.has_timers()) continue;
-    const char* key = tier.write_back.age ? "age" : "idle";
-    tier.keys.table("cleaner")->refuse(
+    const bool cleans = tier.write_back.has_timers();
+    if (!cleans && !(tier.admit && tier.admit->rate)) continue;
+    const char* table = cleans ? "cleaner" : "admit";
+    const char* key =
+        !cleans ? "rate" : (tier.write_back.age ? "age" : (tier.write_back.idle ? "idle" : "pace"));
+    tier.keys.table(table)->refuse(
         key,
         fmt::format("`{}` needs a clock, and count mode has none unless a stream is an open loop; use mode = "
-                    "\"timed\", or arrival = \"trace\" or \"poisson\"",
-                    key));
+                    "\"timed\", or arrival = \"trace\" or \"poisson\". If it comes from a `preset`, {} = "
+                    "\"none\" takes it away",
+                    key, table));
   }
 }
 

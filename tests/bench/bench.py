@@ -32,6 +32,7 @@ SHARED_POLICIES = {
     "sieve": "sieve",
     "opt": "belady",
 }
+SYSTEM_POLICIES = ("active-inactive", "smq", "bucket-lru", "clock-sweep")
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,7 @@ def other_policies(bench: Bench) -> None:
     stream = f"{ZIPF}requests = {bench.requests}\n"
     levels = one_cache(f'[tier.client]\ncapacity = {CAPACITY // 2}\nnext = "cache"\n', stream, CAPACITY // 2)
     scenarios = {}
-    for policy in ("mq", "tac", "lfu", "w-tinylfu", "mru", "random"):
+    for policy in ("mq", "tac", "lfu", "w-tinylfu", "mru", "random", *SYSTEM_POLICIES):
         scenarios[policy] = one_cache(f'policy = "{policy}"', trace)
     for policy in ("clic", "tq", "lru-hints", "mq-hints", "lru-sp"):
         scenarios[policy] = one_cache(f'policy = "{policy}"\n{client}', stream + "write_fraction = 0.3")

@@ -68,7 +68,10 @@ void give_device(AnyTier& tier, bool exact, bool is_store) {
     tier.keys += fmt::format("device = {{ {}{}{} }}\n",
                              any::of({"preset = 'hdd-7200'", "preset = 'hdd-15k', write_cache = '32KiB'",
                                       "preset = 'ssd-sata', fill = 0.9", "preset = 'optane'"}),
-                             any::of({"", ", stripes = 3, stripe_size = '8KiB'", ", mirrors = 2"}), priority);
+                             any::of({"", ", stripes = 3, stripe_size = '8KiB'", ", mirrors = 2",
+                                      ", stripes = 3, parity = 1, stripe_size = '8KiB'",
+                                      ", stripes = 2, parity = 2, mirrors = 2, failed = 3"}),
+                             priority);
     if (is_store) tier.keys += any_key({"", "spread = '70%'"});
   } else {
     tier.block_us = std::uint64_t{1} << any::number(is_store ? 4 : 0, is_store ? 8 : 6);
@@ -78,19 +81,38 @@ void give_device(AnyTier& tier, bool exact, bool is_store) {
   tier.keys += any_key({"", "", "sharing = { depth = 2 }"});
 }
 
-AnyTier any_cache(std::uint64_t next, bool managed, bool exact) {
-  AnyTier tier{.next = next, .capacity = any::number(1, 24)};
+/// Units rule out protocols that move blocks between caches, and clients that share blocks.
+enum class Family : std::uint8_t { managed, blocks, units };
+
+/// With `exact`, nothing that has a clock of its own.
+std::string any_system(bool exact) {
+  std::string keys =
+      any_key({"", "admit = { after = 2 }", "admit = { sequential_cutoff = '24KiB', by_thread = true }",
+               "admit = { only = 'reads' }", exact ? "" : "admit = { rate = '1MB/s' }"});
+  if (one_in(4)) return keys + "policy = { name = 'bucket-lru', bucket = '8KiB', index_entry = '2KiB' }\n";
+  return keys +
+         fmt::format("policy = '{}'\n",
+                     any::of({"lru", "arc", "active-inactive", "clock-sweep", exact ? "lirs" : "smq"})) +
+         any_key({"", "unit = '16KiB'", "unit = '12KiB'"});
+}
+
+AnyTier any_cache(std::uint64_t next, Family family, bool exact) {
+  const bool units = family == Family::units;
+  AnyTier tier{.next = next, .capacity = any::number(units ? 4 : 1, units ? 48 : 24)};
   tier.keys = fmt::format("capacity = {}\n", tier.capacity);
-  if (!managed) {
+  if (units) tier.keys += any_system(exact);
+  if (family == Family::blocks) {
     tier.keys += fmt::format(
         "policy = {}\n",
         any::of(
-            {"'lru'", "'fifo'", "'mru'", "'arc'", "'s3-fifo'", "'lirs'", "'2q'",
+            {"'lru'", "'fifo'", "'mru'", "'arc'", "'s3-fifo'", "'lirs'", "'2q'", "'bucket-lru'",
+             "'active-inactive'",
              "{ name = 'tac', erase_block = 3, window = 1, random_gain = '1ms', sequential_gain = '1ms' }"}));
     tier.keys += any_key({"", "protocol = 'demote'", "protocol = { name = 'demote', original = true }"});
   }
   tier.keys +=
-      any_key({"", "", "", "prefetch = { name = 'seq', trigger = 2, area = 0.3, max_window = '16KiB' }"});
+      any_key({"", "", "", "prefetch = { name = 'seq', trigger = 2, area = 0.3, max_window = '16KiB' }",
+               family == Family::managed ? "" : "prefetch = 'on-demand'"});
   if (one_in(3)) {
     tier.keys += any_key({"", "write = 'around'"});
   } else {
@@ -99,10 +121,16 @@ AnyTier any_cache(std::uint64_t next, bool managed, bool exact) {
         any_key({"", "cleaner = { threshold = 0.5 }",
                  "cleaner = { threshold = 0.6, sorted = true, depth = 2 }",
                  "cleaner = { threshold = 1, target = 0.1, depth = 1000 }", "cleaner = { age = ~900~ }",
-                 "cleaner = { idle = ~50~, threshold = 0.9, merge = '8KiB' }"});
+                 "cleaner = { idle = ~50~, threshold = 0.9, merge = '8KiB' }",
+                 "cleaner = { sweep = true, threshold = 0.2, limit = 0.4, age = ~700~, every = ~300~, depth "
+                 "= 1 }",
+                 "cleaner = { idle = ~50~, every = ~200~ }",
+                 exact ? "cleaner = { limit = 0.5 }" : "cleaner = { pace = 0.1 }"});
   }
-  tier.keys += any_key({"", "partial_writes = 'fetch'"}) +
-               any_key({"", "", "", "fill = 'synchronous'", "fill = { buffer = 2, writers = 1 }"});
+  tier.keys +=
+      any_key({"", "partial_writes = 'fetch'"}) +
+      any_key({"", "", "", "fill = 'synchronous'", "fill = { buffer = 2, writers = 1 }",
+               units ? "fill = 'copy'\ncopy_limit = '32KiB'" : "", units ? "valid_by = 'block'" : ""});
   give_device(tier, exact, false);
   return tier;
 }
@@ -130,22 +158,22 @@ class Physics : public Sandbox {
 
   /// A chain of caches, and perhaps a second client beside its top.
   AnyStack any_stack(bool exact) const {
-    const std::string protocol = any::of({"", "", "", "", "karma", "promote", "global-arc"});
+    const std::string protocol = any::of({"", "", "", "", "", "", "karma", "promote", "global-arc"});
+    const Family family = !protocol.empty() ? Family::managed : (one_in(2) ? Family::units : Family::blocks);
     AnyStack stack{.top = any_key({"", "drain = true"}) + any_key({"", "explain = true"}), .tiers = {{}}};
     if (!protocol.empty()) stack.top += "protocol = '" + protocol + "'\n";
     give_device(stack.tiers.front(), exact, true);
     const std::uint64_t height = any::number(1, 3);
-    for (std::uint64_t i = 0; i < height; ++i) stack.tiers.push_back(any_cache(i, !protocol.empty(), exact));
-    if (protocol != "global-arc" && one_in(2))
-      stack.tiers.push_back(any_cache(height - 1, !protocol.empty(), exact));
+    for (std::uint64_t i = 0; i < height; ++i) stack.tiers.push_back(any_cache(i, family, exact));
+    if (protocol != "global-arc" && one_in(2)) stack.tiers.push_back(any_cache(height - 1, family, exact));
     for (const auto& [name, at] : {std::pair("a", height), {"b", stack.tiers.size() - 1}}) {
       const std::string arrival =
           exact || one_in(2)
               ? fmt::format("depth = {}\nthink = ~{}~", any::number(1, 8), any::number(0, 1) * 40)
               : "arrival = 'poisson'\nrate = " + any::of({"300", "50000"});
-      stack.streams += stream(
-          fmt::format("at = 't{}'\n{}{}\n{}", at, any_trace(name), arrival, any_key({"", "space = 'db'"})),
-          name);
+      stack.streams += stream(fmt::format("at = 't{}'\n{}{}\n{}", at, any_trace(name), arrival,
+                                          any_key({"", family == Family::units ? "" : "space = 'db'"})),
+                              name);
     }
     return stack;
   }

@@ -127,7 +127,7 @@ using Invariants = Sandbox;
 void expect_no_data_lost(const Scenario& scenario, const std::string& text) {
   walk_randomly(scenario, [&](Hierarchy& hierarchy, DataFlow& flow) {
     for (const auto& [key, version] : flow.latest) {
-      bool safe = flow.stored[{0, key}] == version;
+      bool safe = flow.stored[{hierarchy.entrance(0).tier->store->index, key}] == version;
       for (const Tier& tier : hierarchy.tiers()) {
         const Slot slot = tier.cache ? tier.cache->find(key) : Slot::none;
         safe = safe || (slot != Slot::none && tier.cache->is_dirty(slot) &&
@@ -145,6 +145,28 @@ TEST_F(Invariants, NoStaleCopyIsReadNoDirtyBlockLostAndNoCacheOverfull) {
     const std::string text = any_tree(caches, online_policies()) + any_stream("a", caches) +
                              any_stream("b", any::number(0, caches)) +
                              any_stream("c", any::number(1, caches));
+    expect_no_data_lost(load(text), text);
+  });
+}
+
+TEST_F(Invariants, TheyHoldWithUnitsAndRulesOfAdmission) {
+  check_property([&] {
+    std::vector<std::string> caches(any::number(1, 3));
+    for (std::string& cache : caches) {
+      const std::string policy = any::of(online_policies());
+      cache = fmt::format(
+          "capacity = {}\npolicy = '{}'\n{}\n{}\n{}\n{}\n{}\n{}", any::number(4, 12), policy,
+          policy == "bucket-lru" ? "" : any::of({"", "unit = '8KiB'", "unit = '16KiB'"}),
+          any::of({"", "valid_by = 'block'", "fill = 'copy'"}),
+          any::of({"", "write = 'around'", "write = 'back'", "write = 'back'\ncleaner = { limit = 0.5 }",
+                   "write = 'back'\ncleaner = { threshold = 0.3 }"}),
+          any::of({"", "admit = { after = 2 }", "admit = { sequential_cutoff = '12KiB' }"}),
+          any::of({"", "partition = 'streams'"}),
+          fixed("1us") + any::of({any_prefetcher(), "prefetch = 'on-demand'"}));
+    }
+    const std::string text = chain(caches, fixed("1ms")) +
+                             stream("space = 'db'\npattern = 'sequential'\nblocks = 14", "a") +
+                             stream("space = 'db'\npattern = 'sequential'\nblocks = 14", "b");
     expect_no_data_lost(load(text), text);
   });
 }

@@ -70,7 +70,7 @@ TEST_F(Karma, WithNoHintsItIsDemoteAndSaysSo) {
   const std::string scenario =
       two_levels(20, 50) +
       stream("pattern = 'zipf'\nblocks = 500\nrequests = 9000\nranges = 'none'\nwrite_fraction = 0.2");
-  EXPECT_EQ(run(scenario).text("tiers"), run(scenario, {"protocol=demote"}).text("tiers"));
+  EXPECT_EQ(run(scenario).text("streams"), run(scenario, {"protocol=demote"}).text("streams"));
   EXPECT_THAT(run(scenario).text("warnings"), HasSubstr("as Demote does"));
 }
 
@@ -116,7 +116,7 @@ TEST_F(Karma, AStreamThatHasEndedGivesUpItsRoom) {
 TEST_F(Karma, UnhintedStreamsShareOneRange) {
   const std::string keys = "pattern = 'zipf'\nblocks = 500\nrequests = 5000\nranges = 'none'";
   const std::string scenario = two_levels(20, 50) + stream(keys, "a") + stream(keys, "b");
-  EXPECT_EQ(run(scenario).text("tiers"), run(scenario, {"protocol=demote"}).text("tiers"));
+  EXPECT_EQ(run(scenario).text("streams"), run(scenario, {"protocol=demote"}).text("streams"));
 }
 
 TEST_F(Karma, AProfileServesEveryClientOfASharedSpace) {

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "tiersim/core/access.hpp"
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// What a rule may know of its tier.
+struct Occasion {
+  Nanos now;
+  bool full = false;  ///< The cache has had to evict.
+};
+
+/// Says whether a missing block may be cached at all, before the policy is asked. At a tier with units, it is
+/// asked once for each unit.
+class AdmissionRule {
+ public:
+  virtual ~AdmissionRule() = default;
+
+  /// Sees the first block of every operation that reaches the tier, whether it hits or not.
+  virtual void on_operation(const Access& /*first*/) {}
+  /// `unit` is the first block of what would be cached.
+  virtual bool admits(const Access& access, BlockKey unit, const Occasion& occasion) = 0;
+  /// All rules and the policy have taken it.
+  virtual void on_fill(BlockKey /*unit*/) {}
+};
+
+using AdmissionRules = std::vector<std::unique_ptr<AdmissionRule>>;
+
+/// Takes only writes, or only blocks that are read or demoted.
+std::unique_ptr<AdmissionRule> make_operation_rule(bool writes);
+/// Takes a block at its Nth miss. It remembers the last `history` blocks that it has refused.
+std::unique_ptr<AdmissionRule> make_nth_use_rule(std::uint64_t uses, std::uint64_t history);
+/// Takes units of this size no faster than this, and saves up for one second at most.
+std::unique_ptr<AdmissionRule> make_rate_rule(Bandwidth rate, Bytes unit);
+
+struct SequentialCutoff {
+  Blocks length;
+  std::uint64_t runs = 1;  ///< That it follows at once.
+  bool by_thread = false;  ///< A thread whose runs are that long on average is refused from a run's start.
+  bool when_full = false;
+};
+/// Refuses the operations that bring a run of contiguous ones to this length or more.
+std::unique_ptr<AdmissionRule> make_sequential_rule(const SequentialCutoff& cutoff);
+
+}  // namespace tiersim

@@ -1,0 +1,69 @@
+// A sequential cutoff, as bcache and Open CAS have. An operation that starts where a recent one ended
+// continues its run, whoever issued it and whether it reads or writes. bcache also keeps a moving average of
+// each thread's runs, so that a thread that copies large files does not fill the cache with the start of
+// each.
+
+#include <algorithm>
+
+#include "tiersim/admission/rule.hpp"
+#include "tiersim/core/block_map.hpp"
+#include "tiersim/core/index_list.hpp"
+
+namespace tiersim {
+namespace {
+
+class SequentialRule final : public AdmissionRule {
+ public:
+  explicit SequentialRule(const SequentialCutoff& cutoff) : cutoff_(cutoff), ends_(cutoff.runs) {}
+
+  void on_operation(const Access& first) override {
+    const Blocks before = take_run(first.key);
+    const Blocks length = before + Blocks{first.following + std::uint64_t{1}};
+    const BlockKey end = first.key.plus(first.following + std::uint64_t{1});
+    take_run(end);
+    if (ends_.size() == cutoff_.runs) ends_.erase(order_.pop_oldest());
+    const Slot slot = ends_.insert(end);
+    order_.push_newest(slot);
+    lengths_[slot] = length;
+    is_long_ = length >= cutoff_.length;
+    if (!cutoff_.by_thread) return;
+    Habit& habit = habits_[{0, first.thread()}];
+    if (before.count == 0) habit.mean += (habit.last.real() - habit.mean) / 8;
+    habit.last = length;
+    is_long_ = is_long_ || habit.mean >= cutoff_.length.real();
+  }
+
+  bool admits(const Access& /*access*/, BlockKey /*unit*/, const Occasion& occasion) override {
+    return !is_long_ || (cutoff_.when_full && !occasion.full);
+  }
+
+ private:
+  struct Habit {
+    Blocks last;  ///< The run that the thread used last.
+    double mean;
+  };
+
+  /// Forgets the run that ends here, and gives its length.
+  Blocks take_run(BlockKey end) {
+    const Slot slot = ends_.find(end);
+    if (slot == Slot::none) return {};
+    order_.remove(slot);
+    ends_.erase(slot);
+    return lengths_[slot];
+  }
+
+  SequentialCutoff cutoff_;
+  BlockTable ends_;
+  IndexList order_{ends_};
+  SlotArray<Blocks> lengths_;
+  BlockMap<Habit> habits_;
+  bool is_long_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<AdmissionRule> make_sequential_rule(const SequentialCutoff& cutoff) {
+  return std::make_unique<SequentialRule>(cutoff);
+}
+
+}  // namespace tiersim

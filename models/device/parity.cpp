@@ -1,0 +1,140 @@
+// Parity as Linux's md keeps it. It rotates one column to the left with each stripe, and is computed a row of
+// pages at a time. A write either reads the old data and parity (read-modify-write) or the data that it
+// leaves alone (reconstruct-write), whichever reads less. The last rows stay in a stripe cache, so the next
+// write to one of them need not read the same pages again. Reads use that cache only once a column is lost.
+
+#include "tiersim/device/parity.hpp"
+
+namespace tiersim {
+
+Parity::Parity(const Shape& shape)
+    : shape_(shape),
+      columns_(shape.data + shape.parity),
+      rows_(shape.cached_rows),
+      last_read_(columns_),
+      last_write_(columns_) {
+  for (std::size_t column = 0; column < columns_; ++column) {
+    all_.set(column);
+    lost_[column] = column < shape.lost;
+  }
+}
+
+// Volumes start on different columns, or many small ones would all lie on the first.
+std::uint64_t Parity::column_of(std::uint64_t volume, std::uint64_t stripe, std::uint64_t position) const {
+  return (volume + position + shape_.parity + columns_ - 1 - stripe % columns_) % columns_;
+}
+
+template <class Visit>
+void Parity::for_each_row(BlockRange range, Visit visit) const {
+  const std::uint64_t chunk = shape_.chunk.count;
+  const std::uint64_t page = shape_.page.count;
+  const std::uint64_t width = chunk * shape_.data;
+  const std::uint64_t volume = range.first.volume;
+  std::uint64_t stripe = range.first.block / width;
+  for (std::uint64_t from = range.first.block % width, left = range.size.count; left > 0;
+       from = 0, ++stripe) {
+    const std::uint64_t to = std::min(from + left, width);
+    left -= to - from;
+    const bool in_one_chunk = from / chunk == (to - 1) / chunk;
+    const std::uint64_t last = in_one_chunk ? (to - 1) % chunk : chunk - 1;
+    for (std::uint64_t at = in_one_chunk ? from % chunk / page * page : 0; at <= last; at += page) {
+      Row row{{volume, stripe * chunk + at}};
+      for (std::uint64_t position = from / chunk; position * chunk + at < to; ++position) {
+        const std::uint64_t start = position * chunk + at;
+        const std::uint64_t column = column_of(volume, stripe, position);
+        row.touched[column] = start + page > from;
+        row.covered[column] = start >= from && start + page <= to;
+      }
+      for (std::uint64_t position = shape_.data; position < columns_; ++position)
+        row.parity.set(column_of(volume, stripe, position));
+      if (row.touched.any()) visit(row);
+    }
+  }
+}
+
+Parity::Columns& Parity::known_of(BlockKey row) {
+  if (shape_.cached_rows == 0) return none_known_.reset();
+  Slot slot = rows_.find(row);
+  if (slot != Slot::none) {
+    row_order_.make_newest(slot);
+    return known_[slot];
+  }
+  if (rows_.size() == shape_.cached_rows) rows_.erase(row_order_.pop_oldest());
+  row_order_.push_newest(slot = rows_.insert(row));
+  return known_[slot].reset();
+}
+
+Parity::Columns Parity::reads_to_write(const Row& row, const Columns& known) const {
+  const Columns to_modify = (row.touched | row.parity) & ~known;
+  const Columns to_reconstruct = all_ & ~(row.covered | row.parity | known);
+  const bool can_modify = (to_modify & lost_).none();
+  const bool can_reconstruct = (to_reconstruct & lost_).none();
+  if (can_modify && (!can_reconstruct || to_modify.count() < to_reconstruct.count())) return to_modify;
+  return can_reconstruct ? to_reconstruct : all_ & ~known;
+}
+
+void Parity::begin_plan() {
+  plan_.reads.clear();
+  plan_.writes.clear();
+}
+
+void Parity::add(std::vector<Piece>& pieces, std::uint64_t column, BlockRange range) {
+  std::size_t& last = (&pieces == &plan_.reads ? last_read_ : last_write_)[column];
+  if (last < pieces.size() && pieces[last].column == column &&
+      pieces[last].range.first.plus(pieces[last].range.size.count) == range.first) {
+    pieces[last].range.size += range.size;
+    return;
+  }
+  last = pieces.size();
+  pieces.push_back({column, range});
+}
+
+void Parity::add_pages(std::vector<Piece>& pieces, const Columns& columns, BlockKey first) {
+  for (std::uint64_t column = shape_.lost; column < columns_; ++column) {
+    if (columns[column]) add(pieces, column, {first, shape_.page});
+  }
+}
+
+const Parity::Plan& Parity::read(BlockRange range) {
+  begin_plan();
+  if (shape_.lost > 0) {
+    for_each_row(range, [&](const Row& row) {
+      Columns& known = known_of(row.first);
+      const Columns wanted = ((row.touched & ~known & lost_).any() ? all_ : row.touched) & ~known;
+      add_pages(plan_.reads, wanted, row.first);
+      known |= wanted;
+    });
+    return plan_;
+  }
+  const std::uint64_t chunk = shape_.chunk.count;
+  for (std::uint64_t done = 0; done < range.size.count;) {
+    const BlockKey key = range.first.plus(done);
+    const std::uint64_t stripe = key.block / chunk / shape_.data;
+    const Blocks size{std::min(chunk - key.block % chunk, range.size.count - done)};
+    add(plan_.reads, column_of(key.volume, stripe, key.block / chunk % shape_.data),
+        {{key.volume, stripe * chunk + key.block % chunk}, size});
+    done += size.count;
+  }
+  return plan_;
+}
+
+const Parity::Plan& Parity::write(BlockRange range) {
+  begin_plan();
+  for_each_row(range, [&](const Row& row) {
+    Columns& known = known_of(row.first);
+    const Columns read = reads_to_write(row, known);
+    add_pages(plan_.reads, read, row.first);
+    add_pages(plan_.writes, row.touched | row.parity, row.first);
+    known |= read | row.touched | row.parity;
+  });
+  return plan_;
+}
+
+BlockRange Parity::whole_stripes(BlockRange range) const {
+  const std::uint64_t width = shape_.chunk.count * shape_.data;
+  const std::uint64_t skipped = std::min((width - range.first.block % width) % width, range.size.count);
+  return {{range.first.volume, (range.first.block + skipped) / width * shape_.chunk.count},
+          shape_.chunk * ((range.size.count - skipped) / width)};
+}
+
+}  // namespace tiersim

@@ -1,0 +1,79 @@
+#include "tiersim/hierarchy/intake.hpp"
+
+namespace tiersim {
+namespace {
+
+/// Those that only look come first, so that a block which they refuse is not counted by the others.
+AdmissionRules rules_for(const AdmitSpec& spec, Blocks unit, Bytes block_size, Blocks capacity) {
+  AdmissionRules rules;
+  if (spec.only) rules.push_back(make_operation_rule(spec.only == Op::write));
+  if (spec.sequential_cutoff) {
+    const Blocks length{(spec.sequential_cutoff->count - 1) / block_size.count + 1};
+    rules.push_back(make_sequential_rule({length, spec.runs, spec.by_thread, spec.when_full}));
+  }
+  if (spec.after > 1) {
+    const Blocks history = (capacity / unit.count).scaled(spec.history);
+    rules.push_back(
+        make_nth_use_rule(spec.after, std::clamp<std::uint64_t>(history.count, 1, BlockTable::most_entries)));
+  }
+  if (spec.rate) rules.push_back(make_rate_rule(*spec.rate, size_of(unit, block_size)));
+  return rules;
+}
+
+}  // namespace
+
+Intake::Intake(const Scenario& scenario, const TierSpec& spec, Cache& cache)
+    : cache_(cache),
+      units_(dynamic_cast<const Units*>(&cache.policy())),
+      whole_(!spec.unit.is_plain() && spec.unit.whole),
+      copies_(spec.unit.copied),
+      most_copies_(std::max<std::uint64_t>(spec.unit.copy_limit.value_or(Bytes::limit()).count /
+                                               size_of(spec.unit.size, scenario.block_size).count,
+                                           1)),
+      has_clock_(!scenario.lacks_clock()) {
+  if (spec.admit) rules_ = rules_for(*spec.admit, spec.unit.size, scenario.block_size, cache.capacity());
+  if (whole_) cache.dirty_unit = spec.unit.size;
+}
+
+void Intake::begin_timing() {
+  if (!std::exchange(has_clock_, true)) clock_start_ = now_;
+}
+
+// A tier above may have served some blocks of an operation, so those that arrive need not be contiguous.
+void Intake::arrive(Access& access, Nanos now) {
+  const bool continues = access.op == last_op_ && access.following < last_following_ &&
+                         access.key.plus(access.following) == last_.plus(last_following_);
+  access.repeats = continues && unit_of(last_).holds(access.key);
+  fetched = fetched && access.repeats;
+  last_ = access.key;
+  last_following_ = access.following;
+  last_op_ = access.op;
+  if (continues) return;
+  now_ = has_clock_ ? clock_start_ + now : now_ + milliseconds(1);
+  cache_.policy().on_time(now_);
+  for (const auto& rule : rules_) rule->on_operation(access);
+}
+
+Admission Intake::admit(const Access& access) {
+  if (holds_unit(access.key)) return cache_.admit(access);
+  if (access.repeats) return {false};
+  const BlockKey unit = unit_of(access.key).first;
+  const CacheLayout* layout = cache_.policy().layout();
+  const Occasion occasion{
+      now_, cache_.blocks().peak_size() == cache_.capacity().count || (layout != nullptr && layout->wrapped)};
+  for (const auto& rule : rules_) {
+    if (rule->admits(access, unit, occasion)) continue;
+    cache_.pass(access);
+    return {false};
+  }
+  const Admission admission = cache_.admit(access);
+  for (std::size_t i = 0; admission && i < rules_.size(); ++i) rules_[i]->on_fill(unit);
+  return admission;
+}
+
+bool Intake::has_room_to_copy(const Transfers& transfers) {
+  while (!copying_.empty() && !transfers.pending(copying_.front())) copying_.pop();
+  return copying_.size() < most_copies_;
+}
+
+}  // namespace tiersim

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "tiersim/admission/rule.hpp"
+#include "tiersim/core/ring.hpp"
+#include "tiersim/hierarchy/transfers.hpp"
+#include "tiersim/policy/cache.hpp"
+#include "tiersim/policy/units.hpp"
+#include "tiersim/scenario/scenario.hpp"
+
+namespace tiersim {
+
+/// What a tier takes in, where that goes by whole operations: it has units, rules of admission, or a policy
+/// that follows the clock. Blocks arrive one by one, and this tells where one operation ends and the next
+/// begins.
+class Intake {
+ public:
+  Intake(const Scenario& scenario, const TierSpec& spec, Cache& cache);
+
+  /// Sees every block that arrives, and says whether it `repeats`.
+  void arrive(Access& access, Nanos now);
+  /// Asks the rules and then the policy, once for each unit of an operation.
+  Admission admit(const Access& access);
+  /// From now on there is a clock.
+  void begin_timing();
+
+  BlockRange unit_of(BlockKey key) const {
+    return units_ != nullptr ? units_->unit_of(key) : BlockRange{key, {1}};
+  }
+  bool holds_unit(BlockKey key) const {
+    return units_ != nullptr ? units_->holds(key) : cache_.find(key) != Slot::none;
+  }
+  bool has_clean_beside(Slot slot) const { return units_ != nullptr && units_->has_clean(slot); }
+  /// Whether the unit's blocks are valid and dirty together.
+  bool is_whole() const { return whole_; }
+  bool copies() const { return copies_; }
+
+  /// Whether one more copy may begin.
+  bool has_room_to_copy(const Transfers& transfers);
+  void note_copy(Step done) { copying_.push(done); }
+
+  /// The unit of the block that arrived last was fetched for that operation, so its other blocks are no hits.
+  bool fetched = false;
+
+ private:
+  Cache& cache_;
+  const Units* units_;
+  AdmissionRules rules_;
+  bool whole_;
+  bool copies_;
+  std::uint64_t most_copies_;
+  Ring<Step> copying_;
+  bool has_clock_;
+  Nanos clock_start_;
+  Nanos now_;
+  BlockKey last_;
+  std::uint32_t last_following_ = 0;
+  Op last_op_ = Op::read;
+};
+
+}  // namespace tiersim

@@ -1,0 +1,19 @@
+"""Holds the presets to what Linux did, and the manual's table to the presets."""
+
+import unittest
+
+from linux import compare
+from remake.program import ROOT
+
+
+class Presets(unittest.TestCase):
+    def test_each_figure_is_within_its_allowed_error(self) -> None:
+        for row in compare.read_rows():
+            errors = compare.errors(row)
+            self.assertIn("store_read_bytes", errors)
+            for figure, error in errors.items():
+                with self.subTest(row["name"], figure=figure):
+                    self.assertLessEqual(abs(error), compare.FIGURES[figure][1])
+
+    def test_the_manual_has_todays_table(self) -> None:
+        self.assertIn(compare.markdown(compare.read_rows()), (ROOT / "docs/systems.md").read_text())

@@ -1,0 +1,61 @@
+#include "support/sandbox.hpp"
+#include "tiersim/scenario/embedded.hpp"
+
+namespace tiersim::test {
+namespace {
+
+class TierPresets : public Sandbox {
+ protected:
+  std::string with(const std::string& keys) const {
+    return chain({"capacity = '64MiB'\n" + keys}) + reads("1");
+  }
+  TierSpec tier(const std::string& keys, const std::vector<std::string>& sets = {}) const {
+    return load(with(keys), sets).tiers.front();
+  }
+};
+
+TEST_F(TierPresets, EachRunsAtAnyBlockSizeAndInEitherModeOfWriting) {
+  const std::string load = stream("pattern = 'zipf'\nblocks = 20000\nrequests = 500\nwrite_fraction = 0.3");
+  for (const EmbeddedFile& preset : builtin_tier_presets()) {
+    const std::string text =
+        chain({"capacity = '1MiB'", "capacity = '16MiB'\npreset = '" + std::string(preset.name) + "'"},
+              fixed("1ms")) +
+        load;
+    EXPECT_GT(run(text, {"block_size=512B", "tier.l2.write=back"})["tiers.l2.fills"], 0) << preset.name;
+    EXPECT_GT(run(text, {"block_size=8KiB", "tier.l2.write=through"})["tiers.l2.fills"], 0) << preset.name;
+  }
+}
+
+TEST_F(TierPresets, TablesMergeKeyByKey) {
+  const TierSpec bcache = tier("preset = 'bcache'\nadmit = { after = 2 }", {"tier.l1.policy.bucket=64KiB"});
+  EXPECT_EQ(bcache.policy.name(), "bucket-lru");
+  EXPECT_EQ(bcache.policy.settings.get<Bytes>("bucket").count, 65536U);
+  EXPECT_EQ(bcache.admit->after, 2U);
+  EXPECT_EQ(bcache.admit->sequential_cutoff->count, 4U << 20U);
+  EXPECT_EQ(tier("preset = 'bcache'\npolicy = { name = 'arc' }").policy.name(), "arc");
+}
+
+TEST_F(TierPresets, NoneTakesAKeyAway) {
+  const TierSpec cache = tier("preset = 'page-cache'\nprefetch = 'none'\ncleaner = { limit = 'none' }");
+  EXPECT_FALSE(cache.prefetch);
+  EXPECT_FALSE(cache.write_back.limit);
+  EXPECT_TRUE(cache.write_back.age);
+  EXPECT_FALSE(tier("preset = 'bcache'\nadmit = 'none'").admit);
+}
+
+TEST_F(TierPresets, AFileIsAPresetToo) {
+  write("mine.toml", "policy = 'sieve'\nunit = '8KiB'\n");
+  EXPECT_EQ(tier("preset = 'mine.toml'").unit.size.count, 2U);
+  write("bad.toml", "\npolicy = 'seive'\n");
+  EXPECT_THAT(refusal(with("preset = 'bad.toml'")), HasSubstr("bad.toml:2"));
+}
+
+TEST_F(TierPresets, FaultsPointAtTheScenario) {
+  EXPECT_THAT(refusal(with("preset = 'bcash'")), AllOf(HasSubstr("scenario.toml:"), HasSubstr("bcache")));
+  EXPECT_THAT(refusal(count_mode + with("preset = 'page-cache'")),
+              AllOf(HasSubstr("scenario.toml:"), HasSubstr("cleaner = \"none\"")));
+  EXPECT_THAT(refusal(chain({}, "preset = 'bcache'") + reads("1")), HasSubstr("`next`"));
+}
+
+}  // namespace
+}  // namespace tiersim::test
