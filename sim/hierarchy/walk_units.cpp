@@ -79,7 +79,7 @@ std::optional<Step> Walk::begin_unit_write(Tier& tier, Access& access, Step& at,
                            {access.following + (access.partial ? 0U : 1U)}};
   const bool waits = tier.write == WritePolicy::back;
   const Step fetched = fetch_unit(tier, access, admission, written, at, waits ? urgency : background).ready;
-  if (waits) at = fetched;
+  if (waits) at = both(at, fetched);
   access.repeats = true;
   return std::nullopt;
 }
