@@ -8,6 +8,10 @@
 
 namespace tiersim {
 
+/// A tier above may evict between two blocks of a read, so one operation of each kind can be under way.
+constexpr std::size_t operation_lanes = 3;
+constexpr std::size_t lane_of(Op op) { return is_read(op) ? 0 : (op == Op::write ? 1 : 2); }
+
 /// What a rule may know of its tier.
 struct Occasion {
   Nanos now;
@@ -21,7 +25,7 @@ class AdmissionRule {
   virtual ~AdmissionRule() = default;
 
   /// Sees the first block of every operation that reaches the tier, whether it hits or not.
-  virtual void on_operation(const Access& /*first*/) {}
+  virtual void on_operation(const Access& /*first*/, Nanos /*now*/) {}
   /// `unit` is the first block of what would be cached.
   virtual bool admits(const Access& access, BlockKey unit, const Occasion& occasion) = 0;
   /// All rules and the policy have taken it.
@@ -40,6 +44,7 @@ std::unique_ptr<AdmissionRule> make_rate_rule(Bandwidth rate, Bytes unit);
 struct SequentialCutoff {
   Blocks length;
   std::uint64_t runs = 1;  ///< That it follows at once.
+  Nanos gap;               ///< That ends a run.
   bool by_thread = false;  ///< A thread whose runs are that long on average is refused from a run's start.
   bool when_full = false;
 };

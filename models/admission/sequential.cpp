@@ -16,48 +16,56 @@ class SequentialRule final : public AdmissionRule {
  public:
   explicit SequentialRule(const SequentialCutoff& cutoff) : cutoff_(cutoff), ends_(cutoff.runs) {}
 
-  void on_operation(const Access& first) override {
-    const Blocks before = take_run(first.key);
-    const Blocks length = before + Blocks{first.following + std::uint64_t{1}};
+  void on_operation(const Access& first, Nanos now) override {
+    // Requests that are not aligned share a block with the one before.
+    Blocks before = take_run(first.key, now);
+    const Blocks shared{before.count == 0 && (before = take_run(first.key.plus(1), now)).count > 0 ? 1U : 0U};
+    const Blocks length = before - shared + Blocks{first.following + std::uint64_t{1}};
     const BlockKey end = first.key.plus(first.following + std::uint64_t{1});
-    take_run(end);
+    take_run(end, now);
     if (ends_.size() == cutoff_.runs) ends_.erase(order_.pop_oldest());
     const Slot slot = ends_.insert(end);
     order_.push_newest(slot);
-    lengths_[slot] = length;
-    is_long_ = length >= cutoff_.length;
+    runs_[slot] = {length, now};
+    bool& is_long = is_long_.at(lane_of(first.op)) = length >= cutoff_.length;
     if (!cutoff_.by_thread) return;
-    Habit& habit = habits_[{0, first.thread()}];
+    // A cache above writes back from threads of its own.
+    Habit& habit = habits_[{first.hints->write == WriteHint::none ? 0U : 1U, first.thread()}];
     if (before.count == 0) habit.mean += (habit.last.real() - habit.mean) / 8;
     habit.last = length;
-    is_long_ = is_long_ || habit.mean >= cutoff_.length.real();
+    is_long = is_long || habit.mean >= cutoff_.length.real();
   }
 
-  bool admits(const Access& /*access*/, BlockKey /*unit*/, const Occasion& occasion) override {
-    return !is_long_ || (cutoff_.when_full && !occasion.full);
+  bool admits(const Access& access, BlockKey /*unit*/, const Occasion& occasion) override {
+    return !is_long_.at(lane_of(access.op)) || (cutoff_.when_full && !occasion.full);
   }
 
  private:
+  struct Run {
+    Blocks length;
+    Nanos used_at;
+  };
+
   struct Habit {
     Blocks last;  ///< The run that the thread used last.
     double mean;
   };
 
   /// Forgets the run that ends here, and gives its length.
-  Blocks take_run(BlockKey end) {
+  Blocks take_run(BlockKey end, Nanos now) {
     const Slot slot = ends_.find(end);
     if (slot == Slot::none) return {};
     order_.remove(slot);
     ends_.erase(slot);
-    return lengths_[slot];
+    return now - runs_[slot].used_at < cutoff_.gap ? runs_[slot].length : Blocks{};
   }
 
   SequentialCutoff cutoff_;
   BlockTable ends_;
   IndexList order_{ends_};
-  SlotArray<Blocks> lengths_;
+  SlotArray<Run> runs_;
   BlockMap<Habit> habits_;
-  bool is_long_ = false;
+  std::array<bool, operation_lanes> is_long_{};
 };
 
 }  // namespace

@@ -12,10 +12,16 @@ std::unique_ptr<Agent> make_threshold_cleaner(Blocks threshold, Blocks target, b
 std::unique_ptr<Agent> make_age_cleaner(Nanos age);
 /// It writes while the tier below has been left alone by requests for this long.
 std::unique_ptr<Agent> make_idle_cleaner(Nanos idle, bool sorted);
-/// Once more than `threshold` blocks are dirty, or one has been for `age`, it goes once round all of them. It
-/// looks at their age only every so often.
-std::unique_ptr<Agent> make_sweeping_cleaner(std::optional<Blocks> threshold, std::optional<Nanos> age,
-                                             Nanos every);
+struct SweepRules {
+  Blocks threshold;
+  Blocks target;  ///< It also starts above this, when it looks at ages.
+  Blocks batch;   ///< After each of these it stops, if it is back within the target.
+  std::optional<Nanos> age;
+  Nanos every;  ///< How often it looks at ages.
+};
+/// It goes round the dirty blocks once more than `threshold` are dirty, and round all of them once one has
+/// been for `age`.
+std::unique_ptr<Agent> make_sweeping_cleaner(const SweepRules& rules);
 /// It goes round the dirty blocks at a rate that steers their number towards `aim`.
 std::unique_ptr<Agent> make_paced_cleaner(Blocks aim, Bytes block_size);
 /// It writes the blocks that the cache's policy asks for.

@@ -24,14 +24,22 @@ void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& r
   }
   run.assign(1, slot);
   const BlockKey first = cache.blocks()[slot].key();
+  std::uint64_t lowest = 0;
+  std::uint64_t highest = UINT64_MAX;
+  if (const std::uint64_t stripe = cache.stripe_below.count;
+      stripe > 1 && most.count >= stripe && stripe % cache.dirty_unit.count == 0) {
+    const std::uint64_t window = most.count - most.count % stripe;
+    lowest = first.block - first.block % window;
+    highest = lowest + std::min(window - 1, UINT64_MAX - lowest);
+  }
   const auto adds = [&](std::uint64_t block) {
     const Slot found = run.size() < most.count ? dirty_slot(cache, {first.volume, block}) : Slot::none;
     if (found != Slot::none) run.push_back(found);
     return found != Slot::none;
   };
-  for (std::uint64_t block = first.block; block < UINT64_MAX && adds(block + 1);) ++block;
+  for (std::uint64_t block = first.block; block < highest && adds(block + 1);) ++block;
   std::ranges::reverse(run);
-  for (std::uint64_t block = first.block; block > 0 && adds(block - 1);) --block;
+  for (std::uint64_t block = first.block; block > lowest && adds(block - 1);) --block;
   std::ranges::reverse(run);
 }
 

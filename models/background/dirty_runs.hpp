@@ -7,7 +7,7 @@
 namespace tiersim {
 
 /// A dirty block with its dirty neighbours, in ascending order. Those after it are taken first, and
-/// whole units if the cache has them.
+/// whole units if the cache has them. Where `most` could fill stripes below, the run keeps within so many.
 void gather_run(const Cache& cache, Slot slot, Blocks most, std::vector<Slot>& run);
 
 /// Makes one job of a dirty block, alone or with its neighbours.
@@ -20,6 +20,13 @@ class RunWriter {
     if (site.is_busy(slot)) return false;
     gather_run(site.cache(), slot, with_neighbours ? site.largest_job() : Blocks{1}, run_);
     site.write_down(run_, why_);
+    return true;
+  }
+
+  /// The same for the next block of the cache's round, which then goes on behind its neighbours.
+  bool write_in_round(Site& site, Slot slot) {
+    if (!write(site, slot, true)) return false;
+    site.cache().dirty_order().pass(run_.back());
     return true;
   }
 

@@ -31,7 +31,7 @@ class PacedCleaner final : public Agent {
         if (std::exchange(runs_, 0) < few_runs) next_write_ = now + rest;
         continue;
       }
-      if (!writer_.write(site, slot, true)) break;
+      if (!writer_.write_in_round(site, slot)) break;
       ++runs_;
       if (now - site.used_at() < rest)
         next_write_ = std::min(next_write_ + rate_.time_for(size_of(writer_.size(), block_size_)),

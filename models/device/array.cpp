@@ -112,7 +112,8 @@ class Array final : public Device {
 
   DeviceReport report(Nanos now) const override {
     DeviceReport sum;
-    for (const Drive& drive : drives_) sum += drive.device->report(now);
+    for (std::size_t drive = failed_; drive < drives_.size(); ++drive)
+      sum += drives_[drive].device->report(now);
     sum.utilization /= static_cast<double>(drives_.size() - failed_);
     return sum;
   }

@@ -1,11 +1,12 @@
 // The two lists of Linux's page cache. A block starts on the inactive list, its second read moves it to the
-// active one, and victims come from the inactive one. A write is no use. A block that is read again soon
-// after its eviction starts on the active list, if that list's room would have kept it. The active list gives
-// up blocks only while it is too long, or while such refaults show that it holds the wrong ones. A dirty
-// victim is set aside, and is the first to go once it is clean.
+// active one, and victims come from the inactive one. A write is no use, and nor is reading on in one block.
+// A block that is read again soon after its eviction starts on the active list, if that list's room would
+// have kept it. The active list gives up blocks only while it is too long, or while such refaults show that
+// it holds the wrong ones. A dirty victim is set aside, and is the first to go once it is clean.
 
 #include <cmath>
 
+#include "tiersim/core/block_map.hpp"
 #include "tiersim/core/ghost_list.hpp"
 #include "tiersim/policy/policy.hpp"
 
@@ -21,7 +22,7 @@ class ActiveInactive final : public Policy {
         shadows_(setup.blocks, capacity_.count) {}
 
   void on_hit(Slot slot, const Access& access) override {
-    if (!is_read(access.op)) return;
+    if (!is_read(access.op) || reads_on(access)) return;
     Entry& entry = blocks_[slot];
     if ((entry.mark & referenced) == 0 || entry.queue == active) {
       entry.mark |= referenced;
@@ -48,7 +49,10 @@ class ActiveInactive final : public Policy {
     const Slot shadow = shadows_.take(access.key);
     const bool refault =
         is_read(access.op) && shadow != Slot::none && age_ - evicted_at_[shadow] <= lists_[active].size();
-    if (is_read(access.op) && !access.hints->prefetch) blocks_[slot].mark = referenced;
+    if (is_read(access.op) && !access.hints->prefetch) {
+      blocks_[slot].mark = referenced;
+      reads_on(access);
+    }
     move(slot, refault ? active : inactive);
     if (!refault) return;
     ++age_;
@@ -81,6 +85,12 @@ class ActiveInactive final : public Policy {
     return gibibytes == 0 ? 1 : static_cast<std::uint64_t>(std::sqrt(10 * static_cast<double>(gibibytes)));
   }
 
+  /// Follows a thread's reads, and gives whether it goes on in the block where its last one ended.
+  bool reads_on(const Access& access) {
+    const BlockKey after = access.key.plus(1);
+    return std::exchange(after_last_read_[{0, access.thread()}], after) == after;
+  }
+
   void move(Slot slot, std::uint8_t list) {
     if (const std::uint8_t from = std::exchange(blocks_[slot].queue, list); from != gone)
       lists_[from].remove(slot);
@@ -106,6 +116,7 @@ class ActiveInactive final : public Policy {
   std::array<IndexList, 4> lists_{IndexList(blocks_), IndexList(blocks_), IndexList(blocks_),
                                   IndexList(blocks_)};
   GhostList shadows_;
+  BlockMap<BlockKey> after_last_read_;  ///< By thread.
   SlotArray<std::uint64_t> evicted_at_;
   std::uint64_t age_ = 0;  ///< Counts evictions and activations, each of which moves the inactive list on.
   std::uint64_t doubted_for_ = 0;

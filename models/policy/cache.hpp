@@ -102,6 +102,8 @@ class Cache {
   DirtyOrder& dirty_order() { return *dirty_order_; }
   /// Blocks that are dirty or clean together, and are written down together.
   Blocks dirty_unit{1};
+  /// Blocks that cost the store least when they are written down together.
+  Blocks stripe_below{1};
 
   /// The steps in which a coming access is loaded ahead of use.
   void prefetch(BlockKey key) const {

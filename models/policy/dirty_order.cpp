@@ -14,7 +14,7 @@ void DirtyOrder::gather_round() {
 }
 
 void DirtyOrder::meet_later(Slot slot) {
-  if (blocks_[slot].key() <= passed_) return;
+  if (blocks_[slot].key() < passed_) return;
   if (ahead_.size() > 2 * by_age_.size() + 64) gather_round();
   ahead_.push_back(blocks_[slot].key());
   std::ranges::push_heap(ahead_, std::greater());
@@ -27,7 +27,7 @@ Slot DirtyOrder::next_in_round() {
   }
   for (; !ahead_.empty(); ahead_.pop_back()) {
     const Slot slot = blocks_.find(ahead_.front());
-    if (slot != Slot::none && dirtied_[slot].is_dirty) {
+    if (slot != Slot::none && ahead_.front() >= passed_ && dirtied_[slot].is_dirty) {
       passed_ = ahead_.front();
       return slot;
     }

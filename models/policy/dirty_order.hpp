@@ -36,9 +36,11 @@ class DirtyOrder {
   Slot warmer(Slot slot) { return by_use_.newer(slot); }
   Slot oldest() { return by_age_.oldest(); }
   /// Goes round the dirty blocks in the order of their addresses, and meets those that become dirty ahead of
-  /// it. It stays at a block until that is clean. It gives Slot::none at the end of a round, and then starts
-  /// anew.
+  /// it. It stays at a block until that is clean or passed. It gives Slot::none at the end of a round, and
+  /// then starts anew.
   Slot next_in_round();
+  /// The round goes on after this block.
+  void pass(Slot slot) { passed_ = blocks_[slot].key().plus(1); }
 
   Nanos dirty_since(Slot slot) const { return dirtied_[slot].time; }
   std::uint64_t writes_since(Slot slot) const { return writes_ - dirtied_[slot].writes; }

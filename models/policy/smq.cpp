@@ -1,4 +1,4 @@
-// The stochastic multiqueue policy of Linux's dm-cache. Misses rank regions of 16 blocks in a table of hot
+// The stochastic multiqueue policy of Linux's dm-cache. Misses rank regions of a few blocks in a table of hot
 // spots, and a missing block is taken only if its region ranks high enough. The bar is raised while few
 // misses fall on the top of that table. Cached blocks lie on 64 levels, the clean apart from the dirty: a new
 // one starts on the top level, a hit lifts a block by one level at most once a minute, and once a minute the
@@ -80,14 +80,15 @@ class Ladder {
 
 class HotSpots {
  public:
-  explicit HotSpots(Blocks cache)
-      : capacity_(std::max<std::uint64_t>(cache.count / 4, 1024)),
+  HotSpots(Blocks cache, std::uint64_t region)
+      : region_(region),
+        capacity_(std::max<std::uint64_t>(cache.count / 4, 1024)),
         at_top_(std::min(capacity_ / Ladder::height, cache.count / region)),
         table_(capacity_) {}
 
   /// Counts a miss, and gives whether its region is hot enough.
   bool note(BlockKey key) {
-    const BlockKey name{key.volume, key.block / region};
+    const BlockKey name{key.volume, key.block / region_};
     Slot slot = table_.find(name);
     ++misses_;
     if (slot != Slot::none) {
@@ -112,8 +113,6 @@ class HotSpots {
   }
 
  private:
-  static constexpr std::uint64_t region = 16;
-
   /// 1 while an eighth of this second's misses fall on the top quarter, 2 down to a sixteenth, and else 4.
   std::uint16_t doubt() const {
     if (on_top_ == 0 || on_top_ * 16 < misses_) return 4;
@@ -129,6 +128,7 @@ class HotSpots {
     return level;
   }
 
+  std::uint64_t region_;
   std::uint64_t capacity_;
   std::uint64_t at_top_;
   BlockTable table_;
@@ -142,7 +142,9 @@ class HotSpots {
 class Smq final : public Policy {
  public:
   explicit Smq(const PolicySetup& setup)
-      : blocks_(setup.blocks), capacity_(setup.capacity), hot_spots_(setup.capacity) {}
+      : blocks_(setup.blocks),
+        capacity_(setup.capacity),
+        hot_spots_(setup.capacity, setup.settings.integer("region")) {}
 
   void on_time(Nanos now) override {
     const std::int64_t second = now.count / seconds(1).count;
@@ -265,11 +267,12 @@ class Smq final : public Policy {
 }  // namespace
 
 PolicyType smq_policy() {
-  return {.about =
-              {"smq",
-               "dm-cache's: takes blocks of hot regions, and turns over at most half of itself each minute."},
-          .make = make_policy<Smq>,
-          .follows_clock = true};
+  return {
+      .about = {"smq",
+                "dm-cache's: takes blocks of hot regions, and turns over at most half of itself each minute.",
+                {count_parameter("region", "Blocks or units that share a rank among the hot spots.", 16)}},
+      .make = make_policy<Smq>,
+      .follows_clock = true};
 }
 
 }  // namespace tiersim

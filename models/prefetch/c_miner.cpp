@@ -28,7 +28,7 @@ std::uint32_t support_of(const Supports& supports, const Pattern& pattern) {
 
 class CMiner final : public Prefetcher {
  public:
-  CMiner(const Settings& settings, PrefetchSetup /*setup*/)
+  CMiner(const Settings& settings, const PrefetchSetup& /*setup*/)
       : train_(settings.integer("train")),
         retrain_(settings.find<std::uint64_t>("retrain").value_or(0)),
         window_(settings.integer("window")),

@@ -2,6 +2,7 @@
 // times the request. So does one that follows a longer stretch of cached pages than it asks for, which finds
 // a sequence among other reads. One page of a window is marked, and a read of it fetches the next window, two
 // to four times as large, while the reader is still busy with this one. Any other miss fetches nothing.
+// A request that is larger than `max_window` has windows of its own size, up to 1.25 MiB.
 
 #include <bit>
 
@@ -15,15 +16,12 @@ namespace {
 /// It counts in pages of 4 KiB, of which the tier's unit has one or more.
 class OnDemand final : public Prefetcher {
  public:
-  OnDemand(const Settings& settings, PrefetchSetup setup)
+  OnDemand(const Settings& settings, const PrefetchSetup& setup)
       : unit_(setup.unit.count),
         split_(std::max<std::uint64_t>(size_of(setup.unit, setup.block_size).count / 4096, 1)),
-        most_(split_ * std::max<std::uint64_t>(
-                           std::min(settings.get<Bytes>("max_window").count / setup.block_size.count,
-                                    setup.area.count / 2) /
-                               unit_,
-                           1)),
-        is_held_(std::move(setup.is_held)) {}
+        roomy_(pages_in(size_of(setup.area / 2, setup.block_size), setup)),
+        usual_(std::min(pages_in(settings.get<Bytes>("max_window"), setup), roomy_)),
+        is_held_(setup.is_held) {}
 
   void on_read(const Access& access, ReadOutcome outcome, std::uint64_t /*queued*/,
                std::vector<Wish>& wishes) override {
@@ -35,6 +33,7 @@ class OnDemand final : public Prefetcher {
     const BlockKey end = access.key.plus(access.following);
     if (std::exchange(request_end_, end) != end || last_page_ >= page) wished_ = {};
     last_page_ = page;
+    most_ = std::max(usual_, std::min({wanted, largest_io, roomy_}));
     const std::optional<std::uint64_t> mark = take_mark(page);
     if (outcome == ReadOutcome::miss && !wished_.holds(page)) {
       wished_ = {page, Blocks{wanted}};
@@ -54,6 +53,12 @@ class OnDemand final : public Prefetcher {
   };
 
   static constexpr std::uint64_t most_marks = 4096;
+  static constexpr std::uint64_t largest_io = 320;
+
+  /// Of whole units, and of at least one.
+  std::uint64_t pages_in(Bytes size, const PrefetchSetup& setup) const {
+    return split_ * std::max<std::uint64_t>(size.count / setup.block_size.count / unit_, 1);
+  }
 
   std::uint64_t grown(std::uint64_t size) const {
     return std::min(size * (size < most_ / 16 ? 4 : 2), most_);
@@ -65,7 +70,7 @@ class OnDemand final : public Prefetcher {
     const BlockKey end = reader.start.plus(reader.size);
     if (reader.size == 0 || (page != end && page.plus(reader.ahead) != end)) return false;
     reader.start = end;
-    reader.ahead = reader.size = grown(reader.size);
+    reader.ahead = reader.size = std::max(reader.size, grown(reader.size));
     return true;
   }
 
@@ -99,7 +104,7 @@ class OnDemand final : public Prefetcher {
   }
 
   void fetch(Reader& reader, BlockKey page, std::vector<Wish>& wishes) {
-    // A window whose mark would be read at once takes the next one with it.
+    // Its first page cannot be the marked one, since that is being read now.
     if (reader.start == page && reader.ahead == reader.size) {
       const bool fits = reader.size + grown(reader.size) <= most_;
       reader.ahead = fits ? grown(reader.size) : most_ / 2;
@@ -107,10 +112,10 @@ class OnDemand final : public Prefetcher {
     }
     // A mark leaves with its page.
     for (std::uint64_t i = 0; i < reader.size; i += split_) {
-      if (!holds(reader.start.plus(i))) take_mark(reader.start.plus(i));
+      if (!is_held_(first_block_of(reader.start.plus(i)))) take_mark(reader.start.plus(i));
     }
     if (const BlockKey marked = reader.start.plus(reader.size - reader.ahead);
-        reader.ahead > 0 && !holds(marked)) {
+        reader.ahead > 0 && !is_held_(first_block_of(marked))) {
       take_mark(marked);
       if (marks_.size() == most_marks) marks_.erase(mark_order_.pop_oldest());
       const Slot slot = marks_.insert(first_block_of(marked));
@@ -133,7 +138,9 @@ class OnDemand final : public Prefetcher {
 
   std::uint64_t unit_;   ///< Blocks.
   std::uint64_t split_;  ///< The pages of a unit.
-  std::uint64_t most_;
+  std::uint64_t roomy_;  ///< The largest window that the cache has room for.
+  std::uint64_t usual_;
+  std::uint64_t most_ = 0;  ///< For this read.
   std::function<bool(BlockKey)> is_held_;
   BlockMap<Reader> readers_;  ///< By thread.
   BlockTable marks_{most_marks};

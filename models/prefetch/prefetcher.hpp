@@ -52,7 +52,7 @@ struct PrefetcherType {
 
 template <class Concrete>
 std::unique_ptr<Prefetcher> make_prefetcher(const Settings& settings, PrefetchSetup setup) {
-  return std::make_unique<Concrete>(settings, setup);
+  return std::make_unique<Concrete>(settings, std::move(setup));
 }
 
 /// Every prefetcher has it.

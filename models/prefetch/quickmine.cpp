@@ -23,7 +23,7 @@ Contexts::Grouping grouping_of(const Settings& settings) {
 
 class QuickMine final : public Prefetcher {
  public:
-  QuickMine(const Settings& settings, PrefetchSetup /*setup*/)
+  QuickMine(const Settings& settings, const PrefetchSetup& /*setup*/)
       : grouping_(grouping_of(settings)),
         lookahead_(settings.integer("lookahead")),
         max_queue_(settings.integer("max_queue")),

@@ -10,7 +10,7 @@ namespace {
 
 class RunBased final : public Prefetcher {
  public:
-  RunBased(const Settings& settings, PrefetchSetup setup)
+  RunBased(const Settings& settings, const PrefetchSetup& setup)
       : backward_(settings.integer("backward")),
         forward_(settings.integer("forward")),
         threshold_(settings.get<Bytes>("threshold").count / setup.block_size.count),

@@ -12,7 +12,7 @@ namespace {
 
 class Seq final : public Prefetcher {
  public:
-  Seq(const Settings& settings, PrefetchSetup setup)
+  Seq(const Settings& settings, const PrefetchSetup& setup)
       : trigger_(settings.integer("trigger")),
         most_(std::max<std::uint64_t>(
             std::min(settings.get<Bytes>("max_window").count / setup.block_size.count, setup.area.count / 2),

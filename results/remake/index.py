@@ -17,16 +17,16 @@ OPENING = """\
 # Results
 
 Each paper has a page that sets its claims beside our figures, and gives the cause where they differ. None of
-the papers' traces is public, so every workload is a stand-in. Runs use seed 1 and simulated time, so no figure
-depends on the machine's speed.
+the papers' traces is public, so every workload is a stand-in. Runs use seed 1 and simulated time, so no
+figure depends on the machine's speed.
 """
 
 CLOSING = """\
 ## Device models
 
 `{name}` ([CSV]({name}.csv), [SVG]({name}.svg)) sets the `ssd` and `hdd` models
-beside fio runs of two real drives. [Devices](../docs/devices.md#validation) has the source, the errors and the
-misses.
+beside fio runs of two real drives. [Devices](../docs/devices.md#validation) has the source, the errors and
+the misses.
 
 ## Remaking this folder
 
@@ -36,9 +36,9 @@ misses.
 tiersim run karma-zipf                # prints one scenario's table
 ```
 
-To change a page, edit `results/remake/papers/`. Our figures are computed from the runs. A verdict is prose with
-a condition on those figures, and `./dev results` stops if the condition fails. `./dev test` fails if a page or
-a CSV is stale. It does not compare the SVGs, nor rerun these slow scenarios:
+To change a page, edit `results/remake/papers/`. Our figures are computed from the runs. A verdict is prose
+with a condition on those figures, and `./dev results` stops if the condition fails. `./dev test` fails if a
+page or a CSV is stale. It does not compare the SVGs, nor rerun these slow scenarios:
 {slow}.
 """
 
@@ -72,7 +72,8 @@ def all_verdicts(pages: Mapping[Paper, str]) -> str:
 
 def main_charts() -> str:
     return "## Main figures\n" + "".join(
-        f"\n[{paper.title}: `{paper.main.name}`]({paper.file_name}#{paper.main.name})\n\n{picture(paper.main)}"
+        f"\n[{paper.title}: `{paper.main.name}`]({paper.file_name}#{paper.main.name})\n\n"
+        f"{picture(paper.main)}"
         for paper in PAPERS
     )
 

@@ -138,7 +138,8 @@ class CurveMaker {
         options_(options),
         scenario_(Study(document_, {}).scenario(0, catalog)),
         tier_(tier_named(options.tier, scenario_)),
-        name_(scenario_.tiers[tier_].name) {
+        name_(scenario_.tiers[tier_].name),
+        unit_(scenario_.tiers[tier_].unit.size) {
     for (const std::string& text : options.policies)
       policies_.push_back(read_choice(parse_value(text, {"--policy"}), catalog.policies, "policy", "policy"));
     // An empty tier is bypassed, so it is judged as it would be with a capacity.
@@ -191,12 +192,20 @@ class CurveMaker {
 
   Pass profile() const {
     LruProfile lru(options_.sample, scenario_.seed);
-    Result result = replay([&](const Access& access, bool counted) { lru.add(access, counted); });
+    Result result = replay([&](Access access, bool counted) {
+      access.key.block /= unit_.count;
+      lru.add(access, counted);
+    });
     lru.flush();
     if (lru.reads() == 0)
       throw InputError(fmt::format("no read arrives at tier {}, so it has no miss ratio", quote(name_)));
-    return {lru.footprint(), lru.points(options_.sizes.resolve(lru.footprint(), scenario_.block_size)),
-            std::move(result.warnings), std::ranges::any_of(result.streams, &StreamCounters::has_discarded)};
+    // With units every point is a whole run, so only the sizes of these are used.
+    const Blocks footprint = lru.footprint() * unit_.count;
+    std::vector<Blocks> sizes = options_.sizes.resolve(footprint, scenario_.block_size);
+    for (Blocks& size : sizes) size = size.count > 0 ? std::max(size, unit_) : size;
+    sizes.erase(std::unique(sizes.begin(), sizes.end()), sizes.end());
+    return {footprint, lru.points(sizes), std::move(result.warnings),
+            std::ranges::any_of(result.streams, &StreamCounters::has_discarded)};
   }
 
   void model(const Pass& lru, const std::vector<Blocks>& sizes, std::vector<MissCurve>& curves) const {
@@ -269,6 +278,7 @@ class CurveMaker {
   Scenario scenario_;
   std::size_t tier_;
   std::string name_;
+  Blocks unit_;
   std::vector<Choice<PolicyType>> policies_;
   std::string entanglement_;
 };

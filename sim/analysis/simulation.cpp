@@ -31,7 +31,8 @@ void gather_reports(Hierarchy& hierarchy, const Scenario& scenario, Result& resu
     Details& details = result.details[tier.index];
     details.push_back({"fills", tier.cache->blocks().insertions() - tier.at_start.fills});
     const auto pays_for = [&](const TierSpec& other) { return other.index && other.index->in == tier.index; };
-    if (scenario.ghost_entry.count > 0 || std::ranges::any_of(scenario.tiers, pays_for))
+    if (scenario.ghost_entry.count > 0 || scenario.tiers[tier.index].unit.size.count > 1 ||
+        std::ranges::any_of(scenario.tiers, pays_for))
       details.push_back({"usable_blocks", tier.cache->capacity().count});
     if (tier.fill_buffer) details.push_back({"dropped_fills", tier.dropped_fills});
     if (tier.evictions) {
@@ -113,6 +114,13 @@ std::vector<std::string> Simulation::warnings() const {
           "tier {} goes by the clock, and {} has none for closed loops, so it takes 1,000 requests for a "
           "second",
           quote(tiers[tier].name), scenario().mode == Mode::count ? "count mode" : "a counted warm-up"));
+    }
+    if (scenario().lacks_clock() && tiers[tier].write_back.has_timers()) {
+      warnings.push_back(
+          fmt::format("the cleaner of tier {} goes by the clock, which stands still in a counted warm-up of "
+                      "closed loops, so "
+                      "timing starts with too much dirty; use warmup_mode = \"timed\"",
+                      quote(tiers[tier].name)));
     }
     if (scenario().mode == Mode::timed && outgrows_drives(tiers[tier], scenario().block_size)) {
       warnings.push_back(

@@ -21,15 +21,18 @@ std::string policy_of(const TierSpec& tier, Bytes block_size) {
   std::string text = fmt::format("{}, write-{}", is_overruled ? tier.manager.name() : tier.policy.name(),
                                  tier.keys.text("write"));
   if (tier.unit.size.count > 1) text += ", units of " + readable(size_of(tier.unit.size, block_size));
+  if (tier.admit) text += ", with `admit`";
   return text;
 }
 
 std::string device_of(const TierSpec& tier) {
   if (!tier.device) return "no device";
   const Drives drives = Drives::of(tier);
-  if (drives.parity == 0) return tier.device.name() + " device";
-  return fmt::format("{} device, RAID {} of {}", tier.device.name(), 4 + drives.parity,
-                     drives.stripes + drives.parity);
+  std::string text = tier.device.name() + " device";
+  if (drives.parity > 0)
+    text += fmt::format(", RAID {} of {}", 4 + drives.parity, drives.stripes + drives.parity);
+  if (drives.failed > 0) text += fmt::format(", {} failed", drives.failed);
+  return text;
 }
 
 std::string edge_below(const TierSpec& tier) {

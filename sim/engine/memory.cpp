@@ -46,7 +46,9 @@ void check_memory(Workload& workload) {
   const auto needed = [&](Blocks footprint) {
     Bytes total;
     for (const TierSpec& tier : tiers)
-      total += size_of(std::min(capacity(tier), footprint), per_cached_block);
+      total +=
+          size_of(std::min(capacity(tier), footprint.scaled(tier.unit.whole ? tier.unit.size.real() : 1)),
+                  per_cached_block);
     return total;
   };
   const TierSpec& largest = *std::ranges::max_element(tiers, {}, capacity);

@@ -11,8 +11,11 @@ StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& v
   if (!spec.spread) return;
   // So many pieces have nearly the seeks of data that lies all over, and cost a scan few of them.
   constexpr std::uint64_t pieces = 64;
-  const std::uint64_t grain = std::max<std::uint64_t>((1U << 20U) / scenario.block_size.count, 1);
   const Drives drives = Drives::of(spec);
+  // A whole stripe of a volume stays one.
+  const std::uint64_t stripe = drives.parity_stripe(scenario.block_size).count;
+  const std::uint64_t grain =
+      stripe > 1 ? stripe : std::max<std::uint64_t>((1U << 20U) / scenario.block_size.count, 1);
   const std::uint64_t room = std::max<std::uint64_t>(
       drives.room().value_or(Bytes{}).scaled(spec.spread->fraction).count / scenario.block_size.count, 1);
   stretches_.resize(volumes.all().size());
@@ -21,7 +24,7 @@ StoreMap::StoreMap(const Scenario& scenario, std::size_t store, const Volumes& v
     const Volumes::Volume& volume = volumes.all()[number];
     if (&scenario.store_of(volume.stream) != &spec) continue;
     stretches_[number] = {total, std::min(volume.last_block, room - 1) + 1};
-    total += stretches_[number].blocks;
+    total += (stretches_[number].blocks + stripe - 1) / stripe * stripe;
   }
   piece_ = (total / pieces / grain + 1) * grain;
   // Gaps of whole rows leave every block on the drive that it would have without them.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "tiersim/background/cleaners.hpp"
+#include "tiersim/scenario/drives.hpp"
 
 namespace tiersim {
 namespace {
@@ -15,16 +16,19 @@ Agents agents_for(const WriteBackSpec& spec, Cache& cache, Bytes block_size) {
   if (spec.threshold)
     threshold =
         std::min(capacity.scaled(spec.threshold->fraction), std::max(capacity, Blocks{1}) - Blocks{1});
+  const Blocks target =
+      threshold ? std::min(capacity.scaled(spec.target.fraction), *threshold) : Blocks::limit();
   Agents agents;
   if (cache.policy().minds_dirt()) agents.push_back(make_policy_cleaner());
   if (spec.checkpoint_age) agents.push_back(make_checkpoint(*spec.checkpoint_age));
   if (spec.sweeps) {
-    agents.push_back(make_sweeping_cleaner(threshold, spec.age, spec.every));
+    agents.push_back(
+        make_sweeping_cleaner({threshold.value_or(Blocks::limit()), target,
+                               Blocks{(spec.batch.count - 1) / block_size.count + 1}, spec.age, spec.every}));
   } else {
     if (spec.age) agents.push_back(waking_every(spec.every, make_age_cleaner(*spec.age)));
     if (threshold) {
-      agents.push_back(make_threshold_cleaner(
-          *threshold, std::min(capacity.scaled(spec.target.fraction), *threshold), spec.sorted));
+      agents.push_back(make_threshold_cleaner(*threshold, target, spec.sorted));
     }
   }
   if (spec.pace) agents.push_back(make_paced_cleaner(capacity.scaled(spec.pace->fraction), block_size));
@@ -67,8 +71,12 @@ void settle(Tier& tier, const Scenario& scenario) {
   const WriteBackSpec& spec = scenario.tiers[tier.index].write_back;
   tier.agents = agents_for(spec, *tier.cache, scenario.block_size);
   if (spec.limit) tier.dirty_limit = tier.cache->capacity().scaled(spec.limit->fraction);
-  tier.pacing = {spec.depth,
-                 Blocks{std::max<std::uint64_t>(spec.merge.count / scenario.block_size.count, 1)}};
+  const Blocks stripe = Drives::of(scenario.tiers[tier.store->index]).parity_stripe(scenario.block_size);
+  Blocks merge{
+      std::max<std::uint64_t>(spec.merge.value_or(Bytes{1 << 20}).count / scenario.block_size.count, 1)};
+  if (!spec.merge) merge = stripe * ((merge.count - 1) / stripe.count + 1);
+  tier.pacing = {spec.depth, merge};
+  tier.cache->stripe_below = stripe;
   if (!tier.agents.empty() || spec.limit || tier.is_volatile || scenario.drain)
     tier.cache->order_dirty_blocks();
 }

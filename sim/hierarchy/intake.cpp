@@ -9,7 +9,8 @@ AdmissionRules rules_for(const AdmitSpec& spec, Blocks unit, Bytes block_size, B
   if (spec.only) rules.push_back(make_operation_rule(spec.only == Op::write));
   if (spec.sequential_cutoff) {
     const Blocks length{(spec.sequential_cutoff->count - 1) / block_size.count + 1};
-    rules.push_back(make_sequential_rule({length, spec.runs, spec.by_thread, spec.when_full}));
+    rules.push_back(make_sequential_rule(
+        {length, spec.runs, spec.gap.value_or(Nanos::limit()), spec.by_thread, spec.when_full}));
   }
   if (spec.after > 1) {
     const Blocks history = (capacity / unit.count).scaled(spec.history);
@@ -41,17 +42,16 @@ void Intake::begin_timing() {
 
 // A tier above may have served some blocks of an operation, so those that arrive need not be contiguous.
 void Intake::arrive(Access& access, Nanos now) {
-  const bool continues = access.op == last_op_ && access.following < last_following_ &&
-                         access.key.plus(access.following) == last_.plus(last_following_);
-  access.repeats = continues && unit_of(last_).holds(access.key);
-  fetched = fetched && access.repeats;
-  last_ = access.key;
-  last_following_ = access.following;
-  last_op_ = access.op;
+  Last& last = last_.at(lane_of(access.op));
+  const bool continues =
+      access.following < last.following && access.key.plus(access.following) == last.key.plus(last.following);
+  access.repeats = continues && unit_of(last.key).holds(access.key);
+  if (is_read(access.op) && !access.repeats) fetched = false;
+  last = {access.key, access.following};
   if (continues) return;
   now_ = has_clock_ ? clock_start_ + now : now_ + milliseconds(1);
   cache_.policy().on_time(now_);
-  for (const auto& rule : rules_) rule->on_operation(access);
+  for (const auto& rule : rules_) rule->on_operation(access, now_);
 }
 
 Admission Intake::admit(const Access& access) {

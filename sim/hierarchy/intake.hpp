@@ -38,10 +38,15 @@ class Intake {
   bool has_room_to_copy(const Transfers& transfers);
   void note_copy(Step done) { copying_.push(done); }
 
-  /// The unit of the block that arrived last was fetched for that operation, so its other blocks are no hits.
+  /// The unit of the block that was read last was fetched for that read, so its other blocks are no hits.
   bool fetched = false;
 
  private:
+  struct Last {
+    BlockKey key;
+    std::uint32_t following;
+  };
+
   Cache& cache_;
   const Units* units_;
   AdmissionRules rules_;
@@ -52,9 +57,7 @@ class Intake {
   bool has_clock_;
   Nanos clock_start_;
   Nanos now_;
-  BlockKey last_;
-  std::uint32_t last_following_ = 0;
-  Op last_op_ = Op::read;
+  std::array<Last, operation_lanes> last_{};
 };
 
 }  // namespace tiersim

@@ -114,6 +114,7 @@ class Walk {
   /// Asks the next tier, across the link.
   Reply ask_next(Tier& tier, Access passed, Claim claim, Step at, Urgency urgency);
   Step write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency);
+  Slot meet_write(Tier& tier, Slot slot, const Access& access, bool wanted);
   Step write_through(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
                      Urgency urgency);
   Step absorb(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
@@ -122,10 +123,10 @@ class Walk {
   Step demote(Tier& tier, Access& access, Step at);
   Step demote_below(Tier& tier, const Access& access, Step at);
 
-  Admission admit(Tier& tier, const Access& access) {
+  Admission admit(Tier& tier, const Access& access) const {
     return tier.intake ? admit_by_intake(tier, access) : tier.cache->admit(access);
   }
-  Admission admit_by_intake(Tier& tier, const Access& access);
+  Admission admit_by_intake(Tier& tier, const Access& access) const;
   Reply read_whole_unit(Tier& tier, const Access& access, Step at, Urgency urgency);
   Fetch fetch_unit(Tier& tier, const Access& cause, Admission admission, BlockRange spared, Step at,
                    Urgency urgency);

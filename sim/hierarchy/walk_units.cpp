@@ -4,7 +4,7 @@ namespace tiersim {
 
 using enum Urgency;
 
-Admission Walk::admit_by_intake(Tier& tier, const Access& access) {
+Admission Walk::admit_by_intake(Tier& tier, const Access& access) const {
   const Admission admission = tier.intake->admit(access);
   // A policy that declines may have asked for a block to be cleaned.
   if (!admission && !access.repeats && !tier.agents.empty()) on_dirty(tier);
@@ -30,7 +30,7 @@ Walk::Fetch Walk::fetch_unit(Tier& tier, const Access& cause, Admission admissio
   BlockRange range = tier.intake->unit_of(cause.key);
   while (range.size.count > 0 && spared.holds(range.first.plus(range.size.count - 1))) --range.size.count;
   for (; range.size.count > 0 && spared.holds(range.first); --range.size.count) ++range.first.block;
-  Fetch fetch{at, at};
+  Fetch fetch;
   Step room;
   bool first = true;
   for (std::uint64_t i = 0; i < range.size.count; ++i) {
@@ -49,13 +49,14 @@ Walk::Fetch Walk::fetch_unit(Tier& tier, const Access& cause, Admission admissio
     access.partial = cause.op == Op::write;
     access.repeats = !first || cause.repeats;
     if (!std::exchange(first, false)) admission = cache.admit(access);
+    if (!admission && access.key == cause.key) fetch.ready = data;
     if (!admission) continue;
     room = both(room, make_room(tier, access, admission, at, background));
     const Slot slot = insert(tier, access, room);
     const Step stored = fill(tier, slot, access, data, room, tier.fills_synchronously ? urgency : background);
-    fetch.stored = stored;
+    fetch.stored = both(stored, fetch.stored);
     if (access.key == cause.key || cause.op == Op::write)
-      fetch.ready = tier.fills_synchronously ? stored : data;
+      fetch.ready = both(tier.fills_synchronously ? stored : data, fetch.ready);
   }
   return fetch;
 }

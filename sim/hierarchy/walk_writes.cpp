@@ -7,6 +7,27 @@ namespace tiersim {
 
 using enum Urgency;
 
+namespace {
+
+Step arrival_of(Tier& tier, Slot slot, const std::optional<PrefetchArea::Held>& prefetched) {
+  if (prefetched) return prefetched->arrival;
+  return slot == Slot::none ? Step{} : tier.arrivals[slot];
+}
+
+}  // namespace
+
+/// Gives the slot if the block stays in it.
+inline Slot Walk::meet_write(Tier& tier, Slot slot, const Access& access, bool wanted) {
+  if (slot == Slot::none) {
+    if (!wanted) tier.cache->pass(access);
+  } else if (wanted && !tier.cache->is_spare(slot) && tier.log == nullptr) {
+    tier.cache->hit(slot, access);
+  } else {
+    remove(tier, std::exchange(slot, Slot::none), access);
+  }
+  return slot;
+}
+
 Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency urgency) {
   if (hands_over(tier, access)) return {};
   ++counters(tier).writes;
@@ -22,26 +43,20 @@ Step Walk::write(Tier& tier, Access& access, bool kept_above, Step at, Urgency u
   }
   Slot slot = cache.find(access.key);
   const bool has_the_rest = slot != Slot::none || prefetched;
-  if (slot == Slot::none) {
-    if (!wanted) cache.pass(access);
-  } else if (wanted && !cache.is_spare(slot) && tier.log == nullptr) {
-    cache.hit(slot, access);
-  } else {
-    remove(tier, std::exchange(slot, Slot::none), access);
-  }
+  slot = meet_write(tier, slot, access, wanted);
   const Admission admission = wanted && slot == Slot::none ? admit(tier, access) : Admission{wanted};
   if (!admission) return write_below(tier, access, kept_above, at, urgency);
 
+  const bool keeps_dirty = absorbs && !admission.writes_through;
   Step whole = at;  // When the tier has all of the block.
-  if (access.partial && tier.fetches_for_partial_writes && !has_the_rest) {
-    const Claim claim{.keeps = true, .takes_dirty = absorbs && !admission.writes_through};
-    whole = read_below(tier, access, claim, at, absorbs ? urgency : background).ready;
-  } else if (access.partial && tier.fetches_for_partial_writes && transfers_ != nullptr) {
-    whole = both(at, prefetched ? prefetched->arrival : (slot == Slot::none ? Step{} : tier.arrivals[slot]));
+  if (access.partial && tier.fetches_for_partial_writes) [[unlikely]] {
+    whole = has_the_rest ? both(at, arrival_of(tier, slot, prefetched))
+                         : read_below(tier, access, {.keeps = true, .takes_dirty = keeps_dirty}, at,
+                                      keeps_dirty ? urgency : background)
+                               .ready;
   }
-  return absorbs && !admission.writes_through
-             ? absorb(tier, slot, access, admission, at, whole, urgency)
-             : write_through(tier, slot, access, admission, at, whole, urgency);
+  return keeps_dirty ? absorb(tier, slot, access, admission, at, whole, urgency)
+                     : write_through(tier, slot, access, admission, at, whole, urgency);
 }
 
 Step Walk::write_through(Tier& tier, Slot slot, const Access& access, Admission admission, Step at, Step data,
@@ -81,6 +96,7 @@ Step Walk::throttle(Tier& tier, Step at, Urgency urgency) {
     if (slot == Slot::none) continue;
     gather_run(*tier.cache, slot, tier.pacing.merge, tier.victims);
     safe = both(safe, write_back(tier, tier.victims, at, urgency));
+    tier.cache->dirty_order().pass(tier.victims.back());
   }
   return safe;
 }

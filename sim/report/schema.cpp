@@ -130,7 +130,18 @@ Json scenario_schema(const Catalog& catalog) {
   (tier_keys["prefetch"]["anyOf"] = choice_among(catalog.prefetchers.declarations()))
       .push_back({{"const", "none"}});
   tier_keys["preset"]["anyOf"] = builtin_or_file(builtin_tier_presets());
+  tier_keys["preset"]["anyOf"].push_back({{"const", "lvmcache"}});
   tier_keys["device"]["anyOf"] = device_forms(catalog);
+  // What a key means over a preset depends on the preset, so only its name is checked.
+  Json over_preset = tier;
+  over_preset["required"] = Json::array({"preset"});
+  for (const Parameter& key : keys::tier()) {
+    if (key.name != "preset" && key.name != "device")
+      over_preset["properties"][key.name] = {{"description", key.summary}};
+  }
+  for (const char* key : keys::removable)
+    tier_keys[key] = any_of(Json::array({tier_keys[key], Json{{"const", "none"}}}));
+  tier = any_of(Json::array({tier, over_preset}));
 
   Json schema = {{"$schema", "http://json-schema.org/draft-07/schema#"}, {"title", "tiersim scenario"}};
   schema.update(table_of(keys::top_level()));

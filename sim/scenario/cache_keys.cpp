@@ -77,13 +77,20 @@ WriteBackSpec read_write_back(const TierSpec& tier) {
   spec.pace = share_of(*cleaner, "pace");
   spec.limit = share_of(*cleaner, "limit");
   spec.depth = cleaner->integer("depth");
-  spec.merge = cleaner->get<Bytes>("merge");
+  spec.merge = cleaner->find<Bytes>("merge");
+  spec.batch = cleaner->find<Bytes>("batch").value_or(Bytes::limit());
   spec.threshold = share_of(*cleaner, "threshold");
   check_needs(*cleaner, {"target"}, spec.threshold.has_value(), "a `threshold`");
-  check_needs(*cleaner, {"target"}, !spec.sweeps, "sweep = false, since a sweep writes all dirty blocks");
+
   check_needs(*cleaner, {"sorted"}, !spec.sorted || spec.threshold || spec.idle, "a `threshold` or `idle`");
   check_needs(*cleaner, {"sweep"}, !spec.sweeps || spec.threshold || spec.age, "a `threshold` or `age`");
   check_needs(*cleaner, {"every"}, spec.every.count == 0 || spec.age || spec.idle, "`age` or `idle`");
+  check_needs(*cleaner, {"batch"}, spec.sweeps && spec.threshold, "`sweep` and a `threshold`");
+  if (spec.limit && spec.threshold > spec.limit) {
+    cleaner->refuse("threshold",
+                    fmt::format("`threshold` is never reached, since `limit` is {}; raise that too",
+                                readable(*spec.limit)));
+  }
   if (spec.threshold) {
     spec.target = share_of(*cleaner, "target").value_or(spec.sorted ? Share{} : *spec.threshold);
     if (spec.target > spec.threshold) cleaner->refuse("target", "`target` cannot be above `threshold`");
@@ -121,12 +128,13 @@ std::optional<AdmitSpec> read_admit(const Settings& keys) {
                  .history = admit->number("history"),
                  .sequential_cutoff = admit->find<Bytes>("sequential_cutoff"),
                  .runs = admit->integer("runs"),
+                 .gap = admit->find<Nanos>("gap"),
                  .by_thread = admit->flag("by_thread"),
                  .when_full = admit->flag("when_full"),
                  .rate = admit->find<Bandwidth>("rate")};
   if (admit->given("only")) spec.only = admit->text("only") == "writes" ? Op::write : Op::read;
   check_needs(*admit, {"history"}, admit->given("after"), "`after`");
-  check_needs(*admit, {"runs", "by_thread", "when_full"}, spec.sequential_cutoff.has_value(),
+  check_needs(*admit, {"runs", "gap", "by_thread", "when_full"}, spec.sequential_cutoff.has_value(),
               "a `sequential_cutoff`");
   return spec;
 }

@@ -19,9 +19,14 @@ Drives Drives::of(const TierSpec& tier) {
   return {device_key<std::uint64_t>(tier, "stripes").value_or(1),
           device_key<std::uint64_t>(tier, "mirrors").value_or(1),
           device_key<std::uint64_t>(tier, "parity").value_or(0),
+          device_key<std::uint64_t>(tier, "failed").value_or(0),
           device_key<Bytes>(tier, "size"),
           device_key<Bytes>(tier, "stripe_size"),
           device_key<double>(tier, "fill") && !tier.device.settings.given("fill")};
+}
+
+Blocks Drives::parity_stripe(Bytes block_size) const {
+  return {parity > 0 && stripe_size ? stripes * ((stripe_size->count - 1) / block_size.count + 1) : 1};
 }
 
 bool outgrows_drives(const TierSpec& tier, Bytes block_size) {

@@ -11,11 +11,14 @@ struct Drives {
   std::uint64_t stripes = 1;
   std::uint64_t mirrors = 1;
   std::uint64_t parity = 0;
+  std::uint64_t failed = 0;
   std::optional<Bytes> size;  ///< Of each.
   std::optional<Bytes> stripe_size;
   bool is_new_by_default = false;  ///< It has a `fill`, which the user has not given.
 
   static Drives of(const TierSpec& tier);
+  /// The data of one stripe that has parity; one block if there is none.
+  Blocks parity_stripe(Bytes block_size) const;
   /// What they hold together.
   std::optional<Bytes> room() const {
     return size ? std::optional(size->scaled(static_cast<double>(stripes))) : std::nullopt;

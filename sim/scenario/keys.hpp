@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "tiersim/core/parameters.hpp"
 
 /// The keys of a scenario, other than those that a policy, protocol, device or pattern declares.
@@ -7,6 +9,8 @@ namespace tiersim::keys {
 
 const Parameters& top_level();
 const Parameters& tier();
+/// Those of a tier that may be "none" even if no preset has them, so that a sweep can do without.
+constexpr std::array removable = {"preset", "unit", "admit", "cleaner", "index"};
 /// Of every stream.
 const Parameters& stream();
 /// Of a stream that replays a trace.

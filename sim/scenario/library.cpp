@@ -1,5 +1,7 @@
 #include "tiersim/scenario/library.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include "tiersim/core/error.hpp"
@@ -68,6 +70,38 @@ void take_away(Node& preset, Node& own) {
   }
 }
 
+/// What only qualifies a key that has been taken away goes with it, and so does a table with nothing left to
+/// say.
+void drop_idle_keys(Node& preset, Node& own, const char* key) {
+  Node* theirs = preset.find(key);
+  const Node* mine = own.find(key);
+  if (theirs == nullptr || mine == nullptr || !mine->is_table()) return;
+  const auto has_any = [&](const std::vector<const char*>& names) {
+    return std::ranges::any_of(names, [&](const char* name) {
+      return theirs->find(name) != nullptr || mine->find(name) != nullptr;
+    });
+  };
+  const std::initializer_list<std::pair<const char*, std::vector<const char*>>> needs = {
+      {"runs", {"sequential_cutoff"}},
+      {"gap", {"sequential_cutoff"}},
+      {"by_thread", {"sequential_cutoff"}},
+      {"when_full", {"sequential_cutoff"}},
+      {"every", {"age", "idle"}},
+      {"batch", {"threshold"}},
+      {"target", {"threshold"}},
+      {"sweep", {"age", "threshold"}},
+      {"sorted", {"idle", "threshold"}}};
+  for (const auto& [qualifier, qualified] : needs) {
+    if (!has_any(qualified)) theirs->erase(qualifier);
+  }
+  // A preset's `target` is for its own `threshold`.
+  if (mine->find("threshold") != nullptr) theirs->erase("target");
+  if (theirs->children.empty() && mine->children.empty()) {
+    preset.erase(key);
+    own.erase(key);
+  }
+}
+
 /// A name stands for a table with that `name`. The preset's keys for one choice say nothing of another.
 void match_choice(Node& preset, Node& own, const char* key) {
   Node* theirs = preset.find(key);
@@ -93,7 +127,8 @@ Bytes size_in(const Node& table, const char* key, const Parameters& declared, co
 
 Node with_tier_preset(Node tier, const Node& document) {
   const std::string path = member_path("tier", tier.key);
-  const Node reference = *tier.find("preset");
+  Node reference = *tier.find("preset");
+  if (has_text(&reference, "lvmcache")) reference.scalar = "dm-cache";
   Node preset = load(reference, "tier preset", builtin_tier_presets(), path + ".preset");
   if (preset.origin.source.starts_with("built-in ")) set_origin(preset, reference.origin);
   if (const Node* nested = preset.find("preset"))
@@ -108,7 +143,9 @@ Node with_tier_preset(Node tier, const Node& document) {
   // What a preset has for another mode of the system, or for finer blocks than the scenario's, is left out.
   if (!has_text((tier.find("write") != nullptr ? tier : preset).find("write"), "back"))
     preset.erase("cleaner");
-  if (tier.find("fill") != nullptr || preset.find("fill") == nullptr) preset.erase("copy_limit");
+  if (!has_text((tier.find("fill") != nullptr ? tier : preset).find("fill"), "copy"))
+    preset.erase("copy_limit");
+  for (const char* key : {"admit", "cleaner"}) drop_idle_keys(preset, tier, key);
   if (size_in(preset, "unit", keys::tier(), path) < size_in(document, "block_size", keys::top_level(), ""))
     preset.erase("unit");
   preset.key = tier.key;
@@ -123,8 +160,12 @@ Node with_tier_preset(Node tier, const Node& document) {
 Node with_tier_presets(Node document, const std::function<bool(const std::string&)>& wanted) {
   if (Node* tiers = document.find("tier")) {
     for (Node& tier : tiers->children) {
-      if (tier.is_table() && tier.find("preset") != nullptr && (!wanted || wanted(tier.key)))
-        tier = with_tier_preset(tier, document);
+      if (!tier.is_table() || (wanted && !wanted(tier.key))) continue;
+      if (has_text(tier.find("preset"), "none")) tier.erase("preset");
+      if (tier.find("preset") != nullptr) tier = with_tier_preset(tier, document);
+      for (const char* key : keys::removable) {
+        if (has_text(tier.find(key), "none")) tier.erase(key);
+      }
     }
   }
   return document;

@@ -42,11 +42,12 @@ struct WriteBackSpec {
   std::optional<Nanos> idle;
   Nanos every;
   bool sweeps = false;
+  Bytes batch = Bytes::limit();
   std::optional<Share> pace;
   std::optional<Share> limit;
   std::optional<std::uint64_t> checkpoint_age;
   std::uint64_t depth = 32;
-  Bytes merge{1 << 20};
+  std::optional<Bytes> merge;
 
   bool has_timers() const { return age || idle || pace; }
 };
@@ -57,6 +58,7 @@ struct AdmitSpec {
   double history = 0;
   std::optional<Bytes> sequential_cutoff;
   std::uint64_t runs = 0;
+  std::optional<Nanos> gap;
   bool by_thread = false;
   bool when_full = false;
   std::optional<Op> only;
@@ -113,7 +115,9 @@ struct TierSpec {
   std::uint64_t backlog = 0;
 
   bool is_store() const { return !next; }
-  bool follows_clock() const { return (policy && policy.type->follows_clock) || (admit && admit->rate); }
+  bool follows_clock() const {
+    return (policy && policy.type->follows_clock) || (admit && (admit->rate || admit->gap));
+  }
   /// Whether it goes by whole operations, and not only by their blocks.
   bool has_intake() const { return !unit.is_plain() || admit || follows_clock(); }
   /// A cache of no capacity. It only passes on what arrives, as though it were not there.

@@ -54,7 +54,7 @@ class HoldingReader : public RecordReader {
   static constexpr std::size_t window = std::size_t{1} << 17U;
 
   explicit HoldingReader(std::unique_ptr<RecordReader> inner) : inner_(std::move(inner)) {
-    static_cast<TraceFacts&>(*this) = *inner_;
+    facts() = inner_->facts();
   }
 
   RecordPlace place() const override { return given_.value_or(inner_->place()); }

@@ -40,7 +40,7 @@ class MergedFiles final : public RecordReader {
     std::set<std::string_view> names;
     for (const TracePart& part : parts) {
       const std::unique_ptr<RecordReader> reader = part.open(spec_, files_);
-      if (sources_.empty()) static_cast<TraceFacts&>(*this) = *reader;
+      if (sources_.empty()) facts() = reader->facts();
       check_alike(part, *reader);
       if (const auto own = traits.has_times ? first_time_in(*reader) : std::nullopt) {
         start = own->clock;

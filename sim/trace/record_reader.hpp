@@ -33,6 +33,8 @@ class RecordReader : public TraceFacts {
  public:
   virtual ~RecordReader() = default;
 
+  TraceFacts& facts() { return *this; }
+
   /// False at the end. A record that moves no data has length 0. After a RecordError it can go on.
   virtual bool next(Record& record) = 0;
   /// Of the record that was read last.

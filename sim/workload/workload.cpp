@@ -1,6 +1,7 @@
 #include "tiersim/workload/workload.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include <fmt/format.h>
@@ -184,14 +185,22 @@ void Workload::resolve_shares() {
       scenario_.tiers, [](const TierSpec& tier) { return std::holds_alternative<Share>(tier.capacity); });
   const auto* warmup = std::get_if<Share>(&scenario_.warmup);
   if (!needs_footprint && warmup == nullptr) return;
-  Footprint footprint;
+  std::map<std::uint64_t, Footprint> footprints;  // By the blocks of a unit.
+  for (const TierSpec& tier : scenario_.tiers) {
+    if (!std::holds_alternative<Share>(tier.capacity)) continue;
+    footprints.try_emplace(1);
+    footprints.try_emplace(tier.unit.size.count);
+  }
   std::uint64_t requests = 0;
   std::uint64_t shortest = UINT64_MAX;
   std::vector<Client> all = clients();
   for (Client& client : all) {
     const std::uint64_t before = requests;
     client.drain([&](const Request& request) {
-      if (needs_footprint) footprint.add(request.first, request.blocks);
+      for (auto& [unit, footprint] : footprints) {
+        const std::uint64_t units = (request.first.block % unit + request.blocks + unit - 1) / unit;
+        footprint.add({request.first.volume, request.first.block / unit}, static_cast<std::uint32_t>(units));
+      }
       ++requests;
     });
     shortest = std::min(shortest, requests - before);
@@ -199,11 +208,11 @@ void Workload::resolve_shares() {
   if (scenario_.stops_at_shortest) requests = shortest * all.size();
   if (warmup != nullptr)
     scenario_.warmup = std::min(Blocks{requests}.scaled(warmup->fraction).count, requests - 1);
-  if (needs_footprint) footprint_ = footprint.size();
+  if (needs_footprint) footprint_ = footprints.at(1).size();
   for (TierSpec& tier : scenario_.tiers) {
     if (const auto* share = std::get_if<Share>(&tier.capacity)) {
-      tier.capacity =
-          std::max(footprint.size().scaled(share->fraction), Blocks{share->fraction > 0 ? 1U : 0U});
+      const Blocks units = footprints.at(tier.unit.size.count).size().scaled(share->fraction);
+      tier.capacity = std::max(units, Blocks{share->fraction > 0 ? 1U : 0U}) * tier.unit.size.count;
     }
   }
 }

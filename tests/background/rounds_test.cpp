@@ -20,6 +20,31 @@ TEST_F(Rounds, OneOldBlockTakesAllWithItAtTheNextTick) {
   EXPECT_EQ(written_by("35.1"), 2);
 }
 
+TEST_F(Rounds, ABlockThatIsWrittenAgainAndAgainDoesNotHoldTheRoundUp) {
+  std::string rows = "time_ms,op,block\n";
+  for (int i = 1; i <= 300; ++i) rows += "0,write," + std::to_string(2 * i) + "\n";
+  for (int i = 1; i <= 4000; ++i) rows += std::to_string(i / 2) + ",write,0\n";
+  EXPECT_EQ(with("sweep = true, age = '0s', every = '1s', depth = 1", trace(rows))["tiers.l1.dirty_at_end"],
+            1);
+}
+
+TEST_F(Rounds, ASweepStopsAfterABatchThatBringsItWithinTheThreshold) {
+  const std::string load = "pattern = 'uniform'\nblocks = 100000000\nrequests = 501\nwrite_fraction = 1";
+  EXPECT_EQ(with("sweep = true, threshold = 0.5", load, count_mode)["tiers.disk.writes"], 501);
+  EXPECT_EQ(with("sweep = true, threshold = 0.5, batch = '40KiB'", load, count_mode)["tiers.disk.writes"],
+            10);
+}
+
+TEST_F(Rounds, DirtyNeighboursGoToAParityArrayAsWholeStripes) {
+  const Figures result =
+      run("drain = true\n" +
+          chain({"capacity = '64MiB'\nwrite = 'back'"},
+                fixed("1ms", "stripes = 3, parity = 2, stripe_size = '512KiB'")) +
+          stream("pattern = 'sequential'\nrequest_size = '1MiB'\nrequests = 30\nwrite_fraction = 1"));
+  EXPECT_EQ(result["tiers.disk.read_bytes"], 0);
+  EXPECT_EQ(result["tiers.disk.written_bytes"], 50 << 20);
+}
+
 TEST_F(Rounds, AWriterOverTheLimitGoesAtTheStoresPace) {
   const std::string load = "pattern = 'uniform'\nblocks = 100000000\nrequests = 900\nwrite_fraction = 1";
   EXPECT_EQ(with("depth = 1", load)["elapsed_s"], 0);

@@ -122,8 +122,8 @@ AnyTier any_cache(std::uint64_t next, Family family, bool exact) {
                  "cleaner = { threshold = 0.6, sorted = true, depth = 2 }",
                  "cleaner = { threshold = 1, target = 0.1, depth = 1000 }", "cleaner = { age = ~900~ }",
                  "cleaner = { idle = ~50~, threshold = 0.9, merge = '8KiB' }",
-                 "cleaner = { sweep = true, threshold = 0.2, limit = 0.4, age = ~700~, every = ~300~, depth "
-                 "= 1 }",
+                 "cleaner = { sweep = true, threshold = 0.2, limit = 0.4, batch = '8KiB', depth = 1 }",
+                 "cleaner = { sweep = true, age = ~700~, every = ~300~ }",
                  "cleaner = { idle = ~50~, every = ~200~ }",
                  exact ? "cleaner = { limit = 0.5 }" : "cleaner = { pace = 0.1 }"});
   }

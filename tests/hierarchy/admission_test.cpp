@@ -28,6 +28,13 @@ TEST_F(Admitting, TheCutoffFollowsSoManyRunsAtOnce) {
   EXPECT_EQ(fills("sequential_cutoff = '40KiB', when_full = true", scan("a"), "100"), 100);
 }
 
+TEST_F(Admitting, ARunNeedNotBeAlignedAndEndsAtAGap) {
+  std::string rows = "time_s,offset,size\n";
+  for (int i = 0; i < 100; ++i) rows += std::to_string(i) + "," + std::to_string(512 + 8192 * i) + ",8192\n";
+  EXPECT_EQ(fills("sequential_cutoff = '40KiB'", stream(trace(rows))), 9);
+  EXPECT_EQ(fills("sequential_cutoff = '40KiB', gap = '1s'", stream(trace(rows))), 201);
+}
+
 TEST_F(Admitting, AThreadOfLongRunsIsBarredFromTheStartOfTheNext) {
   const std::string files = stream(trace("block,blocks\n0,1000\n5000,1\n"));
   EXPECT_EQ(fills("sequential_cutoff = '40KiB'", files), 1);

@@ -81,6 +81,24 @@ TEST_F(UnitTiers, TheyCountAsLargerBlocksWouldWithAnyPolicy) {
   }
 }
 
+TEST_F(UnitTiers, AReadStaysOneOperationWhileTheTierAboveEvictsBetweenItsBlocks) {
+  std::string rows = "op,block,blocks\n";
+  for (int i = 0; i < 50; ++i)
+    rows += "write," + std::to_string(8 * i) + ",4\nread," + std::to_string(8 * i + 4) + ",4\n";
+  const std::string tiers = chain({"capacity = 5\nwrite = 'back'", "capacity = 1000\nunit = '16KiB'"});
+  EXPECT_EQ(run(count_mode + tiers + stream(trace(rows)))["tiers.l2.read_hits"], 0);
+}
+
+TEST_F(UnitTiers, AShareOfTheFootprintAndACurveCountWholeUnits) {
+  const std::string text =
+      count_mode + chain({"capacity = '100%'\nunit = '64KiB'"}) + reads("0 100 200 0 100 200");
+  EXPECT_EQ(run(text)["tiers.l1.read_hits"], 3);
+  write("scenario.toml", text);
+  const Exit curve = shell("tiersim mrc scenario.toml");
+  EXPECT_EQ(curve.status, 0) << curve.err;
+  EXPECT_THAT(curve.out, AllOf(HasSubstr("192 KiB"), HasSubstr("50.00%")));
+}
+
 TEST_F(UnitTiers, AnIndexTakesRoomFromTheTierAbove) {
   const std::string lower = "capacity = '64MiB'\nunit = '16KiB'\nindex = { entry = '100B' }";
   EXPECT_EQ(run(count_mode + chain({"capacity = 300", lower}) + reads("1"))["tiers.l1.usable_blocks"], 200);

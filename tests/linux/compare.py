@@ -11,7 +11,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from linux import file_server, guest
+from linux import guest, made_up
 from remake.program import PROGRAM, output_of
 
 HERE = Path(__file__).resolve().parent
@@ -33,13 +33,13 @@ def is_closed(row: Row) -> bool:
 
 
 def block_size(row: Row) -> int:
-    return 512 if row["trace"] == "file-server" else 8192
+    return 512 if row["trace"] in made_up.TRACES else 8192
 
 
 def trace_of(row: Row, folder: Path) -> Path:
     path = folder / "trace.csv"
-    if row["trace"] == "file-server":
-        path.write_text(file_server.text())
+    if row["trace"] in made_up.TRACES:
+        path.write_text(made_up.text(row["trace"]))
         return path
     return HERE.parents[1] / f"scenarios/traces/{row['trace']}.csv.zst"
 
@@ -52,11 +52,12 @@ def scenario(row: Row, trace: Path) -> str:
         parity = int(row["system"][-1]) - 4
         store += f", stripes = {int(row['drives']) - parity}, parity = {parity}, stripe_size = {unit}"
         return f"{text}[tier.store]\ndevice = {{ {store}, failed = {row['failed']} }}\n"
-    text += f"[tier.store]\ndevice = {{ {store} }}\n[tier.cache]\npreset = '{row['system']}'\nnext = 'store'\n"
+    text += f"[tier.store]\ndevice = {{ {store} }}\n"
+    text += f"[tier.cache]\npreset = '{row['system']}'\nnext = 'store'\n"
     if row["system"] == "page-cache":
         window = row["read_ahead_kib"]
         prefetch = "'none'" if window == "0" else f"{{ max_window = '{window}KiB' }}"
-        return f"{text}capacity = '{row['capacity_bytes']}B'\nprefetch = {prefetch}\n"
+        return f"{text}capacity = '{row['cache_mib']}MiB'\nprefetch = {prefetch}\n"
     text += f"capacity = '{row['cache_mib']}MiB'\nwrite = '{row['write']}'\n"
     text += f"device = {{ model = 'fixed', read = '{row['cache_us']}us', channels = 8 }}\n"
     return text + (f"unit = {unit}\n" if row["system"] == "dm-cache" else f"policy = {{ bucket = {unit} }}\n")
@@ -68,7 +69,8 @@ def errors(row: Row) -> dict[str, float]:
         folder = Path(name)
         (folder / "scenario.toml").write_text(scenario(row, trace_of(row, folder)))
         run = json.loads(output_of(PROGRAM, "run", "scenario.toml", "--json", folder=folder))["runs"][0]
-    simulated = run | {f"{tier}_{key}": value for tier in run["tiers"] for key, value in run["tiers"][tier].items()}
+    tiers = run["tiers"]
+    simulated = run | {f"{tier}_{key}": value for tier in tiers for key, value in tiers[tier].items()}
     return {figure: simulated[figure] / float(row[figure]) - 1 for figure in FIGURES if row[figure]}
 
 
@@ -82,7 +84,7 @@ def measure(row: Row, kept: Path) -> None:
     if is_closed(row):
         requests = [request._replace(nanoseconds=0) for request in requests]
     figures = guest.measure(kept, requests, {key: row[key] for key in SETTINGS})
-    for column in (*FIGURES, "capacity_bytes"):
+    for column in FIGURES:
         value = figures.get(column, 0) if column != "elapsed_s" or is_closed(row) else 0
         row[column] = f"{value:.12g}" if value else ""
 

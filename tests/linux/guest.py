@@ -98,7 +98,7 @@ def measure(guest: Path, requests: list[Request], settings: dict[str, str]) -> d
     """What reached the devices during the replay, by the names of the table's columns."""
     figures: dict[str, float] = {}
     for key, *values in boot(guest, requests, settings):
-        if key in ("elapsed_s", "capacity_bytes"):
+        if key == "elapsed_s":
             figures[key] = float(values[0])
         elif key in ("before", "after") and (device := values[0].rstrip("0123456789")) != "top":
             for figure, column in (("read_bytes", 3), ("written_bytes", 7)):

@@ -28,11 +28,8 @@ drive() { create "$1" "0 32768 linear /dev/ram$2 0\n32768 $((sectors - 32768)) $
 
 cat > /snapshot <<'END'
 for name in /sys/block/dm-*/dm/name; do echo "@ $1 $(cat $name) $(cat ${name%/dm/name}/stat)"; done
-[ "$1" = after ] && . /extra
-true
 END
 target=/dev/mapper/top how=direct
-: > /extra
 case $system in
   page-cache)
     store
@@ -40,8 +37,7 @@ case $system in
     echo "$read_ahead_kib" > "/sys/block/$(node store)/queue/read_ahead_kb"
     echo +memory > /sys/fs/cgroup/cgroup.subtree_control; mkdir /sys/fs/cgroup/replay
     echo "${cache_mib}M" > /sys/fs/cgroup/replay/memory.max
-    enter='echo $$ > /sys/fs/cgroup/replay/cgroup.procs;'
-    echo "sed -n 's/^file /@ capacity_bytes /p' /sys/fs/cgroup/replay/memory.stat" > /extra ;;
+    enter='echo $$ > /sys/fs/cgroup/replay/cgroup.procs;' ;;
   dm-cache)
     store; cache 0
     create top "0 $sectors cache /dev/ram0 /dev/mapper/cache /dev/mapper/store $((unit_kib * 2)) 2 metadata2 write$write smq 0" ;;

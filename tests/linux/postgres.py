@@ -1,7 +1,7 @@
 """Sets the misses of the `postgres` preset beside those of a real PostgreSQL.
 
 A server in single-user mode runs the same statements on the same data at several sizes of shared_buffers, and
-strace counts the pages that it reads. What it reads with the smallest size, 16 pages, is the simulator's input.
+strace counts the pages that it reads. What it reads with the least, 16 pages, is the simulator's input.
 """
 
 import json
@@ -41,7 +41,8 @@ def statements(scans: bool) -> str:
 class Database:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.programs = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: float(path.parent.name))
+        versions = Path("/usr/lib/postgresql").glob("*/bin")
+        self.programs = max(versions, key=lambda path: float(path.parent.name))
         self.user = "nobody" if os.geteuid() == 0 else None  # The server refuses to run as root.
         if self.user:
             shutil.chown(folder, self.user)
@@ -62,7 +63,8 @@ class Database:
         self.call("sh", "-c", "rm -rf copy && cp -a loaded copy")
         self.call("strace", "-f", "--seccomp-bpf", "-y", "-s0", "-e", "trace=pread64", "-o", "log",
                   *self.server("copy", buffers), text=text)
-        return [(file, int(offset) // 8192) for file, offset in READ.findall((self.folder / "log").read_text())]
+        log = (self.folder / "log").read_text()
+        return [(file, int(offset) // 8192) for file, offset in READ.findall(log)]
 
 
 def misses(folder: Path, mebibytes: int, *assignments: str) -> int:
@@ -86,7 +88,7 @@ def main() -> None:
             for size in MEBIBYTES:
                 real = len(database.reads(text, f"{size}MB"))
                 ours, lru = misses(folder, size), misses(folder, size, "tier.buffers.policy=lru")
-                print(f"| {title} | {size} | {real:,} | {ours / real - 1:+.1%} | {lru / real - 1:+.1%} |", flush=True)
+                print(f"| {title} | {size} | {real:,} | {ours / real - 1:+.1%} | {lru / real - 1:+.1%} |")
 
 
 if __name__ == "__main__":

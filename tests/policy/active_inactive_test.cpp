@@ -7,14 +7,16 @@ namespace {
 using ActiveInactive = Sandbox;
 
 TEST_F(ActiveInactive, ABlockThatWasReadTwiceOutlastsAScan) {
-  EXPECT_EQ(outcomes("active-inactive", 4, {1, 1, 2, 10, 11, 12, 13, 14, 1, 2}), "mhmmmmmmhm");
+  EXPECT_EQ(outcomes("active-inactive", 4, {1, 2, 1, 10, 11, 12, 13, 14, 1, 2}), "mmhmmmmmhm");
+  EXPECT_EQ(outcomes("active-inactive", 4, {1, 1, 10, 11, 12, 13, 1}).back(), 'm')
+      << "reading on is no second use";
 }
 
 TEST_F(ActiveInactive, ARefaultWithinTheActiveListsLengthStartsOnIt) {
   // With 1 and 2 active, 3 is evicted, comes back at once, and then outlasts newer blocks.
-  EXPECT_EQ(outcomes("active-inactive", 6, {1, 1, 2, 2, 3, 4, 5, 6, 7, 3, 10, 11, 12, 13, 3}).back(), 'h');
+  EXPECT_EQ(outcomes("active-inactive", 6, {1, 2, 1, 2, 3, 4, 5, 6, 7, 3, 10, 11, 12, 13, 3}).back(), 'h');
   EXPECT_EQ(
-      outcomes("active-inactive", 6, {1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 9, 20, 3, 10, 11, 12, 13, 3}).back(),
+      outcomes("active-inactive", 6, {1, 2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 20, 3, 10, 11, 12, 13, 3}).back(),
       'm');
 }
 

@@ -33,7 +33,7 @@ TEST_F(BucketLru, ItWritesThroughOnceTooManyBucketsArePinned) {
   const std::string load = "pattern = 'sequential'\nrequests = 30000\nwrite_fraction = 1";
   for (const double share : {0.4, 0.7}) {
     const Figures result = under(load, "write = 'back'", ", most_pinned = " + std::to_string(share));
-    EXPECT_NEAR(result["tiers.l1.dirty_at_end"], share * 16384, 16384 / 16);
+    EXPECT_NEAR(result["tiers.l1.dirty_at_end"], share * 16384, 1024);
     EXPECT_EQ(result["tiers.l1.write_backs"], 0);
     EXPECT_EQ(result["tiers.disk.writes"] + result["tiers.l1.dirty_at_end"], 30000);
   }

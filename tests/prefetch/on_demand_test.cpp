@@ -23,6 +23,14 @@ TEST_F(OnDemand, AScanMissesOnceAndIsReadInWholeWindows) {
   EXPECT_NEAR(result["tiers.disk.ios"], 100, 5);
 }
 
+TEST_F(OnDemand, RequestsAsLargeAsTheWindowAreReadAheadToo) {
+  for (const std::string size : {"128KiB", "1MiB"})
+    EXPECT_GT(of(stream("pattern = 'sequential'\nrequests = 100\nrequest_size = '" + size +
+                        "'"))["tiers.l1.hit_ratio"],
+              0.95)
+        << size;
+}
+
 TEST_F(OnDemand, ItFindsTwoScansThatOneReaderInterleaves) {
   std::string blocks;
   for (int i = 0; i < 500; ++i) blocks += std::to_string(1000 + i) + " " + std::to_string(9000 + i) + " ";

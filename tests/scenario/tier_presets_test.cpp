@@ -41,6 +41,9 @@ TEST_F(TierPresets, NoneTakesAKeyAway) {
   EXPECT_FALSE(cache.write_back.limit);
   EXPECT_TRUE(cache.write_back.age);
   EXPECT_FALSE(tier("preset = 'bcache'\nadmit = 'none'").admit);
+  EXPECT_FALSE(tier("preset = 'bcache'", {"tier.l1.admit.sequential_cutoff=none"}).admit);
+  EXPECT_FALSE(tier("preset = 'page-cache'\ncleaner = { age = 'none' }").write_back.age);
+  EXPECT_FALSE(tier("preset = 'none'\nadmit = 'none'").admit);
 }
 
 TEST_F(TierPresets, AFileIsAPresetToo) {

@@ -174,7 +174,7 @@ def orders(runs: Runs) -> Iterator[Claim]:
         listed(changes, "+.1%"),
         "differs. The changes are as small, but of the other sign: our QuickMine has nothing to find, and "
         "C-Miner* finds the rows below a leaf",
-        max(map(abs, changes)) < 0.03 and changes[2] < 0 < changes[3],
+        max(abs(change) for change in changes) < 0.03 and changes[2] < 0 < changes[3],
     )
 
 

@@ -18,9 +18,9 @@ Queries take no processor time. Only `tac-throughput` starts warm.
 
 NOTES = """\
 **Figure 3.** The `dss` pattern runs the paper's five queries, each over a uniformly chosen range of keys. The
-paper shows the range of query 5 only, on the orders; we put the others' on their first table. Its database has
-both a scale factor and a size, which do not agree with our row sizes. We tried the size first, and then took
-the scale factor, which gives the tables' own sizes. OPT minimises misses, not time.
+paper shows the range of query 5 only, on the orders; we put the others' on their first table. Its database
+has both a scale factor and a size, which do not agree with our row sizes. We tried the size first, and then
+took the scale factor, which gives the tables' own sizes. OPT minimises misses, not time.
 
 **Figure 6.** Not all of the gain comes from sorting. Unsorted batches gain too, since the cleaner writes
 neighbours together and the disk reorders its queue, whereas the direct writes come one at a time. Pages that
@@ -211,7 +211,8 @@ def stream_sizes(runs: Runs) -> Iterator[Claim]:
     yield Claim(
         "11",
         "more streams gain more, and 8 run up to 12 times as fast",
-        f"1, 4 and 8 streams: {listed(gains, '.1f')} times. With `--set {setting}`, 8 gain {halved:.1f} times",
+        f"1, 4 and 8 streams: {listed(gains, '.1f')} times. With `--set {setting}`, "
+        f"8 gain {halved:.1f} times",
         "partly holds. Once all fits, the time is that of the first reads, so the gain follows the length of "
         "our streams, which we assumed",
         rising(gains) and alike([2 * halved / gains[2], 1], 0.15),

@@ -13,8 +13,9 @@ Li et al., FAST 2005; see [Hint-driven caching](../docs/hints.md).
 Figures are the server's read hit ratio in percent. The DB2 traces are not public. `hints-server-size` replays
 our PostgreSQL trace from a cold cache, with a CLIC window of 50,000. The others put `dbms` above a write-back
 tier, with the papers' sizes divided by 100, a window of 5,000, and the first third of the run as warm-up. The
-database grows, as TPC-C's does. A small, middling or large client holds 10%, 50% or 90% of its first size. The
-baseline is the middling one, with a `checkpoint_age` of 16,000 writes. MQ's out queue is as long as its cache.
+database grows, as TPC-C's does. A small, middling or large client holds 10%, 50% or 90% of its first size.
+The baseline is the middling one, with a `checkpoint_age` of 16,000 writes. MQ's out queue is as long as its
+cache.
 """
 
 HITS = column("server read hits (%)", "tiers.server.hit_ratio", 1, 100)
@@ -49,8 +50,8 @@ def client_size(runs: Runs) -> Iterator[Claim]:
     yield Claim(
         "4",
         "LRU+Hints stays very low, and below MQ",
-        f"{lru_hints:.1f}, and MQ {mq:.1f}, with {ratios[0]:.1f} writes for each read. With `--set {setting}`, "
-        f"{eager_hints:.1f} and {eager_mq:.1f}, with {ratios[1]:.1f}",
+        f"{lru_hints:.1f}, and MQ {mq:.1f}, with {ratios[0]:.1f} writes for each read. With "
+        f"`--set {setting}`, {eager_hints:.1f} and {eager_mq:.1f}, with {ratios[1]:.1f}",
         "differs. Our cleaner writes a page shortly before its eviction. One that cleans earlier, and comes "
         "nearer to the paper's 2.0 writes for each read, gives the paper's order",
         lru_hints > mq and eager_hints < eager_mq and ratios[0] < ratios[1] < 2,
@@ -76,7 +77,8 @@ def client_size(runs: Runs) -> Iterator[Claim]:
         "of the server's reads",
         "partly holds. The leaves of our indexes are too many for the client, but fit in the server, and "
         "MQ's counts find them",
-        alike(others, 6) and hits("MQ", SMALL) > max(others) + 5 and alike([HITS.of(even.at("MQ")), share], 10),
+        alike(others, 6) and hits("MQ", SMALL) > max(others) + 5
+        and alike([HITS.of(even.at("MQ")), share], 10),
     )
 
 
@@ -105,10 +107,10 @@ def checkpoint_age(runs: Runs) -> Iterator[Claim]:
     yield Claim(
         "7",
         "when nearly all writes are `recov`, the hinted policies are alike and beat MQ",
-        f"LRU+Hints {lru_hints:.1f}, MQ+Hints {mq_hints:.1f}, MQ {mq:.1f}. TQ {tq:.1f}, or {no_reads:.1f} with "
-        "`admit_reads = false`",
-        "partly holds. It needs a TQ that keeps read misses out of a full cache. With no `replace` writes it is "
-        "otherwise LRU over the reads, while the others keep the blocks that came first",
+        f"LRU+Hints {lru_hints:.1f}, MQ+Hints {mq_hints:.1f}, MQ {mq:.1f}. TQ {tq:.1f}, or {no_reads:.1f} "
+        "with `admit_reads = false`",
+        "partly holds. It needs a TQ that keeps read misses out of a full cache. With no `replace` writes "
+        "it is otherwise LRU over the reads, while the others keep the blocks that came first",
         alike([lru_hints, mq_hints, no_reads], 2) and min(lru_hints, mq_hints) > mq > tq,
     )
 
