@@ -20,7 +20,8 @@ function(tiersim_module folder)
   set_target_properties(tiersim_${name} PROPERTIES EXPORT_NAME ${name} UNITY_BUILD ${TIERSIM_UNITY}
                         UNITY_BUILD_BATCH_SIZE ${ARG_BATCH})
   if(ARG_COLD)
-    target_compile_options(tiersim_${name} PRIVATE $<$<CONFIG:Release>:-Og>)
+    target_compile_options(tiersim_${name} PRIVATE $<$<CONFIG:Release>:-Og>
+                           $<$<AND:$<BOOL:${TIERSIM_SANITIZE}>,$<NOT:$<BOOL:${TIERSIM_FUZZ}>>>:-O0>)
   else()
     # GCC stops inlining once a unit has grown by a share that a whole folder's cold code would use up.
     target_compile_options(tiersim_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
