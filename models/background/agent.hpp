@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -41,6 +42,12 @@ struct Alarm {
   Nanos at = Nanos::limit();
   bool when_idle = false;
 };
+
+/// The first multiple of a period from this time on, other than 0.
+inline Nanos tick_from(Nanos time, Nanos period) {
+  return period.count == 0 ? time
+                           : std::max(period * ((time.count + period.count - 1) / period.count), period);
+}
 
 /// Work that no request waits for. An agent is woken when its tier takes a write, when a job at its tier
 /// ends, and by its alarm; it may also be woken for no reason. It begins jobs only while its site has room.

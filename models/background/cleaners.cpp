@@ -128,53 +128,6 @@ class Checkpoint final : public Agent {
   RunWriter writer_{WriteHint::recov};
 };
 
-/// The first multiple of a period from this time on, other than 0.
-Nanos tick_from(Nanos time, Nanos period) {
-  return period.count == 0 ? time
-                           : std::max(period * ((time.count + period.count - 1) / period.count), period);
-}
-
-class SweepingCleaner final : public Agent {
- public:
-  explicit SweepingCleaner(const SweepRules& rules) : rules_(rules) {}
-
-  Alarm wake(Site& site) override {
-    DirtyOrder& dirty = site.cache().dirty_order();
-    while (site.has_room()) {
-      if (left_.count == 0) {
-        const Nanos due = when_due(site);
-        if (due > site.now()) return {due};
-      }
-      const Slot slot = dirty.next_in_round();
-      if (slot != Slot::none && !writer_.write_in_round(site, slot)) break;
-      left_ -= slot != Slot::none ? std::min(writer_.size(), left_) : left_;
-    }
-    return {};
-  }
-
- private:
-  /// If that is now, it also sets how much to write.
-  Nanos when_due(Site& site) {
-    const Blocks dirty = site.cache().dirty_blocks();
-    const bool above_target = dirty > rules_.target;
-    const Nanos tick =
-        rules_.every.count > 0 && above_target ? tick_from(site.now(), rules_.every) : Nanos::limit();
-    lowering_ = dirty > rules_.threshold || (above_target && (lowering_ || tick == site.now()));
-    DirtyOrder& order = site.cache().dirty_order();
-    const Nanos old = rules_.age && dirty.count > 0
-                          ? tick_from(order.dirty_since(order.oldest()) + *rules_.age, rules_.every)
-                          : Nanos::limit();
-    if (old > site.now() && !lowering_) return std::min(old, tick);
-    left_ = old > site.now() ? rules_.batch : Blocks::limit();
-    return site.now();
-  }
-
-  SweepRules rules_;
-  bool lowering_ = false;  ///< Towards the target.
-  Blocks left_;            ///< To write before it looks again whether it must.
-  RunWriter writer_{WriteHint::recov};
-};
-
 class PolicyCleaner final : public Agent {
  public:
   Alarm wake(Site& site) override {
@@ -228,9 +181,6 @@ std::unique_ptr<Agent> make_threshold_cleaner(Blocks threshold, Blocks target, b
 std::unique_ptr<Agent> make_age_cleaner(Nanos age) { return std::make_unique<AgeCleaner>(age); }
 std::unique_ptr<Agent> make_idle_cleaner(Nanos idle, bool sorted) {
   return std::make_unique<IdleCleaner>(idle, sorted);
-}
-std::unique_ptr<Agent> make_sweeping_cleaner(const SweepRules& rules) {
-  return std::make_unique<SweepingCleaner>(rules);
 }
 std::unique_ptr<Agent> make_policy_cleaner() { return std::make_unique<PolicyCleaner>(); }
 std::unique_ptr<Agent> waking_every(Nanos period, std::unique_ptr<Agent> cleaner) {

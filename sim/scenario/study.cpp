@@ -12,6 +12,7 @@
 #include "tiersim/scenario/limits.hpp"
 #include "tiersim/scenario/scenario_reader.hpp"
 #include "tiersim/scenario/settings_reader.hpp"
+#include "tiersim/scenario/tier_presets.hpp"
 #include "tiersim/scenario/toml.hpp"
 
 namespace tiersim {

@@ -248,6 +248,10 @@ def parsing(bench: Bench) -> None:
         "fiu": "8996{i:010} 4892 syslogd {s} 8 R 6 {v} 531e779a4cf1e7f4f2f0c1a4d0e3b1aa",
         "tectonic": "1702511878,0123456789abcdef-0123456789abcde{v},40,4096,{o},4000000001,3000000001,"
         "getChunkData.Permanent,1,500000001,4",
+        "ftrace": "  fio-133 [001] .....  1.{i:06}: block_rq_issue: 8,{v} R 4096 () {s} + 8 [fio]\n"
+        "  <idle>-0 [001] d.h1.  1.{i:06}: block_rq_complete: 8,{v} R () {s} + 8 [0]",
+        "biosnoop": "1.{i:06} fio 133 sda{v} R {s} 4096 0.01",
+        "iosnoop": "1.{i:06} 1.{i:06} fio 133 R 8,{v} {s} 4096 0.00",
         "thesios": "9f86d081884c7d659a2feaa0c55ad01{v},{o},spanner,READ,4096,1705305600.{i:06}",
     }
     headers = {
@@ -255,6 +259,8 @@ def parsing(bench: Bench) -> None:
         "systor": "Timestamp,Response,IOType,LUN,Offset,Size",
         "cloudphysics": "version,time,op,size,lbn",
         "fio": "fio version 3 iolog",
+        "biosnoop": "TIME(s) COMM PID DISK T SECTOR BYTES LAT(ms)",
+        "iosnoop": "STARTs ENDs COMM PID TYPE DEV BLOCK BYTES LATms",
         "tectonic": "op_time,block_id,block_id_size,io_size,io_offset,user_name,user_namespace,op_name,"
         "op_count,host_name,rs_shard_id",
         "thesios": "filename,file_offset,application,op_type,request_io_size_bytes,start_time",

@@ -24,7 +24,8 @@ TEST_F(ShippedFiles, SlowEveryScenarioRunsWithoutAWarning) {
     EXPECT_EQ(exit.status, 0) << file;
     // As in their paper, the sweeps of these go up to caches that hold more than all the data.
     const bool oversized =
-        std::set<std::string>{"karma-scan-policies", "karma-unequal", "karma-zipf"}.contains(file.stem());
+        std::set<std::string>{"karma-scan-policies", "karma-unequal", "karma-zipf", "tac-streams-sizes"}
+            .contains(file.stem());
     std::istringstream lines(exit.err);
     for (std::string line; std::getline(lines, line);) {
       if (oversized && line.find("never filled") != std::string::npos) continue;
