@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstring>
 #include <functional>
 #include <memory>
@@ -86,6 +87,9 @@ struct BinaryLayout {
   std::function<Outcome(std::string_view bytes, Nanos time_unit, Record& record)> parse;
   Nanos time_unit;
   TraceTraits traits;
+  /// Optional, for speed, where records are of single blocks and no bytes follow them: as
+  /// RecordReader::next_alike, given the last record and those after it.
+  std::size_t (*alike)(std::string_view records, std::span<std::uint64_t> starts) = nullptr;
 };
 
 struct BinaryFormat {
@@ -109,6 +113,19 @@ Integer load(std::string_view bytes, std::size_t offset) {
   Integer value{};
   std::memcpy(&value, &bytes[offset], sizeof value);
   return value;
+}
+
+/// BinaryLayout::alike for records that begin with a time of four bytes and a block of eight, and have
+/// nothing else that is read.
+template <std::size_t RecordBytes>
+std::size_t alike_in_time(std::string_view records, std::span<std::uint64_t> starts) {
+  const std::size_t most = std::min(records.size() / RecordBytes - 1, starts.size());
+  std::size_t count = 0;
+  for (; count < most &&
+         load<std::uint32_t>(records, (count + 1) * RecordBytes) == load<std::uint32_t>(records, 0);
+       ++count)
+    starts[count] = load<std::uint64_t>(records, (count + 1) * RecordBytes + 4);
+  return count;
 }
 
 Registry<FormatType> builtin_formats();

@@ -1,12 +1,13 @@
 #include "tiersim/trace/labels.hpp"
 
+#define XXH_INLINE_ALL
 #include <xxhash.h>
 
 namespace tiersim {
 
 std::uint64_t hash_text(std::string_view text) { return XXH3_64bits(text.data(), text.size()); }
 
-std::uint32_t& NameTable::place_of(std::string_view name) {
+inline std::uint32_t& NameTable::place_of(std::string_view name) {
   for (std::size_t at = hash_text(name);; ++at) {
     std::uint32_t& id = index_[at & (index_.size() - 1)];
     if (id == 0 || names_[id] == name) return id;

@@ -36,9 +36,8 @@ std::uint64_t Row::bytes(std::size_t column, Bytes unit) const {
 
 Int128 Row::clock(std::size_t column, Nanos unit) const {
   const std::string_view field = text(column);
-  if (!field.empty() && std::ranges::all_of(field, is_digit)) {
-    return Int128{integer(column)} * unit.count;
-  }
+  if (const auto plain = parse_digits(field)) return Int128{*plain} * unit.count;
+  if (!field.empty() && std::ranges::all_of(field, is_digit)) return Int128{integer(column)} * unit.count;
   if (const auto time = parse_decimal_time(field, unit)) {
     check_decimal_mark(column, unit);
     return *time;

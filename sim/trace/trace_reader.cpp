@@ -164,6 +164,14 @@ const Record* TraceReader::next() {
   return nullptr;
 }
 
+std::size_t TraceReader::next_alike(std::span<std::uint64_t> blocks) {
+  // Each time that goes back is counted by `next`.
+  const std::size_t count = record_.clock == latest_ ? reader_->next_alike(blocks) : 0;
+  tally_.records += count;
+  kept_ += count;
+  return count;
+}
+
 void TraceReader::finish() const {
   std::vector<std::string> volumes = other_volumes_;
   for (std::size_t i = 0; i < spec_.volumes.size(); ++i) {

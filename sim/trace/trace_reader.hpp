@@ -40,6 +40,8 @@ class TraceReader {
   /// The next record, which lasts until the next call; null at the end. A trace with no record at all is
   /// an InputError.
   const Record* next();
+  /// After `next` has given a record: as RecordReader::next_alike.
+  std::size_t next_alike(std::span<std::uint64_t> blocks);
   /// Of the record that `next` gave.
   Extent extent() const { return gave_flush_ ? Extent{} : extent_; }
 

@@ -12,6 +12,8 @@ class Decoder final : public RequestSource {
     const TraceTraits& traits = reader_->traits();
     has_hints_ = traits.has_threads || traits.has_contexts || traits.has_templates || traits.has_ranges ||
                  traits.has_write_hints || !traits.hint_names.empty();
+    has_ids_ = traits.blocks_are_ids && !traits.named_blocks;
+    for (const std::string& name : traits.hint_names) hint_prefixes_.push_back(", " + name + "=");
   }
 
   std::size_t fill(std::span<Request> batch) override {
@@ -33,6 +35,7 @@ class Decoder final : public RequestSource {
       if (record->latency) batch[count].recorded = RecordedLatency(*record->latency);
       left_ -= moves_data(record->op) ? 1U : 0U;
       if (has_hints_) batch[count].hints = hints_of(*record);
+      if (has_ids_) count += add_alike(batch.subspan(count));
     }
     if (count > 0) {
       if (records_ == 0) first_time_ = batch.front().time;
@@ -49,18 +52,37 @@ class Decoder final : public RequestSource {
   }
 
  private:
-  Hints hints_of(const Record& record) {
-    Labels& labels = decoded_.labels;
-    hint_set_.clear();
+  /// Follows the first request with those that differ from it only in their block, and gives their number.
+  std::size_t add_alike(std::span<Request> batch) {
+    const std::size_t count =
+        reader_->next_alike(std::span(blocks_).first(std::min({blocks_.size(), batch.size() - 1, left_})));
+    const Request first = batch.front();
+    for (std::size_t i = 0; i < count; ++i) {
+      batch[i + 1] = first;
+      batch[i + 1].first.block = blocks_[i];
+    }
+    left_ -= count;
+    return count;
+  }
+
+  std::string_view hint_set_of(const Record& record) {
+    std::size_t size = 0;
     for (std::size_t i = 0; i < record.hints.size(); ++i) {
       if (record.hints[i].empty()) continue;
-      if (!hint_set_.empty()) hint_set_ += ", ";
-      hint_set_.append(reader_->traits().hint_names[i]).append(1, '=').append(record.hints[i]);
+      for (const std::string_view part : {std::string_view(hint_prefixes_[i]), record.hints[i]}) {
+        if (size + part.size() > hint_set_.size()) hint_set_.resize(size + part.size());
+        size += part.copy(&hint_set_[size], part.size());
+      }
     }
+    return std::string_view(hint_set_.data(), size).substr(std::min<std::size_t>(size, 2));
+  }
+
+  Hints hints_of(const Record& record) {
+    Labels& labels = decoded_.labels;
     // Contexts are without number, and only those that are open at once need differ, so they are hashed.
     const auto context = static_cast<std::uint32_t>(hash_text(record.context)) | 1U;
     return {.range = labels.ranges.id(record.range),
-            .set = labels.hint_sets.id(hint_set_),
+            .set = labels.hint_sets.id(hint_set_of(record)),
             .thread = labels.threads.id(record.thread),
             .context = record.context.empty() ? 0 : context,
             .query_template = labels.templates.id(record.query_template),
@@ -74,7 +96,10 @@ class Decoder final : public RequestSource {
   Nanos first_time_;
   Nanos last_time_;
   bool has_hints_;
+  bool has_ids_;
+  std::vector<std::string> hint_prefixes_;
   std::string hint_set_;
+  std::array<std::uint64_t, 128> blocks_{};
 };
 
 }  // namespace

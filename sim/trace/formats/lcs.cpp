@@ -59,8 +59,11 @@ BinaryLayout versioned(std::string_view start) {
   const auto version = load<std::uint64_t>(start, 8);
   if (version < 1 || version > sizes.size())
     throw RecordError("version: expected 1 to 8, not " + std::to_string(version));
-  return layout_of(8192, sizes.at(version - 1),
-                   {{0, 4}, {4, 8}, version == 1 ? Field{} : Field{version == 2 ? 16U : 20U, 1}});
+  BinaryLayout layout =
+      layout_of(8192, sizes.at(version - 1),
+                {{0, 4}, {4, 8}, version == 1 ? Field{} : Field{version == 2 ? 16U : 20U, 1}});
+  if (version == 1) layout.alike = alike_in_time<sizes.front()>;
+  return layout;
 }
 
 BinaryLayout listed(std::string_view start) {

@@ -37,7 +37,8 @@ BinaryLayout layout(std::string_view /*start*/) {
   return {.record_bytes = record_size,
           .parse = parse,
           .time_unit = seconds(1),
-          .traits = {.in_blocks = true, .blocks_are_ids = true, .has_times = true}};
+          .traits = {.in_blocks = true, .blocks_are_ids = true, .has_times = true},
+          .alike = alike_in_time<record_size>};
 }
 
 }  // namespace

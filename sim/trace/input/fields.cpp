@@ -1,10 +1,37 @@
 #include "tiersim/trace/input/fields.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 
 #include "tiersim/core/text.hpp"
 
 namespace tiersim {
+namespace {
+
+/// A bit for each of the eight characters from here that is the wanted one.
+std::uint64_t places_in_word(char wanted, const char* text) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  std::uint64_t word = 0;
+  std::memcpy(&word, text, sizeof word);
+  word ^= ones * static_cast<unsigned char>(wanted);
+  const std::uint64_t tops = ~(((word & ones * 0x7F) + ones * 0x7F) | word) & ones * 0x80;
+  return tops * 0x0002040810204081 >> 56U;
+}
+
+/// The same for up to 64 characters. A branch on each would be mispredicted at the end of every field.
+std::uint64_t places_of(char wanted, std::string_view text) {
+  std::uint64_t places = 0;
+  if (text.size() < 8) {
+    for (std::size_t at = 0; at < text.size(); ++at) places |= (text[at] == wanted ? 1U : 0U) << at;
+    return places;
+  }
+  const std::size_t last = text.size() - 8;
+  for (std::size_t at = 0; at < last; at += 8) places |= places_in_word(wanted, &text[at]) << at;
+  return places | places_in_word(wanted, &text[last]) << last;
+}
+
+}  // namespace
 
 bool Fields::split(std::string_view line, char separator, bool has_quotes) {
   separator_ = separator;
@@ -15,10 +42,12 @@ bool Fields::split(std::string_view line, char separator, bool has_quotes) {
   }
   if (has_quotes && line.find('"') != std::string_view::npos) return split_quoted(line);
   const char* start = line.data();
-  for (const char& c : line) {
-    if (c == separator) {
-      fields_.push_back(trim({start, &c}));
-      start = &c + 1;
+  for (std::size_t at = 0; at < line.size(); at += 64) {
+    for (std::uint64_t marks = places_of(separator, line.substr(at, 64)); marks != 0; marks &= marks - 1) {
+      const char* end = &line[at] + std::countr_zero(marks);
+      const std::string_view field = trim({start, end});
+      fields_.emplace_back(field.data(), field.size());
+      start = end + 1;
     }
   }
   fields_.push_back(trim({start, line.end()}));
@@ -32,15 +61,19 @@ std::size_t Fields::used() const {
 }
 
 void Fields::split_at_blanks(std::string_view line) {
-  for (const char* at = line.begin(); at != line.end();) {
-    if (is_blank(*at)) {
-      ++at;
-      continue;
+  const char* start = nullptr;
+  for (std::size_t at = 0; at < line.size(); at += 64) {
+    const std::string_view part = line.substr(at, 64);
+    const std::uint64_t all = ~std::uint64_t{0} >> (64 - part.size());
+    const std::uint64_t words = all & ~(places_of(' ', part) | places_of('\t', part));
+    for (std::uint64_t edges = all & (words ^ (words << 1U | (start != nullptr ? 1U : 0U))); edges != 0;
+         edges &= edges - 1) {
+      const char* edge = part.data() + std::countr_zero(edges);
+      if (start != nullptr) fields_.emplace_back(start, edge);
+      start = start == nullptr ? edge : nullptr;
     }
-    const char* start = at;
-    while (at != line.end() && !is_blank(*at)) ++at;
-    fields_.emplace_back(start, at);
   }
+  if (start != nullptr) fields_.emplace_back(start, line.end());
 }
 
 bool Fields::split_quoted(std::string_view line) {

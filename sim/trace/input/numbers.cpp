@@ -112,7 +112,7 @@ std::optional<std::uint64_t> parse_unusual_integer(std::string_view text) {
 
 }  // namespace
 
-std::optional<std::uint64_t> parse_integer(std::string_view text) {
+std::optional<std::uint64_t> parse_digits(std::string_view text) {
   std::uint64_t value = 0;
   bool plain = !text.empty() && text.size() <= most_whole_digits;
   std::string_view rest = text;
@@ -122,7 +122,12 @@ std::optional<std::uint64_t> parse_integer(std::string_view text) {
     plain &= is_digit(c);
     value = value * 10 + static_cast<std::uint64_t>(c - '0');
   }
-  return plain ? value : parse_unusual_integer(text);
+  return plain ? std::optional(value) : std::nullopt;
+}
+
+std::optional<std::uint64_t> parse_integer(std::string_view text) {
+  if (const auto plain = parse_digits(text)) return *plain;
+  return parse_unusual_integer(text);
 }
 
 std::optional<Int128> parse_decimal_time(std::string_view text, Nanos unit) {

@@ -8,6 +8,9 @@
 
 namespace tiersim {
 
+/// Up to 19 digits, and nothing else.
+std::optional<std::uint64_t> parse_digits(std::string_view text);
+
 /// A whole number up to 2^64 - 1: "12", "+12", "0xc", or "12.0" as data frames write it.
 std::optional<std::uint64_t> parse_integer(std::string_view text);
 
