@@ -1,6 +1,6 @@
 #include "tiersim/core/random.hpp"
 
-#include <cmath>
+#include "tiersim/core/elementary.hpp"
 
 namespace tiersim {
 
@@ -10,6 +10,6 @@ Random Random::for_name(std::string_view name) const {
   return Random(derived.next());
 }
 
-double Random::exponential() { return -std::log1p(-unit()); }
+double Random::exponential() { return 0 - elementary::log(1 - unit()); }
 
 }  // namespace tiersim

@@ -65,6 +65,9 @@ class Device {
   virtual void enqueue(const Io& io) = 0;
   virtual std::optional<Service> start_next(Nanos now) = 0;
   virtual void finish(IoId io, Nanos now) = 0;
+  /// For speed only, at a device with no own work at which no I/O waits: in place of `enqueue` and
+  /// `start_next`, the time of a service that begins now. If it gives nothing, those two follow.
+  virtual std::optional<Nanos> start_at_once(const Io& /*io*/, Nanos /*now*/) { return std::nullopt; }
   /// If not, `start_next` need not be called while no I/O waits.
   virtual bool has_own_work() const { return true; }
   /// If not, an I/O takes the same time wherever it lies.

@@ -2,13 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <map>
-#include <memory_resource>
-#include <utility>
 #include <vector>
 
 #include "tiersim/device/device.hpp"
 #include "tiersim/device/platter.hpp"
+#include "tiersim/device/pool.hpp"
+#include "tiersim/device/sorted_list.hpp"
 
 namespace tiersim {
 
@@ -45,11 +44,15 @@ class DiskQueue {
   /// `sptf` weighs no more I/Os than this, nearest first.
   static constexpr std::size_t most_candidates = 128;
 
-  DiskQueue(const Platter& platter, const DiskQueueRules& rules) : platter_(platter), rules_(rules) {}
+  DiskQueue(const Platter& platter, const DiskQueueRules& rules) : platter_(platter), rules_(rules) {
+    entries_.add({});
+  }
 
-  bool empty() const { return entries_.empty(); }
-  std::size_t size() const { return entries_.size(); }
-  bool overdue(Nanos now) const { return !empty() && now - oldest_->since >= rules_.max_wait; }
+  bool empty() const { return size() == 0; }
+  std::size_t size() const { return by_address_.size(); }
+  bool overdue(Nanos now) const {
+    return !empty() && now - entries_[entries_[0].newer].since >= rules_.max_wait;
+  }
   /// Whether the oldest I/O at this one's address is at least as long.
   bool covers(const DiskIo& io) const;
 
@@ -64,22 +67,29 @@ class DiskQueue {
   void take(const Head& head, Nanos now, std::vector<DiskIo>& run);
 
  private:
+  /// They form a ring by age, in which entry 0 stands between the newest and the oldest.
   struct Entry {
     DiskIo io;
-    Spot spot;
     Nanos since;
-    mutable const Entry* older = nullptr;
-    mutable const Entry* newer = nullptr;
     std::uint64_t arrival = 0;
+    std::uint32_t older = 0;
+    std::uint32_t newer = 0;
   };
-  /// By address, and then by order of arrival.
-  using Entries = std::pmr::map<std::pair<Bytes, std::uint64_t>, Entry>;
-  using Place = Entries::const_iterator;
+  struct Target {
+    Bytes address;
+    Spot spot;
+    std::uint32_t entry = 0;
+    IoKind kind = IoKind::read;
 
-  Place oldest() const { return entries_.find({oldest_->io.address, oldest_->arrival}); }
-  Place at_or_after(Bytes address) const { return entries_.lower_bound({address, 0}); }
+    Bytes key() const { return address; }
+  };
+  using Place = SortedList<Target>::Place;
+
+  const DiskIo& io_at(Place place) const { return entries_[place->entry].io; }
+  Place oldest() const { return at_or_after(entries_[entries_[0].newer].io.address); }
+  Place at_or_after(Bytes address) const { return by_address_.at_or_after(address); }
   /// The oldest at the highest address below that of a place.
-  Place before(Place place) const { return at_or_after(std::prev(place)->second.io.address); }
+  Place before(Place place) const { return at_or_after((--place)->address); }
 
   Place choose(const Head& head, Nanos now);
   Place nearest(const Head& head) const;
@@ -89,10 +99,8 @@ class DiskQueue {
 
   const Platter& platter_;
   DiskQueueRules rules_;
-  std::pmr::unsynchronized_pool_resource memory_;
-  Entries entries_{&memory_};
-  const Entry* oldest_ = nullptr;
-  const Entry* newest_ = nullptr;
+  Pool<Entry> entries_;
+  SortedList<Target> by_address_;
   std::uint64_t arrivals_ = 0;
   bool inwards_ = true;
 };

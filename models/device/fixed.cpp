@@ -22,11 +22,13 @@ class Fixed final : public Device {
   void enqueue(const Io& io) override { queue_.push({io.id, io.kind, io.size}, io.urgency); }
 
   std::optional<Service> start_next(Nanos now) override {
-    if (static_cast<std::uint64_t>(busy_.value()) == times_.channels || queue_.empty()) return std::nullopt;
-    busy_.change(now, 1);
+    if (is_full() || queue_.empty()) return std::nullopt;
     const Waiting io = queue_.pop();
-    moved_.add(io.kind == IoKind::write, io.size);
-    return Service{io.id, service_time(times_, io.kind, io.size)};
+    return Service{io.id, start(io.kind, io.size, now)};
+  }
+
+  std::optional<Nanos> start_at_once(const Io& io, Nanos now) override {
+    return is_full() ? std::nullopt : std::optional(start(io.kind, io.size, now));
   }
 
   void finish(IoId /*io*/, Nanos now) override { busy_.change(now, -1); }
@@ -56,10 +58,18 @@ class Fixed final : public Device {
     Bytes size;
   };
 
+  bool is_full() const { return static_cast<std::uint64_t>(busy_.value()) == times_.channels; }
+
+  Nanos start(IoKind kind, Bytes size, Nanos now) {
+    busy_.change(now, 1);
+    moved_.add(kind == IoKind::write, size);
+    return service_time(times_, kind, size);
+  }
+
   FixedTimes times_;
-  WaitingLine<Waiting> queue_;
   Level busy_;
   Moved moved_;
+  WaitingLine<Waiting> queue_;
 };
 
 FixedTimes times_of(const Settings& settings) {

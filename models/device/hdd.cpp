@@ -206,6 +206,7 @@ class Hdd final : public Device {
     const Bytes end = run_.back().end();
     const bool reads = run_.front().kind == IoKind::read;
     const Nanos start = std::max(now, std::ranges::max(run_, {}, &DiskIo::ready).ready);
+    const Nanos scan_to_end = platter_.scan_time(end);
     Nanos done;
     if (reads && read_until_ && begin + head_.buffered >= head_.address &&
         begin <= head_.address + read_ahead_) {
@@ -216,13 +217,14 @@ class Hdd final : public Device {
       read_until_ = start - lead + scan_time(head_.address, end);
       done = std::max(*read_until_, start + interface_.time_for(end - begin));
     } else {
-      const Nanos found = position(queue, platter_.spot_of(begin), start);
-      done = found + scan_time(begin, end);
+      const Nanos scan_to_begin = platter_.scan_time(begin);
+      const Nanos found = position(queue, platter_.spot_after(scan_to_begin), start);
+      done = found + scan_to_end - scan_to_begin;
       read_until_ = reads ? std::optional(done) : std::nullopt;
       if (slow_interface_ && &queue != &cache_.dirty())
         done = std::max(done, found + interface_.time_for(end - begin));
     }
-    head_ = {end, platter_.spot_of(end), reads ? read_behind_ : Bytes{}};
+    head_ = {end, platter_.spot_after(scan_to_end), reads ? read_behind_ : Bytes{}};
     arm_.book(now, done - now);
     return done - now;
   }

@@ -41,11 +41,6 @@ Nanos Platter::scan_time(Bytes address) const {
   return Bandwidth{outer * (1 + here) / 2}.time_for(address);
 }
 
-Spot Platter::spot_of(Bytes address) const {
-  const Nanos time = scan_time(address);
-  return {time.count / spec_.turn.count, Nanos{time.count % spec_.turn.count}};
-}
-
 Nanos Platter::seek_time(Spot from, Spot to) const {
   if (from.track == to.track) return {};
   const double share = (std::abs(static_cast<double>(to.track - from.track)) - 1) / (longest_seek_ - 1);
@@ -53,7 +48,7 @@ Nanos Platter::seek_time(Spot from, Spot to) const {
 }
 
 Nanos Platter::rotation_time(Nanos now, Spot to) const {
-  const Nanos wait = to.angle - Nanos{(now + spec_.phase).count % spec_.turn.count};
+  const Nanos wait = to.angle - angle_at(now);
   return wait.count < 0 ? wait + spec_.turn : wait;
 }
 

@@ -37,7 +37,13 @@ class Platter {
   const PlatterSpec& spec() const { return spec_; }
   /// The time to read everything before an address.
   Nanos scan_time(Bytes address) const;
-  Spot spot_of(Bytes address) const;
+  Spot spot_of(Bytes address) const { return spot_after(scan_time(address)); }
+  /// Where a scan from the outer edge is after this time.
+  Spot spot_after(Nanos scan) const {
+    return {scan.count / spec_.turn.count, {scan.count % spec_.turn.count}};
+  }
+  /// That of the spots which are under the head then.
+  Nanos angle_at(Nanos now) const { return spot_after(now + spec_.phase).angle; }
   /// It never falls as the distance grows.
   Nanos seek_time(Spot from, Spot to) const;
   /// From `now` until the spot next passes under the head.

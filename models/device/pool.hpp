@@ -10,6 +10,7 @@ template <class T>
 class Pool {
  public:
   T& operator[](std::uint32_t number) { return items_[number]; }
+  const T& operator[](std::uint32_t number) const { return items_[number]; }
 
   std::uint32_t add(const T& item) {
     if (free_.empty()) {

@@ -5,11 +5,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <queue>
 #include <utility>
 
 #include "tiersim/device/array.hpp"
 #include "tiersim/device/deadline.hpp"
+#include "tiersim/device/earliest.hpp"
 #include "tiersim/device/flash_space.hpp"
 #include "tiersim/device/host.hpp"
 #include "tiersim/device/layout.hpp"
@@ -83,31 +83,25 @@ class Ssd final : public Device {
         queue_depth_(setup.settings.integer("queue_depth")),
         random_(setup.random),
         waiting_(foreground_first(setup.settings)),
-        channels_(spec_.channels) {
+        channels_(spec_.channels),
+        by_free_time_(spec_.channels) {
     if (setup.settings.flag("gc")) {
       space_.emplace(FlashSpec{spec_.size, spec_.page, setup.settings.number("spare"),
                                setup.settings.number("fill"), setup.capacity});
     }
-    for (std::size_t channel = 0; channel < channels_.size(); ++channel) by_free_time_.push({{}, channel});
   }
 
   void enqueue(const Io& io) override { waiting_.push(io, io.urgency); }
 
   std::optional<Service> start_next(Nanos now) override {
-    // What is in the drive cannot be overtaken, so deferred I/O leaves most of the queue empty.
-    const std::uint64_t room = waiting_.only_deferred() ? (queue_depth_ + 3) / 4 : queue_depth_;
-    if (waiting_.empty() || in_service_ >= room) return std::nullopt;
-    ++in_service_;
+    if (waiting_.empty() || !has_room(waiting_.only_deferred())) return std::nullopt;
     const Io io = waiting_.pop();
-    moved_.add(io.kind == IoKind::write, io.size);
-    const Pace& pace = io.kind == IoKind::read ? spec_.read : spec_.write;
-    const Nanos start = controller_.book(now, std::max(pace.spacing, spec_.bandwidth.time_for(io.size)));
-    const bool reads = io.kind == IoKind::read;
-    const Nanos latency =
-        (reads ? spec_.read_latency(io.size) : pace.latency.mean).scaled(pace.latency.factor(random_));
-    const Nanos flash_end = reads ? read(io, start, latency) : write(io, start) + latency;
-    const Nanos end = std::max(flash_end, start + spec_.least_time(latency, io.size));
-    return Service{io.id, (reads ? end + wait_for_writes(start) : after_stall(end)) - now};
+    return Service{io.id, serve(io, now)};
+  }
+
+  std::optional<Nanos> start_at_once(const Io& io, Nanos now) override {
+    if (!has_room(waiting_.defers() && io.urgency == Urgency::background)) return std::nullopt;
+    return serve(io, now);
   }
 
   void finish(IoId /*io*/, Nanos /*now*/) override { --in_service_; }
@@ -164,6 +158,24 @@ class Ssd final : public Device {
     std::uint64_t count;
   };
 
+  /// What is in the drive cannot be overtaken, so deferred I/O leaves most of the queue empty.
+  bool has_room(bool deferred) const {
+    return in_service_ < (deferred ? (queue_depth_ + 3) / 4 : queue_depth_);
+  }
+
+  Nanos serve(const Io& io, Nanos now) {
+    ++in_service_;
+    moved_.add(io.kind == IoKind::write, io.size);
+    const Pace& pace = io.kind == IoKind::read ? spec_.read : spec_.write;
+    const Nanos start = controller_.book(now, std::max(pace.spacing, spec_.bandwidth.time_for(io.size)));
+    const bool reads = io.kind == IoKind::read;
+    const Nanos latency =
+        (reads ? spec_.read_latency(io.size) : pace.latency.mean).scaled(pace.latency.factor(random_));
+    const Nanos flash_end = reads ? read(io, start, latency) : write(io, start) + latency;
+    const Nanos end = std::max(flash_end, start + spec_.least_time(latency, io.size));
+    return (reads ? end + wait_for_writes(start) : after_stall(end)) - now;
+  }
+
   Pages pages_of(const Io& io) const {
     const Bytes address = layout_.address_of(io.first);
     const std::uint64_t first = address.count / spec_.page.count;
@@ -200,6 +212,7 @@ class Ssd final : public Device {
     for (std::uint64_t i = 0; i < std::min(pages.count, spec_.channels); ++i) {
       Channel& channel = first_free();
       last = std::max(last, program(channel, start, share_of(pages, i)));
+      if (copies == 0) continue;
       channel.owed += spec_.program.scaled(copies * share_of(pages, i) / static_cast<double>(pages.count));
       const std::int64_t pauses = channel.owed.count / pause_.count;
       channel.time.book(start, pause_ * pauses);
@@ -252,15 +265,10 @@ class Ssd final : public Device {
   }
 
   Channel& first_free() {
-    while (true) {
-      const auto [noted, index] = by_free_time_.top();
-      if (channels_[index].time.free_at() == noted) return channels_[index];
-      by_free_time_.pop();
-      by_free_time_.push({channels_[index].time.free_at(), index});
-    }
+    while (channels_[by_free_time_.index()].time.free_at() != by_free_time_.time())
+      by_free_time_.postpone(channels_[by_free_time_.index()].time.free_at());
+    return channels_[by_free_time_.index()];
   }
-
-  using FreeTime = std::pair<Nanos, std::size_t>;
 
   SsdSpec spec_;
   Layout layout_;
@@ -272,8 +280,7 @@ class Ssd final : public Device {
   std::uint64_t in_service_ = 0;
   Timeline controller_;
   std::vector<Channel> channels_;
-  /// Each channel once, under a time that may be out of date, but is never too late.
-  std::priority_queue<FreeTime, std::vector<FreeTime>, std::greater<>> by_free_time_;
+  Earliest by_free_time_;  ///< A channel's time there may be out of date, but is never too late.
   std::optional<FlashSpace> space_;
   std::vector<std::uint64_t> next_page_;  ///< After the last write, by client.
   Nanos programmed_until_;

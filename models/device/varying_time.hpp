@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cmath>
-#include <numbers>
 #include <string>
 
+#include "tiersim/core/elementary.hpp"
 #include "tiersim/core/parameters.hpp"
 #include "tiersim/core/random.hpp"
 
@@ -22,8 +22,8 @@ struct VaryingTime {
   double factor(Random& random) const {
     if (sigma == 0) return 1;
     const double radius = std::sqrt(2 * random.exponential());
-    const double normal = radius * std::cos(2 * std::numbers::pi * random.unit());
-    return std::exp(sigma * normal - sigma * sigma / 2);
+    const double normal = radius * elementary::cos_of_turn(random.unit());
+    return elementary::exp(sigma * normal - sigma * sigma / 2);
   }
 };
 

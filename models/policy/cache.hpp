@@ -109,16 +109,18 @@ class Cache {
   /// Blocks that cost the store least when they are written down together.
   Blocks stripe_below{1};
 
-  /// The steps in which a coming access is loaded ahead of use.
-  void prefetch(BlockKey key) const {
-    blocks_.prefetch(key);
-    policy_->prefetch(key);
+  /// The steps in which a coming access is loaded ahead of use. `hash` is the key's.
+  void prefetch(BlockKey key, std::uint64_t hash) const {
+    blocks_.prefetch(hash);
+    if (policy_->loads_by_key) policy_->prefetch(key);
   }
   /// Whether it is likely to hit.
-  bool prefetch_entry(BlockKey key) const {
-    policy_->prefetch_entry(key);
-    return blocks_.prefetch_entry(key) != Slot::none;
+  bool prefetch_entry(BlockKey key, std::uint64_t hash) const {
+    if (policy_->loads_by_key) policy_->prefetch_entry(key);
+    return blocks_.prefetch_entry(hash) != Slot::none;
   }
+  /// A smaller one stays in the processor's cache by itself.
+  bool is_large() const { return capacity_ > Blocks{2048}; }
   template <class T>
   void load_along(const SlotArray<T>& array) {
     blocks_.load_along(array);

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <type_traits>
 
 #include "tiersim/core/access.hpp"
 #include "tiersim/core/block_table.hpp"
@@ -107,6 +108,15 @@ class Policy {
 
   /// `replay_as` for the policy's own class, if `make_policy` made it.
   Replay* replay = nullptr;
+  /// If not, `prefetch` and `prefetch_entry` need not be called.
+  bool loads_by_key = true;
+};
+
+/// Whether a class has a `prefetch` or a `prefetch_entry` of its own.
+template <class Concrete>
+constexpr bool has_own_prefetch = !requires {
+  requires std::is_same_v<decltype(&Concrete::prefetch), decltype(&Policy::prefetch)>;
+  requires std::is_same_v<decltype(&Concrete::prefetch_entry), decltype(&Policy::prefetch_entry)>;
 };
 
 /// Offers a batch of accesses to a cache with no dirty blocks, whose victims are simply dropped. Given the
@@ -192,6 +202,7 @@ template <class Concrete>
 std::unique_ptr<Policy> make_policy(const PolicySetup& setup) {
   auto policy = std::make_unique<Concrete>(setup);
   policy->replay = replay_as<Concrete>;
+  policy->loads_by_key = has_own_prefetch<Concrete>;
   return policy;
 }
 

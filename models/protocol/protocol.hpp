@@ -59,8 +59,11 @@ template <class Concrete, class Shared>
 std::vector<MakePolicy> share_between_levels(const std::shared_ptr<Shared>& shared, const GroupSetup& group) {
   std::vector<MakePolicy> policies;
   for (std::size_t level = 0; level < group.levels.size(); ++level) {
-    policies.emplace_back(
-        [=](const PolicySetup& setup) { return std::make_unique<Concrete>(setup, shared, level); });
+    policies.emplace_back([=](const PolicySetup& setup) {
+      auto policy = std::make_unique<Concrete>(setup, shared, level);
+      policy->loads_by_key = has_own_prefetch<Concrete>;
+      return policy;
+    });
   }
   return policies;
 }

@@ -69,8 +69,8 @@ class Counter {
   void drain() {
     background_.begin_drain();
     while (background_.drain_next()) {
+      if (cascade_) cascade_->flush();
     }
-    if (cascade_) cascade_->flush();
   }
 
  private:

@@ -106,13 +106,34 @@ inline void Dispatcher::start_transfer(TaskId id) {
   task.ready = events_.now();
   if (station.is_latency()) return schedule_end(id, station.latency);
   const Bytes size = size_of(Blocks{task.blocks}, block_size_);
-  station.queued.change(task.ready, 1);
-  task.queued = true;
-  if (station.route) return simgrid_.start_flow(*station.route, size, static_cast<std::uint32_t>(id));
+  if (station.route) {
+    join_queue(station, task);
+    return simgrid_.start_flow(*station.route, size, static_cast<std::uint32_t>(id));
+  }
   station.request_ios += task.for_agent ? 0U : 1U;
-  station.device->enqueue({static_cast<IoId>(id), task.stream, task.first, size, task.kind, task.urgency,
-                           task.in_sequence, task.client});
+  const Io io{static_cast<IoId>(id), task.stream,      task.first, size, task.kind,
+              task.urgency,          task.in_sequence, task.client};
+  if (station.queued.value() == 0 && !station.has_own_work) {
+    if (const auto time = station.device->start_at_once(io, task.ready))
+      return begin_service(station, id, *time);
+  }
+  join_queue(station, task);
+  station.device->enqueue(io);
   serve(station);
+}
+
+inline void Dispatcher::join_queue(Station& station, Task& task) {
+  station.queued.change(events_.now(), 1);
+  task.queued = true;
+}
+
+[[gnu::always_inline]] inline void Dispatcher::begin_service(const Station& station, TaskId id, Nanos time) {
+  const Task& task = graph_[id];
+  watch([&](Watcher& watcher) { watcher.on_service(id, events_.now()); });
+  if (!station.is_link && task.kind != IoKind::flush)
+    timing_.streams[task.stream].devices[station.column] +=
+        {1, time.count, (events_.now() - task.ready).count, task.kind == IoKind::write ? 1U : 0U};
+  schedule_end(id, time);
 }
 
 inline void Dispatcher::leave_queue(Station& station, const Task& task) {
@@ -138,14 +159,9 @@ void Dispatcher::serve(Station& station) {
       continue;
     }
     const auto id = static_cast<TaskId>(service->io);
-    Task& task = graph_[id];
-    watch([&](Watcher& watcher) { watcher.on_service(id, now); });
-    leave_queue(station, task);
-    task.queued = false;
-    if (!station.is_link && task.kind != IoKind::flush)
-      timing_.streams[task.stream].devices[station.column] +=
-          {1, service->time.count, (now - task.ready).count, task.kind == IoKind::write ? 1U : 0U};
-    schedule_end(id, service->time);
+    leave_queue(station, graph_[id]);
+    graph_[id].queued = false;
+    begin_service(station, id, service->time);
   }
 }
 

@@ -59,6 +59,8 @@ class Dispatcher {
   void schedule_end(TaskId id, Nanos after);
   void start_transfer(TaskId id);
   void serve(Station& station);
+  void join_queue(Station& station, Task& task);
+  void begin_service(const Station& station, TaskId id, Nanos time);
   void leave_queue(Station& station, const Task& task);
   void end_transfer(TaskId id);
   void start_own_work(Station& station, const Service& service);

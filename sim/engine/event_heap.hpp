@@ -12,6 +12,7 @@ struct Scheduled {
   Nanos time;
   std::uint64_t order = 0;
   std::uint32_t subject = 0;
+  std::uint32_t lane = 0;  ///< The event queue's; 0 for none.
 
   Uint128 rank() const { return Uint128{static_cast<std::uint64_t>(time.count)} << 64U | order; }
 };
@@ -21,6 +22,7 @@ struct Scheduled {
 class EventHeap {
  public:
   bool empty() const { return size_ == 0; }
+  std::size_t size() const { return size_; }
   const Scheduled& top() const { return events_.front(); }
 
   void push(const Scheduled& event) {

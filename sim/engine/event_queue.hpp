@@ -1,8 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
+#include "tiersim/core/block_key.hpp"
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/ring.hpp"
 #include "tiersim/engine/event_heap.hpp"
@@ -36,15 +39,13 @@ class EventQueue {
     }
     const std::uint64_t order =
         std::uint64_t{static_cast<std::uint8_t>(event.kind)} << kind_shift | scheduled_++;
-    const Uint128 rank = Scheduled{time, order}.rank();
-    if (soonest_.size() == most_soonest || (!later_.empty() && later_.top().rank() < rank)) {
-      later_.push({time, order, event.subject});
-      return;
+    const Scheduled added{time, order, event.subject};
+    if (later_.size() + in_lanes_ > crowd && join_lane(added)) return;
+    if (soonest_.size() >= most_soonest || (!later_.empty() && later_.top().rank() < added.rank())) {
+      later_.push(added);
+    } else {
+      add_to_soonest(added);
     }
-    std::size_t place = soonest_.size();
-    soonest_.emplace_back();
-    for (; place > 0 && soonest_[place - 1].rank() < rank; --place) soonest_[place] = soonest_[place - 1];
-    soonest_[place] = {time, order, event.subject};
   }
 
   /// Moves the clock to the next event. The queue must not be empty.
@@ -54,7 +55,9 @@ class EventQueue {
     const Scheduled& next = first();
     now_ = next.time;
     const Event event{static_cast<EventKind>(next.order >> kind_shift), next.subject};
+    const std::uint32_t lane = next.lane;
     !later_.empty() && &next == &later_.top() ? later_.pop() : soonest_.pop_back();
+    if (lane != 0) advance(lanes_[lane - 1]);
     return event;
   }
 
@@ -62,6 +65,46 @@ class EventQueue {
   static constexpr unsigned kind_shift = 60;
 
   static constexpr std::size_t most_soonest = 16;
+  static constexpr std::size_t crowd = 32;
+  static constexpr unsigned lane_bits = 6;
+
+  /// Events of one kind that were scheduled equally far ahead, as by a link's latency, are in order already.
+  /// The first of them is among the soonest, and the others wait here.
+  struct Lane {
+    std::uint64_t delay_and_kind = 0;
+    bool in_use = false;
+    Ring<Scheduled> waiting;
+  };
+
+  /// A delay gets a lane when it comes a second time.
+  [[gnu::noinline]] bool join_lane(Scheduled event) {
+    const std::uint64_t key =
+        static_cast<std::uint64_t>((event.time - now_).count) << 3U | event.order >> kind_shift;
+    const auto number = static_cast<std::uint32_t>(scatter(key) >> (64 - lane_bits));
+    Lane& lane = lanes_[number];
+    if (lane.delay_and_kind != key) {
+      if (!lane.in_use) lane.delay_and_kind = key;
+      return false;
+    }
+    event.lane = number + 1;
+    ++in_lanes_;
+    std::exchange(lane.in_use, true) ? lane.waiting.push(event) : add_to_soonest(event);
+    return true;
+  }
+
+  void advance(Lane& lane) {
+    --in_lanes_;
+    lane.in_use = !lane.waiting.empty();
+    if (lane.in_use) add_to_soonest(lane.waiting.pop());
+  }
+
+  void add_to_soonest(const Scheduled& event) {
+    std::size_t place = soonest_.size();
+    soonest_.emplace_back();
+    for (; place > 0 && soonest_[place - 1].rank() < event.rank(); --place)
+      soonest_[place] = soonest_[place - 1];
+    soonest_[place] = event;
+  }
 
   const Scheduled& first() const {
     return later_.empty() || (!soonest_.empty() && soonest_.back().rank() < later_.top().rank())
@@ -74,7 +117,9 @@ class EventQueue {
   /// A few events, the first last. Most events end a short transfer, and need not pass through the heap.
   std::vector<Scheduled> soonest_;
   EventHeap later_;
+  std::size_t in_lanes_ = 0;
   Ring<std::uint32_t> issues_now_;  ///< Most closed loops issue at once, and need no place in the heap.
+  std::array<Lane, std::size_t{1} << lane_bits> lanes_;
 };
 
 }  // namespace tiersim

@@ -30,6 +30,12 @@ const Tier* Cascade::top_in(Hierarchy& hierarchy) {
   return top;
 }
 
+Cascade::Cascade(Hierarchy& hierarchy, const Tier& top) : hierarchy_(hierarchy), top_(top) {
+  const Tier* tier = &top;
+  while (tier->cache && tier->write != WritePolicy::back) tier = tier->next;
+  if (tier->cache) below_ = std::make_unique<Cascade>(hierarchy, *tier->next);
+}
+
 void Cascade::issue(std::span<const Turn> turns) {
   for (const Turn& turn : turns) {
     const Request& request = *turn.request;
@@ -45,11 +51,15 @@ void Cascade::issue(std::span<const Turn> turns) {
   flush();
 }
 
-void Cascade::flush() {
+[[gnu::noinline]] void Cascade::flush() {
   for (const Tier* tier = &top_;; tier = tier->next) {
     const std::span accesses = std::span(accesses_).first(size_);
     for (std::size_t i = 0; tier->tap && i < size_; ++i) tier->tap(accesses[i], counters_[i] != nullptr);
     if (tier->future != nullptr) tier->future->arrive(accesses);
+    if (tier->cache && tier->write == WritePolicy::back) {
+      absorb(hierarchy_.tiers()[tier->index]);
+      break;
+    }
     tier->cache ? tier->cache->replay(accesses, std::span(hits_).first(size_)) : hits_.fill(true);
     const bool counts_store = tier->height == 1 && !tier->next->tap;
     count(*tier, counts_store);
@@ -57,6 +67,52 @@ void Cascade::flush() {
     keep_misses_and_writes();
   }
   size_ = 0;
+}
+
+[[gnu::flatten]] void Cascade::absorb(Tier& tier) {
+  Cache& cache = *tier.cache;
+  const auto decide = [&](std::size_t i) {
+    const Access& access = accesses_[i];
+    Slot slot = cache.find(access.key);
+    hits_[i] = slot != Slot::none;
+    if (slot != Slot::none) {
+      cache.hit(slot, access);
+    } else {
+      slot = take_miss(tier, access, counters_[i]);
+    }
+    if (access.op != Op::write || slot == Slot::none) return;
+    cache.make_dirty(slot, {});
+    tier.origins[slot] = Provenance::of(access);
+  };
+  const auto load = [&](std::size_t i) { cache.prefetch(accesses_[i].key, accesses_[i].key.hash()); };
+  const auto load_entry = [&](std::size_t i) {
+    cache.prefetch_entry(accesses_[i].key, accesses_[i].key.hash());
+  };
+  cache.is_large() ? pipeline<8>(size_, load, load_entry, decide) : pipeline<0>(size_, decide);
+  count(tier, false);
+  below_->flush();
+}
+
+Slot Cascade::take_miss(Tier& tier, const Access& access, StreamCounters* counters) {
+  Cache& cache = *tier.cache;
+  const Admission admission = cache.admit(access);
+  const bool passes = access.op != Op::write || !admission || admission.writes_through;
+  if (passes) below_->add(access.key, access.op, *access.hints, access.stream, counters);
+  if (!admission) return Slot::none;
+  for (Slot victim = cache.choose_victim(access, admission); victim != Slot::none;
+       victim = cache.next_victim(access, admission)) {
+    if (cache.is_dirty(victim)) {
+      if (counters != nullptr) ++counters->tiers[tier.column].write_backs;
+      const Provenance origin = tier.origins[victim];
+      const Hints hints = origin.hints_of_write(WriteHint::synch);
+      below_->add(
+          {.key = cache.blocks()[victim].key(), .hints = &hints, .stream = origin.stream, .op = Op::write},
+          counters);
+    }
+    cache.erase(victim);
+  }
+  const Slot slot = cache.insert(access);
+  return passes ? Slot::none : slot;
 }
 
 void Cascade::count(const Tier& tier, bool counts_store) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <span>
 
 #include "tiersim/hierarchy/hierarchy.hpp"
@@ -8,15 +9,15 @@
 
 namespace tiersim {
 
-/// Counts what a Walk would, about twice as fast, for a chain of inclusive write-through caches that every
+/// Counts what a Walk would, about twice as fast, for a chain of inclusive caches that every
 /// stream ends in. There no tier affects the one above, so each can take a whole batch before the next takes
-/// its misses.
+/// what it sends down.
 class Cascade {
  public:
   /// The top of the longest such chain; null if there is none.
   static const Tier* top_in(Hierarchy& hierarchy);
 
-  Cascade(Hierarchy& hierarchy, const Tier& top) : hierarchy_(hierarchy), top_(top) {}
+  Cascade(Hierarchy& hierarchy, const Tier& top);
 
   const Tier& top() const { return top_; }
 
@@ -42,9 +43,14 @@ class Cascade {
   /// Counts the batch at a tier. The last cache may count for the store too, which saves handing it down.
   void count(const Tier& tier, bool counts_store);
   void keep_misses_and_writes();
+  /// Takes the batch through a write-back tier, and on through `below_`.
+  void absorb(Tier& tier);
+  /// Gives the slot of the block, unless the tier passes the access on.
+  Slot take_miss(Tier& tier, const Access& access, StreamCounters* counters);
 
   Hierarchy& hierarchy_;
   const Tier& top_;
+  std::unique_ptr<Cascade> below_;  ///< The tiers below the first write-back tier.
   std::size_t size_ = 0;
   std::array<Access, batch_size> accesses_;
   std::array<Hints, batch_size> hints_;

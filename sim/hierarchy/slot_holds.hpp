@@ -29,7 +29,7 @@ class InTransit {
   }
 
  private:
-  void sift(const Transfers& transfers) {
+  [[gnu::noinline]] void sift(const Transfers& transfers) {
     added_since_sifting_ = 0;
     for (std::size_t left = steps_.size(); left > 0; --left) {
       if (const Step step = steps_.pop(); transfers.pending(step)) steps_.push(step);

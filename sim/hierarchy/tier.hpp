@@ -33,6 +33,9 @@ struct Provenance {
   static Provenance of(const Access& access) {
     return {access.stream, access.hints->client, access.hints->range, access.hints->set};
   }
+  Hints hints_of_write(WriteHint why) const {
+    return {.range = range, .set = set, .client = client, .write = why};
+  }
 };
 
 /// How a tier writes many dirty blocks down: for a cleaner, a flush or a drain.
@@ -137,10 +140,13 @@ struct Tier {
   /// Where a cache's writes end: the next write-back tiers, or the stores.
   std::vector<const Tier*> sinks() const;
 
-  /// Whether the cache only keeps what passes through it, and sends down only misses and writes.
+  /// Whether the cache only keeps what passes through it, and sends down only misses, writes and dirty
+  /// victims.
   bool is_plain() const {
-    return write == WritePolicy::through && !below.exclusive && !below.demotes && !prefetch && !evictions &&
-           !fetches_for_partial_writes && !intake;
+    const bool holds_back =
+        write == WritePolicy::back && agents.empty() && dirty_limit == Blocks::limit() && log == nullptr;
+    return (write == WritePolicy::through || holds_back) && !below.exclusive && !below.demotes && !prefetch &&
+           !evictions && !fetches_for_partial_writes && !intake;
   }
 };
 

@@ -77,7 +77,7 @@ void Walk::issue(std::span<const Turn> turns) {
 
 // Reads
 
-Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
+[[gnu::noinline]] Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency) {
   if (hands_over(tier, access)) return {};
   TierCounters& count = counters(tier);
   ++count.reads;
@@ -103,8 +103,8 @@ Walk::Reply Walk::read(Tier& tier, Access& access, Claim claim, Step at, Urgency
                    : read_below(tier, access, {}, at, urgency);
 }
 
-Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at,
-                           Urgency urgency) {
+[[gnu::always_inline]] inline Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access,
+                                                         Claim claim, Step at, Urgency urgency) {
   Cache& cache = *tier.cache;
   // The blocks that came with an earlier one of the same read have missed as well.
   if (tier.intake && tier.intake->fetched)
@@ -131,8 +131,8 @@ Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access, Claim cl
   return {.ready = ready, .dirty = dirty, .promoted = claim.promotes};
 }
 
-Walk::Reply Walk::read_and_keep(Tier& tier, const Access& access, Admission admission, Step at,
-                                Urgency urgency) {
+[[gnu::flatten]] Walk::Reply Walk::read_and_keep(Tier& tier, const Access& access, Admission admission,
+                                                 Step at, Urgency urgency) {
   const bool first = tier.below.demotes_before_reading;
   Step room = first ? make_room(tier, access, admission, at, background) : Step{};
   const Claim claim{.keeps = !admission.in_passing, .takes_dirty = tier.write == WritePolicy::back};
@@ -247,7 +247,7 @@ Step Walk::fill(Tier& tier, Slot slot, const Access& access, Step data, Step roo
   return written;
 }
 
-void Walk::buffer_fill(Tier& tier, const Access& access, Slot place, Step data) {
+[[gnu::noinline]] void Walk::buffer_fill(Tier& tier, const Access& access, Slot place, Step data) {
   const auto key = tier.fill_buffer->add(*tier.cache, *transfers_, tier.index, access.key, place, data);
   if (!key) return;
   Access dropped = access.as(Op::discard);
@@ -266,7 +266,8 @@ Step Walk::make_room(Tier& tier, const Access& access, Admission admission, Step
   return tier.holds ? tier.holds->free_of(victim) : Step{};
 }
 
-void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency, std::uint32_t following) {
+[[gnu::noinline]] void Walk::hand_down(Tier& tier, Slot victim, Step at, Urgency urgency,
+                                       std::uint32_t following) {
   Cache& cache = *tier.cache;
   const BlockKey key = cache.blocks()[victim].key();
   if (cache.is_dirty(victim)) {

@@ -54,16 +54,19 @@ class Walk {
 
   /// Starts to load the tables that a coming request will search.
   void prefetch(const Tier& entrance, BlockKey key) const {
+    const std::uint64_t hash = key.hash();
     for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
-      if (is_large(*tier)) tier->cache->prefetch(key);
+      if (tier->cache->is_large()) tier->cache->prefetch(key, hash);
       if (tier->future != nullptr) tier->future->prefetch(key);
     }
   }
 
   /// A little later, the entries that those tables name, down to the first hit.
   void prefetch_entries(const Tier& entrance, BlockKey key) const {
-    for (const Tier* tier = &entrance; walks(tier) && !(is_large(*tier) && tier->cache->prefetch_entry(key));)
-      tier = tier->next;
+    const std::uint64_t hash = key.hash();
+    for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
+      if (tier->cache->is_large() && tier->cache->prefetch_entry(key, hash)) return;
+    }
   }
 
  private:
@@ -206,8 +209,6 @@ class Walk {
   Step keep_coherent(const Door& door, const Access& access, Step at);
   Step write_back_for_peer(Tier& tier, BlockKey key, Step at);
 
-  /// A smaller one stays in the processor's cache by itself.
-  static bool is_large(const Tier& tier) { return tier.cache->capacity() > Blocks{2048}; }
   bool walks(const Tier* tier) const { return tier != nullptr && tier->cache && tier != rest_top_; }
   /// Whether the access is left to `rest_`.
   bool hands_over(const Tier& tier, const Access& access) {

@@ -34,6 +34,7 @@ void Walk::issue_command(const Request& request, const Door& door) {
 
 Step Walk::flush(Tier& tier, const std::optional<BlockRange>& only, Step at) {
   if (tier.is_down) return dead_end(at);
+  if (tier.is_volatile && rest_ != nullptr) rest_->flush();
   if (tier.is_volatile) at = empty_volatile(tier, only, at);
   const Step own = tier.has_device && !tier.is_volatile ? transfers_->flush(tier.index, only, at) : at;
   if (!tier.cache) return own;

@@ -29,7 +29,8 @@ Step Walk::write_branch(Tier& tier, Branch branch, Access passed, bool kept, Ste
   return cross(tier.ports[branch], Direction::up, Payload::message, done, urgency);
 }
 
-Walk::Reply Walk::read_across(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency) {
+[[gnu::noinline]] Walk::Reply Walk::read_across(Tier& tier, const Access& access, Claim claim, Step at,
+                                                Urgency urgency) {
   if (tier.fork == nullptr) return {dead_end(at)};
   const Fork::Route& route = tier.fork->route(access, requests_, now_, transfers_);
   if (route.branches.empty()) return {dead_end(at)};

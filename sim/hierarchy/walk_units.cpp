@@ -118,7 +118,8 @@ void Walk::copy_units() {
 }
 
 /// Dirty neighbours among them go down as one operation.
-Step Walk::evict_together(Tier& tier, const Access& access, Slot first, Step at, Urgency urgency) {
+[[gnu::noinline]] Step Walk::evict_together(Tier& tier, const Access& access, Slot first, Step at,
+                                            Urgency urgency) {
   Cache& cache = *tier.cache;
   std::vector<Slot>& victims = tier.victims;
   victims.clear();
@@ -141,7 +142,7 @@ Step Walk::evict_together(Tier& tier, const Access& access, Slot first, Step at,
 }
 
 /// It goes round a few places behind the cache's own.
-void Walk::write_overhead(Tier& tier, Step after) {
+[[gnu::noinline]] void Walk::write_overhead(Tier& tier, Step after) {
   constexpr std::uint64_t places = 1024;
   for (; size_of(tier.overhead + Blocks{1}, tier.block_size) <= tier.log->overhead; ++tier.overhead.count) {
     if (!tier.has_device) continue;

@@ -119,7 +119,7 @@ Step Walk::write_below(Tier& tier, const Access& access, bool kept, Step at, Urg
   return cross(tier.link_below, Direction::up, Payload::message, done, urgency);
 }
 
-void Walk::make_dirty(Tier& tier, Slot slot, const Access& access, Step taken) {
+[[gnu::noinline]] void Walk::make_dirty(Tier& tier, Slot slot, const Access& access, Step taken) {
   if (tier.holds && !tier.cache->is_dirty(slot)) {
     // While an earlier version is on its way down, the slot is counted already.
     const Step earlier = tier.holds->safe(slot);
@@ -135,7 +135,7 @@ Step Walk::write_back(Tier& tier, Slot slot, WriteHint why, bool kept, Step at, 
   ++counters(tier).write_backs;
   tier.cache->make_clean(slot);
   const Provenance origin = tier.origins[slot];
-  const Hints hints{.range = origin.range, .set = origin.set, .client = origin.client, .write = why};
+  const Hints hints = origin.hints_of_write(why);
   const Access access{.key = tier.cache->blocks()[slot].key(),
                       .hints = &hints,
                       .stream = origin.stream,
