@@ -50,8 +50,8 @@ class Counter {
       background_.count_from(warmup.until());
   }
 
-  /// The turns must be all uncounted or all counted, if measuring has not begun. `any_commands`: a flush or a
-  /// discard may be among them, or has been.
+  /// The turns must be all uncounted or all counted, if measuring has not begun. `any_commands`: a flush, a
+  /// discard or a forced write may be among them, or has been.
   void issue(std::span<const Turn> turns, bool any_commands) {
     if (turns.empty()) return;
     if (turns.front().counted && !std::exchange(measuring_, true)) begin_measuring(turns.front());

@@ -21,7 +21,7 @@ class Cascade {
 
   const Tier& top() const { return top_; }
 
-  /// Where all streams enter at the top. It takes only reads and writes.
+  /// Where all streams enter at the top. It takes only reads, and writes that are not forced.
   void issue(std::span<const Turn> turns);
 
   /// Takes a read or a write from the tiers above, to be decided by `flush` at the latest. `counters` is null

@@ -24,7 +24,7 @@ void Client::refill() {
   const std::span requests = std::span(batch_).first(count_);
   for (Request& request : requests) {
     request.hints.client = number_;
-    if (!moves_data(request.op)) [[unlikely]] {
+    if (!moves_data(request.op) || request.forced) [[unlikely]] {
       has_commands_ = true;
       if (!has_extent(request.op)) {
         request.first.volume = 0;

@@ -36,7 +36,7 @@ class Client {
   /// The threads of one copy of a stream have the same.
   std::uint32_t number() const { return number_; }
   Nanos start() const { return start_; }
-  /// Whether it has had a flush or a discard in hand.
+  /// Whether it has had a flush, a discard or a forced write in hand.
   bool has_commands() const { return has_commands_; }
   bool is_open_loop() const { return spec_->arrival != Arrival::closed; }
 

@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include "tiersim/device/earliest.hpp"
 #include "tiersim/device/layout.hpp"
 
 namespace tiersim::test {
@@ -55,6 +56,49 @@ TEST(Layout, VolumesStartEvenlyApartAndBlocksWrapAround) {
   EXPECT_EQ(layout.address_of({1, UINT64_MAX}), block * (disk_blocks / 2 - 1));
 }
 
+TEST(SortedList, KeepsTheOrderOfAStableSortAsItGrowsAndEmpties) {
+  struct Item {
+    std::uint64_t value = 0;
+    int arrival = 0;
+
+    std::uint64_t key() const { return value; }
+  };
+  SortedList<Item> list;
+  std::vector<Item> plain;
+  Random random;
+  for (int step = 0; step < 4000; ++step) {
+    const Item item{random.below(300), step};
+    if (random.chance(step / 700 % 3 == 0 ? 0.9 : 0.1)) {
+      list.insert(item);
+      plain.insert(std::ranges::upper_bound(plain, item.value, {}, &Item::value), item);
+    } else if (!plain.empty()) {
+      const std::uint64_t key = std::min(item.value, plain.back().value);
+      list.erase(list.at_or_after(key));
+      plain.erase(std::ranges::lower_bound(plain, key, {}, &Item::value));
+    }
+    ASSERT_EQ(list.size(), plain.size());
+    if (step % 16 != 0) continue;
+    auto place = list.begin();
+    for (std::size_t i = 0; i < plain.size(); ++i, ++place) ASSERT_EQ(place->arrival, plain[i].arrival);
+    ASSERT_TRUE(place == list.end() && place == list.at_or_after(300U));
+    for (std::size_t i = plain.size(); i > 0; --i) ASSERT_EQ((--place)->arrival, plain[i - 1].arrival);
+  }
+}
+
+TEST(Earliest, IsTheFirstOfTheLeastTimes) {
+  Random random;
+  for (const std::size_t count : {1U, 2U, 5U, 64U}) {
+    Earliest earliest(count);
+    std::vector<Nanos> plain(count);
+    for (int step = 0; step < 500; ++step) {
+      const auto least = std::ranges::min_element(plain);
+      ASSERT_EQ(earliest.index(), static_cast<std::size_t>(least - plain.begin()));
+      ASSERT_EQ(earliest.time(), *least);
+      earliest.postpone(*least += Nanos{static_cast<std::int64_t>(random.below(4))});
+    }
+  }
+}
+
 /// What a scheduler minimises, by looking at every I/O.
 std::pair<std::int64_t, std::int64_t> plain_rank(Scheduler scheduler, const Platter& platter,
                                                  const Head& head, Nanos now, bool inwards,
@@ -79,7 +123,8 @@ TEST(DiskQueue, EachSchedulerChoosesAsAFullSearchWould) {
     bool inwards = true;
     std::uint32_t added = 0;
     for (Nanos now; now < seconds(5); now += microseconds(3217)) {
-      for (const std::uint64_t depth = 1 + random.below(40); plain.size() < depth;)
+      const std::size_t deepest = now < seconds(3) ? 40 : DiskQueue::most_candidates;
+      for (const std::uint64_t depth = 1 + random.below(deepest); plain.size() < depth;)
         queue.add(plain.emplace_back(DiskIo{IoId{added++}, block * random.below(disk_blocks), block}), now);
       const auto rank = [&](const DiskIo& io) {
         return plain_rank(scheduler, platter, head, now, inwards, io);

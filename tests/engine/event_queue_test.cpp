@@ -9,6 +9,7 @@ namespace tiersim::test {
 namespace {
 
 TEST(EventQueue, GivesEventsByTimeThenKindThenTheOrderOfScheduling) {
+  // Half of the delays recur, and the queue grows long enough for those to take lanes.
   Random random(1);
   EventQueue events;
   std::set<std::tuple<std::int64_t, EventKind, std::uint32_t>> plain;

@@ -262,19 +262,27 @@ TEST_F(Invariants, ACascadeCountsWhatAWalkDoes) {
     std::vector<std::string> policies = online_policies();
     policies.emplace_back("opt");
     std::erase(policies, "lru-sp");  // Its priorities depend on the share of every stream.
-    for (std::string& cache : caches)
-      cache = fmt::format("capacity = {}\npolicy = '{}'", any::number(0, 30), any::of(policies));
-    // The cascade then takes over only below this tier.
-    caches[any::number(0, caches.size() - 1)] += any::of({"", "\nwrite = 'back'", "\nwrite = 'around'"});
-    const std::string keys =
-        "pattern = 'zipf'\nblocks = 200\nwrite_fraction = 0.2\nrequest_size = 3\nrequests = ";
+    for (std::string& cache : caches) {
+      cache =
+          fmt::format("capacity = {}\npolicy = '{}'\n{}", any::number(0, 30), any::of(policies),
+                      any::of({"", "write = 'back'", "write = 'back'\nvolatile = true", "write = 'around'"}));
+    }
+    std::string rows = "op,block\n";
+    Random random(any::number(0, 99));
+    const std::array ops{"read", "write", "write", "fua", "flush", "discard"};
+    for (std::uint64_t i = 0, kinds = any::number(3, ops.size()); i < 300; ++i)
+      rows += fmt::format("{},{}\n", ops.at(random.below(i % 8 == 0 ? kinds : 3)), random.below(50));
     const std::string text =
-        count_mode + "warmup = 99\n" + chain(caches) + stream(keys + "700", "a") + stream(keys + "300", "b");
+        count_mode + "warmup = 99\ndrain = " + any::of({"true\n", "false\n"}) + chain(caches) +
+        stream("pattern = 'zipf'\nblocks = 200\nwrite_fraction = 0.2\nrequest_size = 3\nrequests = 700",
+               "a") +
+        stream(trace(rows), "b");
     // A stream that enters elsewhere makes it a walk. It comes last and is short, so the order is the same.
     const Figures walked =
         run(text + stream("at = 'disk'\npattern = 'sequential'\nblocks = 1", "c"), {"warmup=100"});
     const Figures cascaded = run(text);
-    for (const char* key : {"streams.a", "streams.b"}) require(walked.text(key) == cascaded.text(key), text);
+    for (const char* key : {"streams.a", "streams.b", "tiers.disk.writes"})
+      require(walked.text(key) == cascaded.text(key), text);
   });
 }
 

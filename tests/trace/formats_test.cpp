@@ -111,6 +111,22 @@ TEST_F(Formats, OptDoesNotTrustOracleGeneralsNextAccess) {
   EXPECT_THAT(refusal_for(bytes.substr(0, 80)), HasSubstr("byte 72: the file is cut off"));
 }
 
+TEST_F(Formats, BinaryRecordsThatAreTakenInBatchesCountAsTheirTextDoes) {
+  std::string bytes;
+  std::string rows = "time_s,block\n";
+  for (std::uint64_t i = 0; i < 9000; ++i) {
+    const auto time = static_cast<std::uint32_t>(5 + i / 700 - (i % 4000 > 3900 ? 2 : 0));
+    bytes += packed(time, i * i % 257, std::uint32_t{1}, std::int64_t{-1});
+    rows += fmt::format("{},{}\n", time, i * i % 257);
+  }
+  for (const char* keys : {"", "limit = 1001", "filter = { from = '3s', to = '7s' }", "passes = 2"}) {
+    const Figures binary = replay(bytes, keys);
+    const Figures text = replay(rows, keys);
+    for (const char* key : {"requests", "elapsed_s", "tiers.l1.read_hits", "streams.s.trace.clamped_times"})
+      EXPECT_EQ(binary[key], text[key]) << key << " with " << keys;
+  }
+}
+
 TEST_F(Formats, VscsiInBothVersions) {
   std::string first;
   std::string second;
