@@ -50,15 +50,21 @@ class EventQueue {
 
   /// Moves the clock to the next event. The queue must not be empty.
   Event pop() {
+    last_lane_ = 0;
     if (!issues_now_.empty() && ((soonest_.empty() && later_.empty()) || first().time > now_))
       return {EventKind::issue, issues_now_.pop()};
     const Scheduled& next = first();
     now_ = next.time;
     const Event event{static_cast<EventKind>(next.order >> kind_shift), next.subject};
-    const std::uint32_t lane = next.lane;
+    last_lane_ = next.lane;
     !later_.empty() && &next == &later_.top() ? later_.pop() : soonest_.pop_back();
-    if (lane != 0) advance(lanes_[lane - 1]);
+    if (last_lane_ != 0) advance(lanes_[last_lane_ - 1]);
     return event;
+  }
+
+  /// Coming events of the same kind as the last, in their order, if many wait; otherwise null.
+  const Ring<Scheduled>* lane_of_last() const {
+    return last_lane_ == 0 ? nullptr : &lanes_[last_lane_ - 1].waiting;
   }
 
  private:
@@ -118,6 +124,7 @@ class EventQueue {
   std::vector<Scheduled> soonest_;
   EventHeap later_;
   std::size_t in_lanes_ = 0;
+  std::uint32_t last_lane_ = 0;
   Ring<std::uint32_t> issues_now_;  ///< Most closed loops issue at once, and need no place in the heap.
   std::array<Lane, std::size_t{1} << lane_bits> lanes_;
 };

@@ -15,7 +15,7 @@ BlockKey address_at(const Station& station, const BlockKey& key, Slot slot) {
 }  // namespace
 
 TaskId Planner::begin(Task::Role role, Owner own) {
-  ++runs_;
+  end_run();
   tasks_.clear();
   background_.clear();
   last_join_ = {};
@@ -48,12 +48,13 @@ void Planner::may_leave_all_behind() {
 inline TaskId Planner::add_task(Task::Role role) { return tasks_.emplace_back(graph_.add(role, owner)); }
 
 inline Planner::Recent& Planner::recent(StationId station) {
-  Recent& entry = recent_[static_cast<std::size_t>(station)];
-  if (entry.run != runs_) {
-    entry.run = runs_;
-    entry.count = 0;
+  std::uint32_t& place = stations_[station].place_in_plan;
+  if (place >= stations_used_ || recent_[place].station != station) {
+    place = stations_used_++;
+    recent_[place].station = station;
+    recent_[place].count = 0;
   }
-  return entry;
+  return recent_[place];
 }
 
 [[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, const BlockKey& key,

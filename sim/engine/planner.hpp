@@ -30,7 +30,7 @@ class Planner final : public Transfers {
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
   Step flush(std::uint32_t tier, const std::optional<BlockRange>& only, Step after) override;
   void discard(std::uint32_t store, BlockRange range) override;
-  void end_run() override { ++runs_; }
+  void end_run() override { stations_used_ = 0; }
   Step both(Step a, Step b) override;
   Step all(std::span<const Step> steps) override;
   Step quorum(std::span<const Step> steps, std::uint64_t needed) override;
@@ -49,7 +49,11 @@ class Planner final : public Transfers {
     const Station& station = stations_[stations_.device(tier)];
     return Blocks{station.planned} - station.done[0].blocks - station.done[1].blocks;
   }
-  void await(Step step) override { graph_.make_wait(whole_, step); }
+  void await(Step step) override {
+    if (!graph_.pending(step)) return;
+    graph_[TaskId{step.task}].awaited = true;
+    graph_.make_wait(whole_, step);
+  }
 
  private:
   /// The tasks of this plan that a station got last: reads, fills and victims may alternate there.
@@ -63,7 +67,7 @@ class Planner final : public Transfers {
 
     void make_latest(std::size_t i) { std::rotate(&items[i], &items[i] + 1, items.data() + count); }
 
-    std::uint64_t run = 0;
+    StationId station{};
     std::size_t count = 0;
     std::array<Item, kept> items{};
   };
@@ -77,10 +81,10 @@ class Planner final : public Transfers {
   TaskGraph& graph_;
   Stations& stations_;
   Bytes block_size_;
-  std::vector<Recent> recent_;
+  std::vector<Recent> recent_;  ///< In the order of first use, so that plans share the processor's cache.
   std::vector<TaskId> tasks_;
   std::vector<TaskId> background_;
-  std::uint64_t runs_ = 0;
+  std::uint32_t stations_used_ = 0;
   TaskId whole_ = TaskId::none;
   bool for_agent_ = false;
   struct Tally {

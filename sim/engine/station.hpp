@@ -32,15 +32,17 @@ struct Station {
   bool minds_addresses = false;
   bool watched = false;  ///< An agent waits for it to have no I/O of requests.
 
+  std::uint32_t place_in_plan = 0;  ///< The planner's, from the last plan that used it.
+
+  /// For the audit. Since timing began: the blocks that it was given, and what it has completed, by kind.
+  std::uint64_t planned = 0;
+  std::array<Done, 3> done{};
+
   Level queued;                   ///< At a device, or as flows.
   std::uint64_t request_ios = 0;  ///< Queued or in service.
   Nanos idle_since;               ///< When there last were any.
   BlockKey after_last_write;      ///< In the order of deciding.
-
-  /// For the audit. Since timing began: the blocks that it was given, and what it has completed, by kind.
-  /// Since measuring began: the nanoseconds in its queue of the I/Os that have left it.
-  std::uint64_t planned = 0;
-  std::array<Done, 3> done{};
+  /// For the audit. Since measuring began: the nanoseconds in its queue of the I/Os that have left it.
   double waited = 0;
 
   std::unique_ptr<StoreMap> map;  ///< Of a store's device.

@@ -40,6 +40,7 @@ struct Task {
   bool queued : 1 = false;       ///< It waits at its device.
   bool left_behind : 1 = false;  ///< It is in a backlog.
   bool failed : 1 = false;       ///< A request that nothing could serve.
+  bool awaited : 1 = false;      ///< Its request or job waits for it.
 
   Step voted_for() const {
     return {static_cast<std::uint32_t>(first.volume), static_cast<std::uint32_t>(first.block)};
@@ -77,6 +78,11 @@ class TaskGraph {
     return step.task != 0 && nodes_[TaskId{step.task}].generation == step.generation;
   }
   bool waits(TaskId id) const { return nodes_[id].waiting > 0; }
+
+  /// For loading ahead. These take any task, even `none`, which is a join that nothing waits for.
+  void prefetch(TaskId id) const { preload(nodes_[id]); }
+  void prefetch_edge(TaskId id) const { preload(edges_[nodes_[id].first_edge]); }
+  TaskId follower(TaskId id) const { return edges_[nodes_[id].first_edge].to; }
 
   /// Calls `visit(task)` for each transfer under way.
   template <class Visit>

@@ -8,6 +8,7 @@
 #include "tiersim/engine/dispatcher.hpp"
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/loads.hpp"
+#include "tiersim/engine/lookahead.hpp"
 #include "tiersim/engine/overload.hpp"
 #include "tiersim/engine/warmup.hpp"
 #include "tiersim/hierarchy/background.hpp"
@@ -60,7 +61,9 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
   void retire(std::uint32_t count) override {
     for (; count > 0 && phase_ != Phase::over && !events_.empty(); --count) {
       watch([&](Watcher& watcher) { watcher.on_time(events_.next_time()); });
-      handle(events_.pop());
+      const Event event = events_.pop();
+      lookahead_.follow(event);
+      handle(event);
       background_.wake_stirred(events_.now());
       if (issuers_.all_ended()) [[unlikely]] {
         wind_up();
@@ -207,6 +210,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     constexpr std::int64_t many_clients = 128;
     const auto upcoming = client.upcoming();
     const Tier& top = *scene_.hierarchy.entrance(client.stream()).door_of(client.number()).tier;
+    if (top.is_empty && top.fork != nullptr) return;
     const bool waited = std::exchange(last_client_, &client) != &client;
     const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
     for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
@@ -278,6 +282,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
   Background background_;
   Warmup warmup_;
   Issuers issuers_;
+  Lookahead lookahead_{scene_, events_, issuers_};
   std::uint64_t requests_left_;
   std::vector<Histogram>
       promotes_;  ///< By tier, the latencies of requests that read a prefetched block there.

@@ -87,8 +87,7 @@ void Walk::issue(std::span<const Turn> turns) {
     return {io(tier, IoKind::read, access.key, Slot::none, at, urgency)};
   }
   if (access.op == Op::read_save) ++count.read_saves;
-  Cache& cache = *tier.cache;
-  const Slot slot = cache.find(access.key);
+  const Slot slot = tier.is_empty ? Slot::none : tier.cache->find(access.key);
   if (tier.prefetch) [[unlikely]] {
     if (const auto reply = read_prefetched(tier, access, slot, claim, at, urgency)) return *reply;
   }

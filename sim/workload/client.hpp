@@ -46,6 +46,8 @@ class Client {
     return {&batch_[next_], count_ - next_};
   }
 
+  /// The next request if it is in hand already, or else null.
+  const Request* in_hand() const { return next_ == count_ ? nullptr : &batch_[next_]; }
   bool begins_batch() const { return next_ == 0; }
 
   /// Moves past requests that `upcoming` gave. They last until it is called again.
