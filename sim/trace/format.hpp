@@ -27,7 +27,7 @@ inline Outcome lost_events(Record& record) {
 }
 
 /// Where the rows of a text trace are, as found from its first lines.
-struct Layout {
+struct TextLayout {
   char separator = ',';
   std::vector<std::string> header;  ///< As `header_name` gives them; empty if there is none.
   std::uint64_t first_line = 1;     ///< Of the data.
@@ -36,7 +36,7 @@ struct Layout {
 /// What a parser may look at before it reads a file.
 struct ParserSetup {
   const TraceSpec& spec;
-  const Layout& layout;
+  const TextLayout& layout;
   const std::string& file_name;
   const std::vector<Fields>& sample;  ///< The first rows of data.
   /// Whether any row of the whole file meets a test. It may read the file to its end.
@@ -69,7 +69,7 @@ struct TextFormat {
   std::size_t least_fields = 0;
   std::size_t most_fields = 0;
   /// Optional: tells the header, in place of finding all the `columns` in it.
-  std::function<bool(const Layout&, const TraceSpec&)> is_header;
+  std::function<bool(const TextLayout&, const TraceSpec&)> is_header;
   /// Optional, where rows of another kind could pass: the format is detected only if most rows meet it.
   std::function<bool(const Row&)> is_typical;
   /// It is detected only where no other format finds its header.

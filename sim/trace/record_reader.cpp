@@ -61,11 +61,11 @@ const FormatType* detect_binary(const Registry<FormatType>& formats, std::string
 const FormatType& detect_text(const Registry<FormatType>& formats, const TextSample& sample,
                               const TraceSpec& spec) {
   std::vector<const FormatType*> best;
-  Fit best_fit;
+  TextFit best_fit;
   for (const auto& type : formats.all()) {
     const auto* text = std::get_if<TextFormat>(&type->shape);
     if (text == nullptr) continue;
-    const Fit fit = sample.fit(*text, spec);
+    const TextFit fit = sample.fit(*text, spec);
     if (!fit.convinces() || fit.score() < best_fit.score()) continue;
     if (fit.score() > best_fit.score()) best.clear();
     best.push_back(type.get());

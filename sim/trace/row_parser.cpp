@@ -55,7 +55,7 @@ bool is_comment(const Fields& fields, std::size_t width) {
          (first.size() == mark || first[mark] == ' ' || first[mark] == first[0] || fields.size() != width);
 }
 
-RowParser::RowParser(const TextFormat& format, const Layout& layout, const TraceSpec& spec,
+RowParser::RowParser(const TextFormat& format, const TextLayout& layout, const TraceSpec& spec,
                      const std::string& file_name, const std::vector<Fields>& sample, const AnyRow& any_row)
     : layout_(layout),
       has_quotes_(format.has_quotes),

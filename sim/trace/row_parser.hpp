@@ -24,7 +24,7 @@ class RowParser {
  public:
   using AnyRow = std::function<bool(const std::function<bool(const Fields&)>&)>;
 
-  RowParser(const TextFormat& format, const Layout& layout, const TraceSpec& spec,
+  RowParser(const TextFormat& format, const TextLayout& layout, const TraceSpec& spec,
             const std::string& file_name, const std::vector<Fields>& sample, const AnyRow& any_row);
 
   /// False if a quote is left open.
@@ -42,7 +42,7 @@ class RowParser {
   bool is_header() const;
   void check_width(bool ends_file) const;
 
-  Layout layout_;
+  TextLayout layout_;
   bool has_quotes_;
   bool is_ragged_ = false;
   Row row_;

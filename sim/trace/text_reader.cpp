@@ -102,7 +102,7 @@ TextSample::TextSample(std::shared_ptr<const File> file) : file_(std::move(file)
 
 std::string TextSample::place() const { return fmt::format("{}:{}", file_->name(), lines_.front().number); }
 
-std::vector<Fields> TextSample::data_rows(const Layout& layout) const {
+std::vector<Fields> TextSample::data_rows(const TextLayout& layout) const {
   std::vector<Fields> rows;
   rows.reserve(lines_.size());  // A row's fields may point into the row itself, so none may move.
   for (const Line& line : lines_) {
@@ -114,9 +114,9 @@ std::vector<Fields> TextSample::data_rows(const Layout& layout) const {
   return rows;
 }
 
-void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fit& fit) const {
+void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, TextFit& fit) const {
   Fields fields;
-  Layout tried{fit.layout.separator};
+  TextLayout tried{fit.layout.separator};
   const auto is_header = [&](std::size_t line) {
     tried.header.clear();
     if (line == lines_.size() || !fields.split(lines_[line].text, tried.separator)) return false;
@@ -137,7 +137,7 @@ void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fi
         continue;
       fit.layout.header = std::move(names);
       fit.layout.first_line = lines_[i].number + 1;
-      fit.evidence = format.is_general ? Fit::Evidence::general_header : Fit::Evidence::own_header;
+      fit.evidence = format.is_general ? TextFit::Evidence::general_header : TextFit::Evidence::own_header;
       fit.titles = i;
       return;
     }
@@ -148,7 +148,7 @@ void TextSample::find_header(const TextFormat& format, const TraceSpec& spec, Fi
   }
 }
 
-void TextSample::try_rows(const TextFormat& format, const TraceSpec& spec, Fit& fit) const {
+void TextSample::try_rows(const TextFormat& format, const TraceSpec& spec, TextFit& fit) const {
   const std::vector<Fields> rows = data_rows(fit.layout);
   RowParser parser(format, fit.layout, spec, file_->name(), rows,
                    [&](const auto& test) { return std::ranges::any_of(rows, test); });
@@ -176,12 +176,12 @@ void TextSample::try_rows(const TextFormat& format, const TraceSpec& spec, Fit& 
   }
 }
 
-Fit TextSample::fit_with(char separator, const TextFormat& format, const TraceSpec& spec) const {
-  Fit fit{.layout = {.separator = separator}};
+TextFit TextSample::fit_with(char separator, const TextFormat& format, const TraceSpec& spec) const {
+  TextFit fit{.layout = {.separator = separator}};
   find_header(format, spec, fit);
-  if (fit.evidence == Fit::Evidence::none) {
+  if (fit.evidence == TextFit::Evidence::none) {
     if (format.header == Header::required && !maps_by_position(spec)) return fit;
-    fit.evidence = Fit::Evidence::rows;
+    fit.evidence = TextFit::Evidence::rows;
   }
   try {
     try_rows(format, spec, fit);
@@ -196,16 +196,16 @@ Fit TextSample::fit_with(char separator, const TextFormat& format, const TraceSp
   return fit;
 }
 
-Fit TextSample::fit(const TextFormat& format, const TraceSpec& spec) const {
+TextFit TextSample::fit(const TextFormat& format, const TraceSpec& spec) const {
   std::string_view separators = format.split_at_blanks ? " " : ",;\t|";
   if (format.is_general) separators = ",;\t| ";
-  Fit best;
+  TextFit best;
   for (const char separator : separators) {
     const auto has_it = [&](const Line& line) { return line.text.find(separator) != std::string::npos; };
     if (separator != separators.front() && separator != ' ' && std::ranges::none_of(lines_, has_it)) continue;
-    Fit fit = fit_with(separator, format, spec);
+    TextFit fit = fit_with(separator, format, spec);
     // Any separator at all yields a first column, so positions need the one that yields most.
-    const auto rank = [&](const Fit& some) {
+    const auto rank = [&](const TextFit& some) {
       return std::pair(maps_by_position(spec) ? some.width : 0, some.score());
     };
     if (separator == separators.front() ||
@@ -217,8 +217,8 @@ Fit TextSample::fit(const TextFormat& format, const TraceSpec& spec) const {
 
 std::unique_ptr<RecordReader> TextSample::open(const FormatType& type, const TraceSpec& spec) const {
   const auto& format = std::get<TextFormat>(type.shape);
-  Fit found = fit(format, spec);
-  if (found.evidence == Fit::Evidence::none) {
+  TextFit found = fit(format, spec);
+  if (found.evidence == TextFit::Evidence::none) {
     throw InputError(place(),
                      fmt::format("expected {}, not {}", expected_header(type, spec), quote(first_line())));
   }

@@ -10,10 +10,10 @@
 namespace tiersim {
 
 /// How well a format reads the first lines of a file.
-struct Fit {
+struct TextFit {
   enum class Evidence : std::uint8_t { none, rows, general_header, own_header };
 
-  Layout layout;
+  TextLayout layout;
   Evidence evidence = Evidence::none;
   std::size_t width = 0;
   std::size_t rows = 0;
@@ -39,7 +39,7 @@ class TextSample {
   explicit TextSample(std::shared_ptr<const File> file);
 
   /// With the separator that suits the format best.
-  Fit fit(const TextFormat& format, const TraceSpec& spec) const;
+  TextFit fit(const TextFormat& format, const TraceSpec& spec) const;
   std::unique_ptr<RecordReader> open(const FormatType& type, const TraceSpec& spec) const;
 
   std::string_view first_line() const { return lines_.front().text; }
@@ -51,10 +51,10 @@ class TextSample {
     std::uint64_t number;
   };
 
-  Fit fit_with(char separator, const TextFormat& format, const TraceSpec& spec) const;
-  void find_header(const TextFormat& format, const TraceSpec& spec, Fit& fit) const;
-  void try_rows(const TextFormat& format, const TraceSpec& spec, Fit& fit) const;
-  std::vector<Fields> data_rows(const Layout& layout) const;
+  TextFit fit_with(char separator, const TextFormat& format, const TraceSpec& spec) const;
+  void find_header(const TextFormat& format, const TraceSpec& spec, TextFit& fit) const;
+  void try_rows(const TextFormat& format, const TraceSpec& spec, TextFit& fit) const;
+  std::vector<Fields> data_rows(const TextLayout& layout) const;
 
   std::shared_ptr<const File> file_;
   std::vector<Line> lines_;  ///< None is empty.

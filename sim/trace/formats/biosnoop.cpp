@@ -5,7 +5,7 @@
 namespace tiersim::biosnoop {
 namespace {
 
-bool is_header(const Layout& layout, const TraceSpec& /*spec*/) {
+bool is_header(const TextLayout& layout, const TraceSpec& /*spec*/) {
   const auto has = [&](const char* name) { return std::ranges::count(layout.header, name) > 0; };
   return has("comm") && has("pid") && has("lat(ms)");
 }

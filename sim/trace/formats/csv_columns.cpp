@@ -201,7 +201,7 @@ class Mapper {
 
 }  // namespace
 
-bool is_header(const Layout& layout, const TraceSpec& spec) {
+bool is_header(const TextLayout& layout, const TraceSpec& spec) {
   const std::vector<std::string>& names = layout.header;
   if (spec.columns.empty()) {
     // Any sentence is names between blanks, so there one familiar word is not enough.

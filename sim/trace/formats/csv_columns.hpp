@@ -39,7 +39,7 @@ struct Mapping {
   Texts hint_names;
 };
 
-bool is_header(const Layout& layout, const TraceSpec& spec);
+bool is_header(const TextLayout& layout, const TraceSpec& spec);
 
 /// Sets `setup.columns` from the header, or from the stream's `columns` if it has them.
 Mapping map_columns(const ParserSetup& setup);

@@ -10,7 +10,7 @@ namespace {
 
 enum : std::size_t { timestamp, file, action, offset, length };
 
-bool is_header(const Layout& layout, const TraceSpec& /*spec*/) {
+bool is_header(const TextLayout& layout, const TraceSpec& /*spec*/) {
   const std::vector<std::string>& names = layout.header;
   return names.size() == 4 && names[0] == "fio" && names[1] == "version" && names[3] == "iolog";
 }

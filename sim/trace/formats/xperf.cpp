@@ -87,7 +87,7 @@ FormatType xperf_format() {
                      .least_fields = 1,
                      .most_fields = SIZE_MAX,
                      .is_header =
-                         [](const Layout& layout, const TraceSpec& /*spec*/) {
+                         [](const TextLayout& layout, const TraceSpec& /*spec*/) {
                            return layout.separator == ',' && layout.header == Texts{"beginheader"};
                          },
                      .make = [](const ParserSetup& setup) { return Parser(setup); }}};
