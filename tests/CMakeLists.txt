@@ -11,12 +11,19 @@ target_compile_definitions(tiersim_tests PRIVATE TIERSIM_SOURCE="${PROJECT_SOURC
                                                  TIERSIM_PROGRAM="$<TARGET_FILE:tiersim>")
 # The time goes into compiling the tests, not into running their own code.
 target_compile_options(tiersim_tests PRIVATE -O0)
+# Each unit pays for GoogleTest's headers again, most of all under clang-tidy, so related folders share one.
 set_target_properties(tiersim_tests PROPERTIES UNITY_BUILD ${TIERSIM_UNITY} UNITY_BUILD_MODE GROUP)
-foreach(source IN LISTS sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME folder)
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
-endforeach()
+function(tiersim_test_unit name)
+  list(JOIN ARGN "|" folders)
+  list(FILTER sources INCLUDE REGEX "/(${folders})/[^/]*$")
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
+endfunction()
+tiersim_test_unit(policies core policy protocol prefetch)
+tiersim_test_unit(stores device background placement)
+tiersim_test_unit(inputs scenario trace workload)
+tiersim_test_unit(runs hierarchy engine metrics analysis)
+tiersim_test_unit(commands commands cli sweep sizing)
+tiersim_test_unit(support support)
 target_precompile_headers(tiersim_tests PRIVATE <gmock/gmock.h> <gtest/gtest.h> <fmt/format.h> <filesystem>)
 
 # Debian's modules are installed for Debian's Python, which need not be the first on the PATH.

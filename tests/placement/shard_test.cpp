@@ -35,9 +35,9 @@ TEST_F(Shard, ANewBranchTakesItsShareAndMovesNothingBetweenTheOthers) {
   const auto four = type->make({settings, std::span(branches).first(4), Blocks{1}, Bytes{4096}, Random(1)});
   const auto five = type->make({settings, branches, Blocks{1}, Bytes{4096}, Random(1)});
   double moved = 0;
-  for (std::uint64_t block = 0; block < 50'000; ++block) {
-    const Branch now = five->holders({0, block}).front();
-    if (now == four->holders({0, block}).front()) continue;
+  for (std::uint64_t number = 0; number < 50'000; ++number) {
+    const Branch now = five->holders({0, number}).front();
+    if (now == four->holders({0, number}).front()) continue;
     ASSERT_EQ(now, 4);
     ++moved;
   }

@@ -58,9 +58,9 @@ class Sizing : public Sandbox {
 };
 
 TEST_F(Sizing, BothEstimatesPruneAndTheAnswerIsThatOfAllCells) {
-  const std::string policies =
+  const std::string variants =
       "[[variant]]\nname = 'lru'\n[[variant]]\nname = 'fifo'\nset.'tier.l2.policy' = 'fifo'\n";
-  const std::string scenario = two_caches("under = '2ms', op = 'read', stream = 's'", uniform_) + policies;
+  const std::string scenario = two_caches("under = '2ms', op = 'read', stream = 's'", uniform_) + variants;
   const Figures found = size(scenario);
   EXPECT_GT(found["sizing.ruled_out_by_curves"], 0);
   EXPECT_GT(found["sizing.ruled_out_by_counts"], 0);
