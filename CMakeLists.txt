@@ -31,7 +31,7 @@ if(TIERSIM_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(TIERSIM_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth,indirect-calls)
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth,indirect-calls,trace-cmp)
 endif()
 
 include(sim/cmake/requirements.cmake)

@@ -137,6 +137,7 @@ const Unpacked* InputFiles::unpack(const std::string& path, const std::shared_pt
 }
 
 PathInArchive split_at_archive(const std::string& path) {
+  if (access(path.c_str(), F_OK) == 0) return {path, ""};
   std::error_code ignored;
   for (std::size_t slash = path.find('/', 1); slash != std::string::npos; slash = path.find('/', slash + 1)) {
     if (std::filesystem::is_regular_file(path.substr(0, slash), ignored))
