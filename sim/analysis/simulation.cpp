@@ -237,6 +237,8 @@ Result Simulation::run(const RunOptions& options) {
     result.warnings.emplace_back("`log` writes nothing without --out");
   if (std::ranges::none_of(result.streams,
                            [](const StreamCounters& stream) { return stream.requests.requests() > 0; })) {
+    if (!scenario().keys.given("warmup"))
+      scenario().keys.refuse("stop", "a `stop` ends the run before its first request");
     scenario().keys.refuse("warmup", "the warm-up takes the whole run, and leaves no request to count");
   }
   for (std::size_t stream = 0; stream < result.streams.size(); ++stream) {

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <filesystem>
+#include <iostream>
 
 #include <fmt/format.h>
 
@@ -39,6 +40,7 @@ class Conversion {
     scenario_.streams.front().trace ? copy_trace() : generate();
     warn(writer_->finish());
     file_.publish();
+    if (!std::cout.flush()) return;
     note(fmt::format("wrote {} requests as {}", with_commas(requests_), binary_ ? "oracle-general" : "csv"));
   }
 

@@ -165,6 +165,23 @@ void Trace::release_memory() {
   rest_.reset();
 }
 
+void Trace::complete_tally() {
+  if (decoded_.has_ended) return;
+  TraceReader reader(spec_, block_size_, files_);
+  Texts faults;
+  try {
+    for (std::uint64_t left = limit_; left > 0;) {
+      const Record* record = reader.next();
+      if (record == nullptr) break;
+      left -= moves_data(record->op) ? 1U : 0U;
+    }
+  } catch (const InputError& error) {
+    faults.push_back(fmt::format("the run ended before a fault in it: {}", error.what()));
+  }
+  decoded_.tally = reader.tally();
+  std::ranges::move(faults, std::back_inserter(decoded_.tally.doubts));
+}
+
 std::vector<std::size_t> Trace::lanes() {
   if (!spec_.split_by_volume) return {0};
   decode();

@@ -37,6 +37,8 @@ class Trace {
   const std::string& description() const { return description_; }
   const TraceTraits& traits() const { return traits_; }
   void require_times(std::string_view use) const { tiersim::require_times(traits_, name_, spec_.place, use); }
+  /// Reads it through, unless a pass has, so that the tally does not depend on where a replay stopped.
+  void complete_tally();
   /// Of the last pass that reached the end.
   const TraceTally& tally() const { return decoded_.tally; }
   Labels& labels() { return decoded_.labels; }

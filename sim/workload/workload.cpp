@@ -289,8 +289,9 @@ std::vector<std::string> Workload::warnings() const {
   std::vector<std::string> warnings;
   std::set<const Trace*> seen;
   for (std::size_t i = 0; i < streams_.size(); ++i) {
-    const Trace* trace = streams_[i].trace.get();
+    Trace* trace = streams_[i].trace.get();
     if (trace == nullptr || !seen.insert(trace).second) continue;
+    trace->complete_tally();
     const TraceTally& tally = trace->tally();
     for (const std::string& warning : tally_warnings(tally))
       warnings.push_back(trace->name() + ": " + warning);

@@ -45,7 +45,7 @@ class Workload {
   Bytes data_of(std::span<const std::size_t> streams, Bytes room);
   /// The distinct blocks of all streams, if they had to be counted.
   std::optional<Blocks> footprint() const { return footprint_; }
-  /// What the user should know about the traces, once they have been replayed.
+  /// What the user should know about the traces. Any that no replay took to its end is read through.
   std::vector<std::string> warnings() const;
 
   /// A client for each copy of each stream, in order, at its first request.

@@ -114,6 +114,21 @@ TEST_F(KeptTrace, GivesASweepTheSameResults) {
 
 using Sweeps = Sandbox;
 
+TEST_F(Sweeps, ATraceThatStopsEarlyHasTheSameTallyAloneAndKept) {
+  std::string rows = "time_ms,block\n";
+  for (int i = 0; i < 20'000; ++i) rows += fmt::format("{},{}\n", i, i == 15'000 ? "?" : "1");
+  write("t.csv", rows);
+  write("s.toml", chain({"capacity = 1"}) + stream("trace = 't.csv'\nstop = '2s'"));
+  for (const std::string sweep : {"", " --set 'sweep.seed=[1,2,3,4]'"}) {
+    const Figures skipped = json_of("tiersim run s.toml --json --set stream.s.on_error=skip" + sweep);
+    EXPECT_EQ(skipped["runs.0.requests"], 2000);
+    EXPECT_EQ(skipped["runs.0.streams.s.trace.skipped_malformed"], 1);
+    const Exit strict = shell("tiersim run s.toml" + sweep);
+    EXPECT_EQ(strict.status, 0);
+    EXPECT_THAT(strict.err, HasSubstr("the run ended before a fault in it: t.csv:15002"));
+  }
+}
+
 TEST_F(Sweeps, SaveNothingUnderTheKeyOfAFileThatHasSinceChanged) {
   const Study study = Study::load(write("study.toml", count_mode + chain({}) + reads("1 2")), {});
   const Catalog catalog = builtin_catalog();
