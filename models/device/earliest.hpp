@@ -23,12 +23,16 @@ class Earliest {
 
   /// Gives the earliest a later time.
   void postpone(Nanos time) {
-    std::size_t node = leaves_ + index();
-    winners_[node].time = time;
-    for (; node > 1; node /= 2) {
-      const std::size_t left = node & ~std::size_t{1};
-      winners_[node / 2] = winners_[left + (winners_[left + 1].time < winners_[left].time ? 1 : 0)];
+    Winner best{time, index()};
+    for (std::size_t node = leaves_ + best.index; node > 1; node /= 2) {
+      winners_[node] = best;
+      const Winner& rival = winners_[node ^ 1U];
+      // A rival on the left wins a tie. A mask chooses, since a branch would be mispredicted half the time.
+      const std::int64_t loses = rival.time.count < best.time.count + static_cast<std::int64_t>(node & 1U);
+      best.index ^= (best.index ^ rival.index) & static_cast<std::size_t>(-loses);
+      best.time = std::min(best.time, rival.time);
     }
+    winners_[1] = best;
   }
 
  private:
