@@ -20,6 +20,27 @@ BlockTable::BlockTable(std::uint64_t expected)
   grow();
 }
 
+Slot BlockTable::find_beyond(BlockKey key) const {
+  const std::uint64_t hash = key.hash();
+  for (std::size_t at = after(home(hash)); at != home(hash); at = after(at)) {
+    const Slot slot = find_in(buckets_[at], key, hash);
+    if (slot != Slot::none || buckets_[at].passed == 0) return slot;
+  }
+  return Slot::none;
+}
+
+void BlockTable::index_beyond(Slot slot, std::uint64_t hash) {
+  for (std::size_t at = home(hash); !buckets_[at].add(slot, tag(hash)); at = after(at)) {
+    if (buckets_[at].passed != Bucket::uncountable) ++buckets_[at].passed;
+  }
+}
+
+void BlockTable::unindex_beyond(Slot slot, std::uint64_t hash) {
+  for (std::size_t at = home(hash); !buckets_[at].remove(slot, tag(hash)); at = after(at)) {
+    if (buckets_[at].passed != Bucket::uncountable) --buckets_[at].passed;
+  }
+}
+
 void BlockTable::grow() {
   if (size_ >= most_entries) throw std::bad_alloc();
   grow_at_ = std::min(std::max(size_ * 2, smallest), most_entries);

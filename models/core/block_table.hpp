@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "tiersim/core/block_key.hpp"
+#include "tiersim/core/byte_search.hpp"
 #include "tiersim/core/slot_array.hpp"
 #include "tiersim/core/units.hpp"
 
@@ -39,24 +40,19 @@ class BlockTable {
   explicit BlockTable(std::uint64_t expected = most_entries);
 
   /// Where a function takes a `hash`, it is that of the key, for a caller that has it already.
-  Slot find(BlockKey key) const { return find(key, key.hash()); }
-  Slot find(BlockKey key, std::uint64_t hash) const {
-    std::size_t at = home(hash);
-    for (std::size_t probes = 0; probes < buckets_.size(); ++probes, at = after(at)) {
-      const Bucket& bucket = buckets_[at];
-      for (std::uint64_t lanes = bucket.matching(tag(hash)); lanes != 0; lanes &= lanes - 1) {
-        const Slot slot = bucket.slots[first_lane(lanes)];
-        const Entry& entry = entries_[slot];
-        if (entry.block == key.block && entry.volume == key.volume) return slot;
-      }
-      if (bucket.passed == 0) break;
+  Slot find(const BlockKey& key) const { return find(key, key.hash()); }
+  Slot find(const BlockKey& key, std::uint64_t hash) const {
+    const Bucket& bucket = buckets_[home(hash)];
+    const Slot slot = find_in(bucket, key, hash);
+    if (slot != Slot::none || bucket.passed == 0) [[likely]] {
+      return slot;
     }
-    return Slot::none;
+    return find_beyond({key.volume, key.block});
   }
 
   /// The key must not be in the table.
-  Slot insert(BlockKey key) { return insert(key, key.hash()); }
-  Slot insert(BlockKey key, std::uint64_t hash) {
+  Slot insert(const BlockKey& key) { return insert(key, key.hash()); }
+  Slot insert(const BlockKey& key, std::uint64_t hash) {
     if (size_ == grow_at_) [[unlikely]] {
       grow();
     }
@@ -74,21 +70,19 @@ class BlockTable {
   }
 
   void erase(Slot slot) {
-    Entry& entry = entries_.known(slot);
-    const std::uint64_t hash = entry.key().hash();
-    entry.place = static_cast<std::uint32_t>(free_);
+    unindex(slot);
+    entries_.known(slot).place = static_cast<std::uint32_t>(free_);
     free_ = slot;
     --size_;
-    for (std::size_t at = home(hash);; at = after(at)) {
-      Bucket& bucket = buckets_[at];
-      for (std::uint64_t lanes = bucket.matching(tag(hash)); lanes != 0; lanes &= lanes - 1) {
-        if (bucket.slots[first_lane(lanes)] == slot) {
-          bucket.tags[first_lane(lanes)] = 0;
-          return;
-        }
-      }
-      if (bucket.passed != Bucket::uncountable) --bucket.passed;
-    }
+  }
+
+  /// As `erase` and then `insert`, which gives the same slot.
+  Slot replace(Slot slot, const BlockKey& key, std::uint64_t hash) {
+    unindex(slot);
+    ++insertions_;
+    entries_.known(slot) = {.block = key.block, .volume = static_cast<std::uint32_t>(key.volume)};
+    index(slot, hash);
+    return slot;
   }
 
   /// From now on, what is loaded ahead of use includes a slot's value in this array, or a key's place in
@@ -150,20 +144,35 @@ class BlockTable {
   struct alignas(32) Bucket {
     static constexpr std::size_t width = 6;
     static constexpr std::uint16_t uncountable = 0xFFFF;
-    static constexpr std::uint64_t last_lane = 0x800000000000;
+    static constexpr std::uint32_t last_lane = 1U << (width - 1);
 
     std::array<std::uint8_t, width> tags;  ///< A byte of each key's hash; 0 for an empty lane.
     std::uint16_t passed;
     std::array<Slot, width> slots;
 
-    /// The top bit of every byte whose lane has this tag.
-    std::uint64_t matching(std::uint8_t wanted) const {
-      static_assert(std::endian::native == std::endian::little);
-      constexpr std::uint64_t low_bits = 0x7F7F7F7F7F7F7F7F;
+    /// A bit for every lane that has this tag.
+    std::uint32_t matching(std::uint8_t wanted) const {
       std::uint64_t word = 0;
       std::memcpy(&word, this, sizeof word);
-      word ^= wanted * std::uint64_t{0x010101010101};
-      return ~(((word & low_bits) + low_bits) | word) & 0x808080808080;
+      return places_in_word(wanted, word) & (2 * last_lane - 1);
+    }
+
+    /// These two give whether they could.
+    bool add(Slot slot, std::uint8_t tag) {
+      const std::uint32_t empty = matching(0);
+      if (empty == 0) return false;
+      tags[first_lane(empty)] = tag;
+      slots[first_lane(empty)] = slot;
+      return true;
+    }
+    bool remove(Slot slot, std::uint8_t tag) {
+      for (std::uint32_t lanes = matching(tag); lanes != 0; lanes &= lanes - 1) {
+        if (slots[first_lane(lanes)] == slot) [[likely]] {
+          tags[first_lane(lanes)] = 0;
+          return true;
+        }
+      }
+      return false;
     }
   };
 
@@ -174,15 +183,12 @@ class BlockTable {
   static constexpr std::size_t most_arrays = 4;
 
   void prefetch_arrays(Slot slot) const {
-    for (const Array& array : arrays_) {
-      const auto bytes = array.pages->as<std::byte>();
-      preload(bytes[std::min(static_cast<std::size_t>(slot) * array.stride, bytes.size() - 1)]);
-    }
+    for (const Array& array : arrays_) array.pages->preload_at(static_cast<std::size_t>(slot) * array.stride);
   }
 
   Slot prefetch_likely(std::uint64_t hash) const {
     const Bucket& bucket = buckets_[home(hash)];
-    const std::uint64_t lanes = bucket.matching(tag(hash));
+    const std::uint32_t lanes = bucket.matching(tag(hash));
     // With no branch, which would be mispredicted, and no load from a stale slot if no lane matches.
     const auto found = static_cast<std::uint32_t>(bucket.slots[first_lane(lanes | Bucket::last_lane)]);
     const Slot slot{found * (lanes != 0 ? 1U : 0U)};
@@ -191,8 +197,8 @@ class BlockTable {
     return slot;
   }
 
-  static std::size_t first_lane(std::uint64_t lanes) {
-    return static_cast<std::size_t>(std::countr_zero(lanes)) / 8;
+  static std::size_t first_lane(std::uint32_t lanes) {
+    return static_cast<unsigned>(std::countr_zero(lanes));
   }
   static std::uint8_t tag(std::uint64_t hash) {
     const auto bits = static_cast<std::uint8_t>(hash >> 24U);
@@ -201,17 +207,34 @@ class BlockTable {
   std::size_t home(std::uint64_t hash) const { return (hash >> 32U) * buckets_.size() >> 32U; }
   std::size_t after(std::size_t at) const { return at + 1 == buckets_.size() ? 0 : at + 1; }
 
-  void index(Slot slot, std::uint64_t hash) {
-    for (std::size_t at = home(hash);; at = after(at)) {
-      Bucket& bucket = buckets_[at];
-      if (const std::uint64_t empty = bucket.matching(0); empty != 0) {
-        bucket.tags[first_lane(empty)] = tag(hash);
-        bucket.slots[first_lane(empty)] = slot;
-        return;
+  Slot find_in(const Bucket& bucket, const BlockKey& key, std::uint64_t hash) const {
+    for (std::uint32_t lanes = bucket.matching(tag(hash)); lanes != 0; lanes &= lanes - 1) {
+      const Slot slot = bucket.slots[first_lane(lanes)];
+      const Entry& entry = entries_[slot];
+      if (entry.block == key.block && entry.volume == key.volume) [[likely]] {
+        return slot;
       }
-      if (bucket.passed != Bucket::uncountable) ++bucket.passed;
+    }
+    return Slot::none;
+  }
+
+  void index(Slot slot, std::uint64_t hash) {
+    if (!buckets_[home(hash)].add(slot, tag(hash))) [[unlikely]] {
+      index_beyond(slot, hash);
     }
   }
+
+  void unindex(Slot slot) {
+    const std::uint64_t hash = entries_.known(slot).key().hash();
+    if (!buckets_[home(hash)].remove(slot, tag(hash))) [[unlikely]] {
+      unindex_beyond(slot, hash);
+    }
+  }
+
+  // For the few keys that have passed their home.
+  [[gnu::pure]] Slot find_beyond(BlockKey key) const;
+  void index_beyond(Slot slot, std::uint64_t hash);
+  void unindex_beyond(Slot slot, std::uint64_t hash);
 
   void grow();
 

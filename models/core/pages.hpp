@@ -6,6 +6,13 @@
 
 namespace tiersim {
 
+/// Starts to load an object into the processor's cache.
+template <class T>
+inline void preload(const T& object) {
+  __builtin_prefetch(&object);
+  asm volatile("");  // GCC deletes calls to a function that does nothing but prefetch.
+}
+
 /// Zero-filled memory. A large area grows without being copied, is resident only where it was touched,
 /// and asks for huge pages, which matters when a table is read at random.
 class Pages {
@@ -27,15 +34,14 @@ class Pages {
     return {reinterpret_cast<T*>(bytes_.data()), bytes_.size() / sizeof(T)};
   }
 
+  /// The offset may lie beyond the end, since loading ahead never faults.
+  void preload_at(std::size_t offset) const {
+    __builtin_prefetch(bytes_.data() + offset);
+    asm volatile("");
+  }
+
  private:
   std::span<std::byte> bytes_;
 };
-
-/// Starts to load an object into the processor's cache.
-template <class T>
-inline void preload(const T& object) {
-  __builtin_prefetch(&object);
-  asm volatile("");  // GCC deletes calls to a function that does nothing but prefetch.
-}
 
 }  // namespace tiersim

@@ -37,9 +37,7 @@ class SlotArray {
   T& known(Index slot) const { return items_[static_cast<std::size_t>(slot)]; }
 
   /// Starts to load any slot, used or not.
-  void prefetch(Index slot) const {
-    preload(items_[std::min(static_cast<std::size_t>(slot), items_.size() - 1)]);
-  }
+  void prefetch(Index slot) const { pages_.preload_at(static_cast<std::size_t>(slot) * sizeof(T)); }
 
   const Pages& pages() const { return pages_; }
 

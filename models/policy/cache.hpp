@@ -27,7 +27,8 @@ class Cache {
              const Surroundings& surroundings);
 
   /// Has no side effects.
-  Slot find(BlockKey key) const { return blocks_.find(key); }
+  Slot find(const BlockKey& key) const { return blocks_.find(key); }
+  Slot find(const BlockKey& key, std::uint64_t hash) const { return blocks_.find(key, hash); }
 
   /// A spare is offered to the policy anew.
   void hit(Slot slot, const Access& access) {

@@ -147,10 +147,14 @@ template <class Concrete>
         if (slot != Slot::none) {
           policy.on_hit(slot, access);
         } else if (const Admission admission = policy.admit(access)) {
-          if (blocks.size() == capacity.count || admission.replaces) blocks.erase(policy.evict(access));
-          for (Slot more{}; admission.clears && (more = policy.evict(access)) != Slot::none;)
-            blocks.erase(more);
-          policy.on_insert(blocks.insert(access.key, hashes[i % under_way]), access);
+          const std::uint64_t hash = hashes[i % under_way];
+          Slot victim =
+              blocks.size() == capacity.count || admission.replaces ? policy.evict(access) : Slot::none;
+          for (; admission.clears && victim != Slot::none; victim = policy.evict(access))
+            blocks.erase(victim);
+          policy.on_insert(victim != Slot::none ? blocks.replace(victim, access.key, hash)
+                                                : blocks.insert(access.key, hash),
+                           access);
         }
       });
 }

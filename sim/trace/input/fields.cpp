@@ -4,19 +4,17 @@
 #include <bit>
 #include <cstring>
 
+#include "tiersim/core/byte_search.hpp"
 #include "tiersim/core/text.hpp"
 
 namespace tiersim {
 namespace {
 
 /// A bit for each of the eight characters from here that is the wanted one.
-std::uint64_t places_in_word(char wanted, const char* text) {
-  constexpr std::uint64_t ones = 0x0101010101010101;
+std::uint64_t places_in_eight(char wanted, const char* text) {
   std::uint64_t word = 0;
   std::memcpy(&word, text, sizeof word);
-  word ^= ones * static_cast<unsigned char>(wanted);
-  const std::uint64_t tops = ~(((word & ones * 0x7F) + ones * 0x7F) | word) & ones * 0x80;
-  return tops * 0x0002040810204081 >> 56U;
+  return places_in_word(static_cast<std::uint8_t>(wanted), word);
 }
 
 /// The same for up to 64 characters. A branch on each would be mispredicted at the end of every field.
@@ -27,8 +25,8 @@ std::uint64_t places_of(char wanted, std::string_view text) {
     return places;
   }
   const std::size_t last = text.size() - 8;
-  for (std::size_t at = 0; at < last; at += 8) places |= places_in_word(wanted, &text[at]) << at;
-  return places | places_in_word(wanted, &text[last]) << last;
+  for (std::size_t at = 0; at < last; at += 8) places |= places_in_eight(wanted, &text[at]) << at;
+  return places | places_in_eight(wanted, &text[last]) << last;
 }
 
 }  // namespace
