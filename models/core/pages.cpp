@@ -34,7 +34,8 @@ void Pages::grow(std::size_t size) {
     std::ranges::fill(grown.bytes_, std::byte{0});
   } else {
     size = round_up(size, size >= huge_page / 2 ? huge_page : small_page);
-    const bool mapped = bytes_.size() >= least_mapped;
+    // Small pages would stay small if they were moved, so they are copied into the first huge one.
+    const bool mapped = bytes_.size() >= (size >= huge_page ? huge_page : least_mapped);
     auto* start = static_cast<std::byte*>(
         mapped ? mremap(bytes_.data(), bytes_.size(), size, MREMAP_MAYMOVE)
                : mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
