@@ -4,20 +4,13 @@
 #include <cmath>
 
 namespace tiersim {
-namespace {
-
-/// The series may err by this share at the end of a piece, where it errs most; it is trusted far less.
-constexpr double series_error = 1e-11;
-constexpr double doubt = 100 * series_error;
-
-}  // namespace
 
 Zipf::Zipf(std::uint64_t n, double alpha)
     : n_(n),
       alpha_(alpha),
       low_(area(1.5) - 1),
       high_(area(static_cast<double>(n) + 0.5)),
-      surely_accepted_(2 - area_inverse(area(2.5) - weight(2))) {
+      surely_accepted_(std::min(2 - area_inverse(area(2.5) - weight(2)), 0.5)) {
   terms_[0] = 1;
   for (std::size_t k = 1; k < terms_.size(); ++k) {
     const auto order = static_cast<double>(k);
@@ -31,41 +24,19 @@ Zipf::Zipf(std::uint64_t n, double alpha)
   }
 }
 
-[[gnu::flatten]] std::uint64_t Zipf::operator()(Random& random) const {
-  for (;;) {
-    const double unit = random.unit();
-    if (const auto rank = quick_rank_at(unit)) return *rank;
+std::uint64_t Zipf::draw_from(double unit, Random& random) const {
+  for (;; unit = random.unit()) {
     if (const auto rank = rank_at(unit)) return *rank;
   }
 }
 
-[[gnu::noinline]] std::optional<std::uint64_t> Zipf::rank_at(double unit) const {
+std::optional<std::uint64_t> Zipf::rank_at(double unit) const {
   const double drawn = area_at(unit);
   const double x = area_inverse(drawn);
   const double rank = std::clamp(std::round(x), 1.0, static_cast<double>(n_));
   if (rank - x <= surely_accepted_ || drawn >= area(rank + 0.5) - weight(rank))
     return std::min(static_cast<std::uint64_t>(rank), n_) - 1;
   return std::nullopt;
-}
-
-std::optional<std::uint64_t> Zipf::quick_rank_at(double unit) const {
-  const auto piece = static_cast<std::int32_t>(unit * pieces);
-  const double x = series(pieces_[static_cast<std::size_t>(piece)], unit * pieces - piece);
-  const double raised = x + 0.5;
-  const auto rank = static_cast<std::int64_t>(raised);
-  const double gap = static_cast<double>(rank) - x;
-  const auto index = static_cast<std::uint64_t>(rank - 1);
-  if (index >= n_ || std::abs(gap) + doubt * x >= 0.5 || gap + doubt * x >= surely_accepted_)
-    return std::nullopt;
-  return index;
-}
-
-double Zipf::series(Piece piece, double into) const {
-  const double step = piece.slope * into;
-  double sum = 0;  // In pairs of terms, which halves the chain of dependent operations.
-  for (std::size_t k = terms_.size(); k > 0; k -= 2)
-    sum = sum * (step * step) + (terms_[k - 1] * step + terms_[k - 2]);
-  return piece.start * sum;
 }
 
 double Zipf::weight(double x) const { return std::pow(x, -alpha_); }

@@ -62,13 +62,15 @@ class RegionSource final : public RequestSource {
   std::size_t fill(std::span<Request> batch) override {
     batch = batch.first(std::min(batch.size(), left_));
     left_ -= batch.size();
+    // Copies, which no store to a request can change, stay in registers.
+    const Region region = region_;
     for (Request& request : batch) {
-      request.assign({}, 0, 0, 1, ops_.chance(write_fraction_) ? Op::write : Op::read);
-      request.ragged_end = region_.ragged && request.op == Op::write;
       const std::uint64_t piece = choose_(addresses_);
-      region_.place(shuffle_ ? (*shuffle_)(piece) : piece, request);
+      request.assign({}, 0, 0, 1, Op::read);
+      region.place(shuffle_ ? (*shuffle_)(piece) : piece, request);
       request.hints.range = range_by_width_[static_cast<std::size_t>(std::bit_width(piece + 1)) - 1];
     }
+    if (write_fraction_ > 0) choose_writes(batch);
     return batch.size();
   }
 
@@ -80,6 +82,13 @@ class RegionSource final : public RequestSource {
   Blocks span() const override { return region_.blocks.count == UINT64_MAX ? Blocks{} : region_.blocks; }
 
  private:
+  void choose_writes(std::span<Request> batch) {
+    for (Request& request : batch) {
+      request.op = ops_.chance(write_fraction_) ? Op::write : Op::read;
+      if (region_.ragged) request.ragged_end = request.op == Op::write;
+    }
+  }
+
   Region region_;
   Phase ranges_;
   std::array<std::uint32_t, 64> range_by_width_{};  ///< Close together, since each request reads one.
