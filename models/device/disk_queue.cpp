@@ -9,16 +9,32 @@ bool DiskQueue::covers(const DiskIo& io) const {
   return place != by_address_.end() && place->address == io.address && io_at(place).size >= io.size;
 }
 
-void DiskQueue::add(const DiskIo& io, Nanos now) {
+[[gnu::flatten]] void DiskQueue::add(const DiskIo& io, Nanos now) {
   const std::uint32_t newest = entries_[0].older;
   const std::uint32_t added = entries_.add({io, now, arrivals_++, newest});
   entries_[newest].newer = entries_[0].older = added;
   by_address_.insert({io.address, platter_.spot_of(io.address), added, io.kind});
 }
 
-void DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
+[[gnu::flatten]] Spot DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
+  const Place place =
+      size() == 1 && rules_.scheduler != Scheduler::look ? by_address_.begin() : choose(head, now);
+  const Spot spot = place->spot;
+  const bool alone = is_alone(place);
   run.clear();
-  Bytes size = run.emplace_back(remove(choose(head, now))).size;
+  run.push_back(remove(place));
+  return alone ? spot : add_neighbours(run, spot);
+}
+
+bool DiskQueue::is_alone(Place place) const {
+  Place below = place;
+  Place above = place;
+  return (below == by_address_.begin() || place->address - (--below)->address >= rules_.merge) &&
+         (++above == by_address_.end() || above->address - place->address >= rules_.merge);
+}
+
+[[gnu::noinline]] Spot DiskQueue::add_neighbours(std::vector<DiskIo>& run, Spot spot) {
+  Bytes size = run.front().size;
   const auto joins = [&](const DiskIo& io) {
     return io.kind == run.front().kind && size + io.size <= rules_.merge;
   };
@@ -27,6 +43,7 @@ void DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
     if (after == by_address_.begin()) break;
     const Place place = before(after);
     if (io_at(place).end() != run.back().address || !joins(io_at(place))) break;
+    spot = place->spot;
     size += run.emplace_back(remove(place)).size;
   }
   std::ranges::reverse(run);
@@ -35,75 +52,82 @@ void DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
     if (place == by_address_.end() || place->address != run.back().end() || !joins(io_at(place))) break;
     size += run.emplace_back(remove(place)).size;
   }
+  return spot;
 }
 
 DiskQueue::Place DiskQueue::choose(const Head& head, Nanos now) {
   if (rules_.scheduler == Scheduler::fcfs || size() < rules_.reorder_depth || overdue(now)) return oldest();
-  if (head.buffered.count > 0) {
-    const Place place = at_or_after(head.address - std::min(head.buffered, head.address));
-    if (place != by_address_.end() && place->address < head.address && place->kind == IoKind::read)
-      return place;
+  const Place ahead = at_or_after(head.address);
+  const Bytes buffered = head.address - std::min(head.buffered, head.address);
+  if (Place behind = ahead; behind != by_address_.begin() && (--behind)->address >= buffered) {
+    if (const Place place = at_or_after(buffered); place->kind == IoKind::read) return place;
   }
-  if (rules_.scheduler == Scheduler::sptf) return size() == 1 ? by_address_.begin() : soonest(head, now);
-  return rules_.scheduler == Scheduler::sstf ? nearest(head) : next_in_sweep(head);
+  if (rules_.scheduler == Scheduler::sptf) return soonest(head, ahead, now);
+  return rules_.scheduler == Scheduler::sstf ? nearest(head, ahead) : next_in_sweep(ahead);
 }
 
-DiskQueue::Place DiskQueue::nearest(const Head& head) const {
-  const Place ahead = at_or_after(head.address);
+DiskQueue::Place DiskQueue::nearest(const Head& head, Place ahead) const {
   if (ahead == by_address_.begin()) return ahead;
   const Place behind = before(ahead);
   if (ahead == by_address_.end()) return behind;
   return ahead->spot.track - head.spot.track <= head.spot.track - behind->spot.track ? ahead : behind;
 }
 
-DiskQueue::Place DiskQueue::next_in_sweep(const Head& head) {
-  const Place ahead = at_or_after(head.address);
+DiskQueue::Place DiskQueue::next_in_sweep(Place ahead) {
   if (ahead == by_address_.end()) inwards_ = false;
   if (ahead == by_address_.begin()) inwards_ = true;
   return inwards_ ? ahead : before(ahead);
 }
 
-// Most I/Os are ruled out by their angle alone, with the seek of a nearer one in place of their own.
-DiskQueue::Place DiskQueue::soonest(const Head& head, Nanos now) const {
-  constexpr std::size_t between_seeks = 8;
+std::pair<DiskQueue::Place, DiskQueue::Place> DiskQueue::candidates(const Head& head, Place ahead) const {
   const Place begin = by_address_.begin();
   const Place end = by_address_.end();
-  const Nanos angle = platter_.angle_at(now);
-  Place ahead = at_or_after(head.address);
-  Place behind = ahead;
-  const auto step_back = [&] {
-    return behind == begin ? INT64_MAX : head.spot.track - (--behind)->spot.track;
-  };
-  const auto distance_ahead = [&] { return ahead == end ? INT64_MAX : ahead->spot.track - head.spot.track; };
-  std::int64_t tracks_behind = step_back();
-  std::int64_t tracks_ahead = distance_ahead();
-  Place best = end;
-  Nanos least{INT64_MAX};
-  Nanos shortest_seek;
-  for (std::size_t weighed = 1, count = std::min(size(), most_candidates); weighed <= count; ++weighed) {
-    const bool forwards = tracks_ahead <= tracks_behind;
-    const Place place = forwards ? ahead : behind;
-    if (forwards) {
+  if (size() <= most_candidates) return {begin, end};
+  Place first = ahead;
+  for (std::size_t count = 0; count < most_candidates; ++count) {
+    Place behind = first;
+    if (first == begin ||
+        (ahead != end && ahead->spot.track - head.spot.track <= head.spot.track - (--behind)->spot.track)) {
       ++ahead;
-      tracks_ahead = distance_ahead();
     } else {
-      tracks_behind = step_back();
-    }
-    const Nanos turn = platter_.spec().turn;
-    Nanos passes = place->spot.angle - angle;
-    passes += passes < shortest_seek ? turn : Nanos{};
-    if (passes > least && weighed % between_seeks != 0) continue;
-    const Nanos seek = seek_time(head.spot, place->spot, place->kind);
-    shortest_seek = std::max(seek - rules_.write_settle, shortest_seek);
-    if (shortest_seek > least) break;
-    if (passes < seek) passes += turn * (((seek - passes).count - 1) / turn.count + 1);
-    if (passes < least ||
-        (passes == least && entries_[place->entry].arrival < entries_[best->entry].arrival)) {
-      least = passes;
-      best = place;
+      --first;
     }
   }
-  return best;
+  return {first, ahead};
+}
+
+// The bounds of a seek nearly always tell on which turn the head meets an I/O, so few seeks are computed.
+DiskQueue::Place DiskQueue::soonest(const Head& head, Place ahead, Nanos now) const {
+  const Nanos angle = platter_.angle_at(now);
+  const Nanos turn = platter_.spec().turn;
+  const Target* best = nullptr;
+  Nanos least{INT64_MAX};
+  // Gives whether one that is farther away might still be sooner.
+  const auto weigh = [&](const Target& target, std::int64_t tracks) {
+    const std::span<const Nanos, 2> bounds = platter_.seek_bounds(tracks);
+    if (bounds[0] > least) return false;
+    Nanos passes = target.spot.angle - angle;
+    passes += passes < bounds[0] ? turn : Nanos{};
+    passes += passes < bounds[0] ? turn : Nanos{};
+    if (passes < bounds[1] + rules_.write_settle) [[unlikely]] {
+      if (passes > least) return true;
+      const Nanos seek = seek_time(head.spot, target.spot, target.kind);
+      if (passes < seek) passes += turn * (((seek - passes).count - 1) / turn.count + 1);
+    }
+    if (passes == least) [[unlikely]] {
+      if (entries_[target.entry].arrival < entries_[best->entry].arrival) best = &target;
+    }
+    best = passes < least ? &target : best;
+    least = std::min(least, passes);
+    return true;
+  };
+  const auto [first, end] = candidates(head, ahead);
+  for (Place place = ahead; place != end && weigh(*place, place->spot.track - head.spot.track);) ++place;
+  for (Place place = ahead; place != first;) {
+    --place;
+    if (!weigh(*place, head.spot.track - place->spot.track)) break;
+  }
+  return by_address_.place_of(*best);
 }
 
 DiskIo DiskQueue::remove(Place place) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "tiersim/device/device.hpp"
@@ -64,7 +65,8 @@ class DiskQueue {
 
   void add(const DiskIo& io, Nanos now);
   /// Moves the next I/O, and those that merge with it, to `run` in order of address. It must not be empty.
-  void take(const Head& head, Nanos now, std::vector<DiskIo>& run);
+  /// Gives the spot at which the run begins.
+  Spot take(const Head& head, Nanos now, std::vector<DiskIo>& run);
 
  private:
   /// They form a ring by age, in which entry 0 stands between the newest and the oldest.
@@ -92,9 +94,15 @@ class DiskQueue {
   Place before(Place place) const { return at_or_after((--place)->address); }
 
   Place choose(const Head& head, Nanos now);
-  Place nearest(const Head& head) const;
-  Place next_in_sweep(const Head& head);
-  Place soonest(const Head& head, Nanos now) const;
+  // `ahead` is the first at or after the head.
+  Place nearest(const Head& head, Place ahead) const;
+  Place next_in_sweep(Place ahead);
+  Place soonest(const Head& head, Place ahead, Nanos now) const;
+  /// The ends of those that `soonest` weighs.
+  std::pair<Place, Place> candidates(const Head& head, Place ahead) const;
+  /// Whether its neighbours are too far away to merge with it.
+  bool is_alone(Place place) const;
+  Spot add_neighbours(std::vector<DiskIo>& run, Spot spot);
   DiskIo remove(Place place);
 
   const Platter& platter_;

@@ -130,6 +130,7 @@ class Hdd final : public Device {
     if (is_own_work(io)) cache_.release(run_.back().end() - run_.front().address);
   }
 
+  bool has_own_work() const override { return cache_.size().count > 0; }
   bool takes_flushes() const override { return true; }
   bool defers_background() const override { return foreground_first_; }
 
@@ -198,7 +199,7 @@ class Hdd final : public Device {
 
   /// Takes the next run from a queue and moves the head over it.
   Nanos access(DiskQueue& queue, Nanos now) {
-    queue.take(head_, now, run_);
+    const Spot spot = queue.take(head_, now, run_);
     last_served_ = &queue;
     ++work_.accesses;
     work_.merged += run_.size() - 1;
@@ -217,9 +218,8 @@ class Hdd final : public Device {
       read_until_ = start - lead + scan_time(head_.address, end);
       done = std::max(*read_until_, start + interface_.time_for(end - begin));
     } else {
-      const Nanos scan_to_begin = platter_.scan_time(begin);
-      const Nanos found = position(queue, platter_.spot_after(scan_to_begin), start);
-      done = found + scan_to_end - scan_to_begin;
+      const Nanos found = position(queue, spot, start);
+      done = found + scan_to_end - platter_.scan_time(spot);
       read_until_ = reads ? std::optional(done) : std::nullopt;
       if (slow_interface_ && &queue != &cache_.dirty())
         done = std::max(done, found + interface_.time_for(end - begin));

@@ -19,7 +19,8 @@ class Layout {
     std::uint64_t start = 0;
     for (std::uint64_t bits = key.volume, step = blocks_ / 2; bits != 0; bits /= 2, step /= 2)
       start += bits % 2 * step;
-    return block_size_ * ((start + key.block % blocks_) % blocks_);
+    const std::uint64_t block = start + (key.block < blocks_ ? key.block : key.block % blocks_);
+    return block_size_ * (block < blocks_ ? block : block - blocks_);
   }
 
  private:

@@ -30,8 +30,13 @@ double seek_exponent(const PlatterSpec& spec) {
 
 Platter::Platter(const PlatterSpec& spec)
     : spec_(spec),
-      longest_seek_(std::max(static_cast<double>(spot_of(spec.size - Bytes{1}).track), 2.0)),
-      power_(seek_exponent(spec)) {}
+      longest_seek_(std::max<std::int64_t>(spot_of(spec.size - Bytes{1}).track, 2)),
+      power_(seek_exponent(spec)) {
+  for (std::size_t step = 0; step <= step_of(longest_seek_) + 1; ++step) {
+    const auto least = std::bit_cast<double>((first_step + step) << (52 - step_bits));
+    bounds_.push_back(seek_time({}, {static_cast<std::int64_t>(std::ceil(least)) - 1}));
+  }
+}
 
 Nanos Platter::scan_time(Bytes address) const {
   // The rate falls evenly in time, so its square falls evenly with the address.
@@ -43,7 +48,8 @@ Nanos Platter::scan_time(Bytes address) const {
 
 Nanos Platter::seek_time(Spot from, Spot to) const {
   if (from.track == to.track) return {};
-  const double share = (std::abs(static_cast<double>(to.track - from.track)) - 1) / (longest_seek_ - 1);
+  const double share =
+      static_cast<double>(std::abs(to.track - from.track) - 1) / static_cast<double>(longest_seek_ - 1);
   return spec_.seek.track + (spec_.seek.full - spec_.seek.track).scaled(power_(share));
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -44,6 +45,14 @@ class SortedList {
     const auto is_before = [&](const T& item) { return item.key() < key; };
     const std::vector<T>& array = arrays_[arrays_before(is_before)];
     return {&array, count_leading(array.data(), array.size(), is_before)};
+  }
+
+  /// Of an item that is in the list.
+  Place place_of(const T& item) const {
+    const std::vector<T>* array =
+        &arrays_[arrays_before([&](const T& other) { return other.key() < item.key(); })];
+    while (std::less()(&item, array->data()) || std::less()(&array->back(), &item)) ++array;
+    return {array, static_cast<std::size_t>(&item - array->data())};
   }
 
   void insert(const T& added) {
