@@ -68,6 +68,9 @@ class Device {
   /// For speed only, at a device with no own work at which no I/O waits: in place of `enqueue` and
   /// `start_next`, the time of a service that begins now. If it gives nothing, those two follow.
   virtual std::optional<Nanos> start_at_once(const Io& /*io*/, Nanos /*now*/) { return std::nullopt; }
+  /// The same with `later` for nothing, which is quicker to return. The engine calls this one.
+  virtual Nanos time_at_once(const Io& io, Nanos now) { return start_at_once(io, now).value_or(later); }
+  static constexpr Nanos later{-1};
   /// If not, `start_next` need not be called while no I/O waits.
   virtual bool has_own_work() const { return true; }
   /// If not, an I/O takes the same time wherever it lies.

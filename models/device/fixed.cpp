@@ -27,8 +27,8 @@ class Fixed final : public Device {
     return Service{io.id, start(io.kind, io.size, now)};
   }
 
-  std::optional<Nanos> start_at_once(const Io& io, Nanos now) override {
-    return is_full() ? std::nullopt : std::optional(start(io.kind, io.size, now));
+  Nanos time_at_once(const Io& io, Nanos now) override {
+    return is_full() ? later : start(io.kind, io.size, now);
   }
 
   void finish(IoId /*io*/, Nanos now) override { busy_.change(now, -1); }

@@ -99,8 +99,8 @@ class Ssd final : public Device {
     return Service{io.id, serve(io, now)};
   }
 
-  std::optional<Nanos> start_at_once(const Io& io, Nanos now) override {
-    if (!has_room(waiting_.defers() && io.urgency == Urgency::background)) return std::nullopt;
+  Nanos time_at_once(const Io& io, Nanos now) override {
+    if (!has_room(waiting_.defers() && io.urgency == Urgency::background)) return later;
     return serve(io, now);
   }
 

@@ -82,11 +82,11 @@ void Dispatcher::vote(TaskId id) {
 }
 
 inline void Dispatcher::complete(TaskId id) {
-  const Task whole = graph_[id];
+  const Task& whole = graph_[id];
   if (whole.role == Task::Role::request)
     watch([&](Watcher& watcher) { watcher.on_complete(id, events_.now()); });
-  end(id);
   listener_.on_complete(id, whole);
+  graph_.end(id, [](TaskId /*next*/, bool /*free*/) {});  // No task waits for the whole of a plan.
 }
 
 inline void Dispatcher::tally(const Task& task) {
@@ -111,11 +111,17 @@ inline void Dispatcher::start_transfer(TaskId id) {
     return simgrid_.start_flow(*station.route, size, static_cast<std::uint32_t>(id));
   }
   station.request_ios += task.for_agent ? 0U : 1U;
-  const Io io{static_cast<IoId>(id), task.stream,      task.first, size, task.kind,
-              task.urgency,          task.in_sequence, task.client};
+  const Io io{static_cast<IoId>(id),
+              task.stream,
+              {task.first.volume, task.first.block},
+              size,
+              task.kind,
+              task.urgency,
+              task.in_sequence,
+              task.client};
   if (station.queued.value() == 0 && !station.has_own_work) {
-    if (const auto time = station.device->start_at_once(io, task.ready))
-      return begin_service(station, id, *time);
+    if (const Nanos time = station.device->time_at_once(io, task.ready); time != Device::later)
+      return begin_service(station, id, time);
   }
   join_queue(station, task);
   station.device->enqueue(io);

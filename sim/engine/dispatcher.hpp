@@ -14,7 +14,7 @@ class Dispatcher {
    public:
     virtual ~Listener() = default;
 
-    /// A request or a job is complete. Its task is gone.
+    /// A request or a job is complete. Its task is about to go, and no new plan may begin yet.
     virtual void on_complete(TaskId id, const Task& whole) = 0;
     /// A `watched` device has no more I/O of requests.
     virtual void on_idle(std::uint32_t tier) = 0;

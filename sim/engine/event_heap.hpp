@@ -9,12 +9,21 @@
 namespace tiersim {
 
 struct Scheduled {
-  Nanos time;
+  /// Its time and then its kind. The default comes after any event.
+  std::uint64_t moment = UINT64_MAX;
   std::uint64_t order = 0;
   std::uint32_t subject = 0;
   std::uint32_t lane = 0;  ///< The event queue's; 0 for none.
 
-  Uint128 rank() const { return Uint128{static_cast<std::uint64_t>(time.count)} << 64U | order; }
+  Uint128 rank() const { return Uint128{moment} << 64U | order; }
+
+  /// Member by member, for the reason that `Access::as` gives.
+  void assign(const Scheduled& other) {
+    moment = other.moment;
+    order = other.order;
+    subject = other.subject;
+    lane = other.lane;
+  }
 };
 
 /// Events with the lowest rank on top. Each has four children, and the first of those is found without a
@@ -23,16 +32,17 @@ class EventHeap {
  public:
   bool empty() const { return size_ == 0; }
   std::size_t size() const { return size_; }
+  /// If it is empty, this comes after any event.
   const Scheduled& top() const { return events_.front(); }
 
   void push(const Scheduled& event) {
-    if (events_.size() <= size_ + children) events_.resize(2 * (size_ + children), never);
+    if (events_.size() <= size_ + children) events_.resize(2 * (size_ + children));
     rise(size_++, event);
   }
 
   void pop() {
     const Scheduled last = events_[--size_];
-    events_[size_] = never;
+    events_[size_] = {};
     if (size_ == 0) return;
     std::size_t hole = 0;
     for (std::size_t first = 1; first < size_; first = hole * children + 1) {
@@ -45,7 +55,6 @@ class EventHeap {
 
  private:
   static constexpr std::size_t children = 4;
-  static constexpr Scheduled never{Nanos{INT64_MAX}};  ///< It fills the places after the last.
 
   std::size_t sooner(std::size_t a, std::size_t b) const {
     return a + ((b - a) & -static_cast<std::size_t>(events_[b].rank() < events_[a].rank()));
@@ -54,10 +63,10 @@ class EventHeap {
   void rise(std::size_t hole, const Scheduled& event) {
     for (; hole > 0 && event.rank() < events_[(hole - 1) / children].rank(); hole = (hole - 1) / children)
       events_[hole] = events_[(hole - 1) / children];
-    events_[hole] = event;
+    events_[hole].assign(event);
   }
 
-  std::vector<Scheduled> events_;
+  std::vector<Scheduled> events_{1};  ///< The places after the last event hold the default.
   std::size_t size_ = 0;
 };
 

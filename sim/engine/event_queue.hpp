@@ -1,9 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 #include "tiersim/core/block_key.hpp"
 #include "tiersim/core/error.hpp"
@@ -25,39 +25,29 @@ struct Event {
 class EventQueue {
  public:
   Nanos now() const { return now_; }
-  bool empty() const { return soonest_.empty() && later_.empty() && issues_now_.empty(); }
-  Nanos next_time() const { return issues_now_.empty() ? first().time : now_; }
+  bool empty() const { return soonest_count_ == 0 && later_.empty() && issues_now_.empty(); }
+  Nanos next_time() const { return issues_now_.empty() ? time_of(first_moment()) : now_; }
 
-  void schedule(Nanos time, Event event) {
-    if (event.kind == EventKind::issue && time == now_) {
-      issues_now_.push(event.subject);
-      return;
-    }
-    if (time >= Nanos::limit()) [[unlikely]] {
-      throw InputError(
-          "the run would last more than 70 years of simulated time; check the units of its times and rates");
-    }
-    const std::uint64_t order =
-        std::uint64_t{static_cast<std::uint8_t>(event.kind)} << kind_shift | scheduled_++;
-    const Scheduled added{time, order, event.subject};
-    if (later_.size() + in_lanes_ > crowd && join_lane(added)) return;
-    if (soonest_.size() >= most_soonest || (!later_.empty() && later_.top().rank() < added.rank())) {
-      later_.push(added);
-    } else {
-      add_to_soonest(added);
-    }
+  [[gnu::always_inline]] void schedule(Nanos time, Event event) {
+    if (event.kind == EventKind::issue && time == now_) return issues_now_.push(event.subject);
+    if (time >= Nanos::limit()) refuse_time();
+    const std::uint64_t moment = moment_of(time, event.kind);
+    if (later_.size() + in_lanes_ > crowd || soonest_count_ >= most_soonest || later_.top().moment <= moment)
+      return schedule_among_many(moment, event.subject);
+    add_to_soonest({moment, scheduled_++, event.subject});
   }
 
   /// Moves the clock to the next event. The queue must not be empty.
   Event pop() {
     last_lane_ = 0;
-    if (!issues_now_.empty() && ((soonest_.empty() && later_.empty()) || first().time > now_))
+    if (!issues_now_.empty() && first_moment() > moment_of(now_, EventKind::release))
       return {EventKind::issue, issues_now_.pop()};
-    const Scheduled& next = first();
-    now_ = next.time;
-    const Event event{static_cast<EventKind>(next.order >> kind_shift), next.subject};
+    const bool is_later = !later_.empty() && later_.top().rank() < soonest_[soonest_count_].rank();
+    const Scheduled& next = is_later ? later_.top() : soonest_[soonest_count_];
+    now_ = time_of(next.moment);
+    const Event event{static_cast<EventKind>(next.moment % kinds), next.subject};
     last_lane_ = next.lane;
-    !later_.empty() && &next == &later_.top() ? later_.pop() : soonest_.pop_back();
+    is_later ? later_.pop() : void(--soonest_count_);
     if (last_lane_ != 0) advance(lanes_[last_lane_ - 1]);
     return event;
   }
@@ -68,11 +58,13 @@ class EventQueue {
   }
 
  private:
-  static constexpr unsigned kind_shift = 60;
+  static constexpr std::uint64_t kinds = 8;
+  static_assert(Nanos::limit().count - 1 <= UINT64_MAX / kinds);
 
   static constexpr std::size_t most_soonest = 16;
   static constexpr std::size_t crowd = 32;
   static constexpr unsigned lane_bits = 6;
+  static constexpr std::size_t lane_count = std::size_t{1} << lane_bits;
 
   /// Events of one kind that were scheduled equally far ahead, as by a link's latency, are in order already.
   /// The first of them is among the soonest, and the others wait here.
@@ -82,10 +74,29 @@ class EventQueue {
     Ring<Scheduled> waiting;
   };
 
+  static std::uint64_t moment_of(Nanos time, EventKind kind) {
+    return static_cast<std::uint64_t>(time.count) * kinds + static_cast<std::uint64_t>(kind);
+  }
+  static Nanos time_of(std::uint64_t moment) { return {static_cast<std::int64_t>(moment / kinds)}; }
+  std::uint64_t first_moment() const {
+    return std::min(soonest_[soonest_count_].moment, later_.top().moment);
+  }
+
+  [[noreturn, gnu::noinline]] static void refuse_time() {
+    throw InputError(
+        "the run would last more than 70 years of simulated time; check the units of its times and rates");
+  }
+
+  [[gnu::noinline]] void schedule_among_many(std::uint64_t moment, std::uint32_t subject) {
+    const Scheduled added{moment, scheduled_++, subject};
+    if (later_.size() + in_lanes_ > crowd && join_lane(added)) return;
+    soonest_count_ >= most_soonest || later_.top().moment <= moment ? later_.push(added)
+                                                                    : add_to_soonest(added);
+  }
+
   /// A delay gets a lane when it comes a second time.
-  [[gnu::noinline]] bool join_lane(Scheduled event) {
-    const std::uint64_t key =
-        static_cast<std::uint64_t>((event.time - now_).count) << 3U | event.order >> kind_shift;
+  bool join_lane(Scheduled event) {
+    const std::uint64_t key = event.moment - moment_of(now_, {});
     const auto number = static_cast<std::uint32_t>(scatter(key) >> (64 - lane_bits));
     Lane& lane = lanes_[number];
     if (lane.delay_and_kind != key) {
@@ -104,29 +115,23 @@ class EventQueue {
     if (lane.in_use) add_to_soonest(lane.waiting.pop());
   }
 
-  void add_to_soonest(const Scheduled& event) {
-    std::size_t place = soonest_.size();
-    soonest_.emplace_back();
-    for (; place > 0 && soonest_[place - 1].rank() < event.rank(); --place)
-      soonest_[place] = soonest_[place - 1];
-    soonest_[place] = event;
-  }
-
-  const Scheduled& first() const {
-    return later_.empty() || (!soonest_.empty() && soonest_.back().rank() < later_.top().rank())
-               ? soonest_.back()
-               : later_.top();
+  [[gnu::always_inline]] void add_to_soonest(const Scheduled& event) {
+    std::size_t place = ++soonest_count_;
+    for (; soonest_[place - 1].rank() < event.rank(); --place) soonest_[place].assign(soonest_[place - 1]);
+    soonest_[place].assign(event);
   }
 
   Nanos now_;
   std::uint64_t scheduled_ = 0;
-  /// A few events, the first last. Most events end a short transfer, and need not pass through the heap.
-  std::vector<Scheduled> soonest_;
+  /// A few events from place 1 on, the first last. Most events end a short transfer, and need not pass
+  /// through the heap.
+  std::array<Scheduled, 1 + most_soonest + lane_count> soonest_;
+  std::size_t soonest_count_ = 0;
   EventHeap later_;
   std::size_t in_lanes_ = 0;
   std::uint32_t last_lane_ = 0;
   Ring<std::uint32_t> issues_now_;  ///< Most closed loops issue at once, and need no place in the heap.
-  std::array<Lane, std::size_t{1} << lane_bits> lanes_;
+  std::array<Lane, lane_count> lanes_;
 };
 
 }  // namespace tiersim
