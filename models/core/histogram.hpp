@@ -35,7 +35,7 @@ class Histogram {
 
   static std::size_t index_of(Nanos value) {
     const auto bits = static_cast<std::uint64_t>(value.count);
-    const auto shift = static_cast<std::size_t>(std::bit_width(bits >> (precision_bits + 1)));
+    const auto shift = static_cast<std::size_t>(std::bit_width(bits >> precision_bits | 1U)) - 1;
     return (shift << precision_bits) + (bits >> shift);
   }
 

@@ -9,14 +9,14 @@ bool DiskQueue::covers(const DiskIo& io) const {
   return place != by_address_.end() && place->address == io.address && io_at(place).size >= io.size;
 }
 
-[[gnu::flatten]] void DiskQueue::add(const DiskIo& io, Nanos now) {
+[[gnu::flatten, gnu::noinline]] void DiskQueue::add(const DiskIo& io, Nanos now) {
   const std::uint32_t newest = entries_[0].older;
   const std::uint32_t added = entries_.add({io, now, arrivals_++, newest});
   entries_[newest].newer = entries_[0].older = added;
   by_address_.insert({io.address, platter_.spot_of(io.address), added, io.kind});
 }
 
-[[gnu::flatten]] Spot DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
+[[gnu::flatten, gnu::noinline]] Spot DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
   const Place place =
       size() == 1 && rules_.scheduler != Scheduler::look ? by_address_.begin() : choose(head, now);
   const Spot spot = place->spot;
@@ -107,8 +107,8 @@ DiskQueue::Place DiskQueue::soonest(const Head& head, Place ahead, Nanos now) co
     const std::span<const Nanos, 2> bounds = platter_.seek_bounds(tracks);
     if (bounds[0] > least) return false;
     Nanos passes = target.spot.angle - angle;
-    passes += passes < bounds[0] ? turn : Nanos{};
-    passes += passes < bounds[0] ? turn : Nanos{};
+    for (int late = 0; late < 2; ++late)  // By a mask, since a branch could not be foreseen.
+      passes.count += turn.count & (passes - bounds[0]).count >> 63;
     if (passes < bounds[1] + rules_.write_settle) [[unlikely]] {
       if (passes > least) return true;
       const Nanos seek = seek_time(head.spot, target.spot, target.kind);

@@ -102,26 +102,16 @@ class Hdd final : public Device {
   void enqueue(const Io& io) override { io.kind == IoKind::flush ? flushes_.push(io.id) : arrived_.push(io); }
 
   std::optional<Service> start_next(Nanos now) override {
-    while (!arrived_.empty()) place(arrived_.pop(), now);
+    if (!arrived_.empty()) place_arrivals(now);
     if (!started_.empty()) return started_.pop();
-    if (flushes_.empty()) {
+    if (!flushes_.empty()) {
+      if (cache_.held().count == 0) return end_flush(now);
+    } else if (cache_.size().count > 0) {
       if (const auto write = cache_.admit(head_, now)) return receive(*write, now);
-    } else if (cache_.held().count == 0) {
-      return end_flush(now);
     }
-    for (Lane* lane : {&first_, &deferred_}) {
-      while (!lane->waiting.empty() && lane->queue.size() < queue_depth_)
-        lane->queue.add(lane->waiting.pop(), now);
-    }
-    if (holder_) return std::nullopt;
-    DiskQueue& queue =
-        first_.queue.empty() || (deferred_.queue.overdue(now) && last_served_ != &deferred_.queue)
-            ? deferred_.queue
-            : first_.queue;
-    // Flushes, and writes that wait for room in the cache, take turns with the rest.
-    const bool needs_room = (!flushes_.empty() || cache_.is_wanted()) && last_served_ != &cache_.dirty();
-    if (!cache_.dirty().empty() && (queue.empty() || needs_room)) return destage(now);
-    return queue.empty() ? std::nullopt : std::optional(serve(queue, now));
+    show_waiting(first_, now);
+    show_waiting(deferred_, now);
+    return holder_ ? std::nullopt : move_arm(now);
   }
 
   void finish(IoId io, Nanos /*now*/) override {
@@ -160,6 +150,25 @@ class Hdd final : public Device {
   }
 
  private:
+  [[gnu::noinline]] void place_arrivals(Nanos now) {
+    while (!arrived_.empty()) place(arrived_.pop(), now);
+  }
+
+  void show_waiting(Lane& lane, Nanos now) const {
+    while (!lane.waiting.empty() && lane.queue.size() < queue_depth_) lane.queue.add(lane.waiting.pop(), now);
+  }
+
+  [[gnu::noinline]] std::optional<Service> move_arm(Nanos now) {
+    DiskQueue& queue =
+        first_.queue.empty() || (deferred_.queue.overdue(now) && last_served_ != &deferred_.queue)
+            ? deferred_.queue
+            : first_.queue;
+    // Flushes, and writes that wait for room in the cache, take turns with the rest.
+    const bool needs_room = (!flushes_.empty() || cache_.is_wanted()) && last_served_ != &cache_.dirty();
+    if (!cache_.dirty().empty() && (queue.empty() || needs_room)) return destage(now);
+    return queue.empty() ? std::nullopt : std::optional(serve(queue, now));
+  }
+
   void place(const Io& io, Nanos now) {
     const bool writes = io.kind == IoKind::write;
     const DiskIo placed{io.id, layout_.address_of(io.first), io.size, io.kind,
@@ -198,7 +207,7 @@ class Hdd final : public Device {
   }
 
   /// Takes the next run from a queue and moves the head over it.
-  Nanos access(DiskQueue& queue, Nanos now) {
+  [[gnu::noinline]] Nanos access(DiskQueue& queue, Nanos now) {
     const Spot spot = queue.take(head_, now, run_);
     last_served_ = &queue;
     ++work_.accesses;

@@ -37,36 +37,29 @@ void Dispatcher::on_transfer_ends_event(std::uint32_t subject) {
   }
 }
 
-void Dispatcher::start(TaskId id) {
-  // A longer chain of joins goes on as an event of the same instant, or it would fill the stack.
-  constexpr std::uint32_t deepest = 256;
+[[gnu::always_inline]] inline void Dispatcher::start(TaskId id) {
   watch([&](Watcher& watcher) { watcher.on_ready(id, events_.now()); });
-  switch (graph_[id].role) {
-    case Task::Role::transfer:
-      start_transfer(id);
-      break;
-    case Task::Role::tally:
-      tally(graph_[id]);
-      end(id);
-      break;
-    case Task::Role::join:
-      ++nested_joins_ > deepest ? schedule_end(id, {}) : end(id);
-      --nested_joins_;
-      break;
-    case Task::Role::pause:
-      schedule_end(id, std::max(graph_[id].ready - events_.now(), Nanos{}));
-      break;
-    case Task::Role::vote:
-      vote(id);
-      break;
-    case Task::Role::request:
-    case Task::Role::job:
-      if (!backlogs_.hold(id)) complete(id);
-      break;
-  }
+  const Task::Role role = graph_[id].role;
+  if (role == Task::Role::transfer) return start_transfer(id);
+  if (role != Task::Role::request && role != Task::Role::job) return start_other(id);
+  if (!backlogs_.hold(id)) complete(id);
 }
 
-void Dispatcher::end(TaskId id) {
+[[gnu::noinline]] void Dispatcher::start_other(TaskId id) {
+  // A longer chain of joins goes on as an event of the same instant, or it would fill the stack.
+  constexpr std::uint32_t deepest = 256;
+  const Task& task = graph_[id];
+  if (task.role == Task::Role::vote) return vote(id);
+  if (task.role == Task::Role::pause) return schedule_end(id, std::max(task.ready - events_.now(), Nanos{}));
+  if (task.role == Task::Role::tally) {
+    tally(task);
+    return end(id);
+  }
+  ++nested_joins_ > deepest ? schedule_end(id, {}) : end(id);
+  --nested_joins_;
+}
+
+inline void Dispatcher::end(TaskId id) {
   graph_.end(id, [&](TaskId next, bool free) {
     watch([&](Watcher& watcher) { watcher.on_follow(id, next, events_.now()); });
     if (free) start(next);
@@ -100,7 +93,7 @@ inline void Dispatcher::schedule_end(TaskId id, Nanos after) {
   events_.schedule(events_.now() + after, {EventKind::transfer_ends, static_cast<std::uint32_t>(id)});
 }
 
-inline void Dispatcher::start_transfer(TaskId id) {
+[[gnu::noinline]] void Dispatcher::start_transfer(TaskId id) {
   Task& task = graph_[id];
   Station& station = stations_[task.station];
   task.ready = events_.now();
@@ -155,7 +148,7 @@ bool Dispatcher::change_drive(const EventSpec& event) {
   return true;
 }
 
-void Dispatcher::serve(Station& station) {
+[[gnu::noinline]] void Dispatcher::serve(Station& station) {
   const Nanos now = events_.now();
   while (station.queued.value() > 0 || station.has_own_work) {
     const std::optional<Service> service = station.device->start_next(now);

@@ -48,10 +48,15 @@ class Dispatcher {
 
   template <class Call>
   void watch(Call call) {
+    if (!is_watched_) [[likely]] {
+      return;
+    }
     for (const auto& watcher : watchers_) call(*watcher);
   }
 
   void start(TaskId id);
+  /// One that is neither a transfer nor the whole of a plan.
+  void start_other(TaskId id);
   void end(TaskId id);
   void vote(TaskId id);
   void complete(TaskId id);
@@ -71,6 +76,7 @@ class Dispatcher {
   EventQueue& events_;
   SimGridLoop& simgrid_;
   const Watchers& watchers_;
+  bool is_watched_ = !watchers_.empty();
   Timing& timing_;
   Listener& listener_;
   Backlogs backlogs_;

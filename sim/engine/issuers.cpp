@@ -11,10 +11,11 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
       unended_threads_(clients.size()) {
   for (const StreamSpec& stream : scenario.streams) pacers_.emplace_back(stream);
   for (Client& client : clients) {
-    const StreamSpec& spec = scenario.streams[client.stream()];
+    const std::uint32_t stream = client.stream();
+    const StreamSpec& spec = scenario.streams[stream];
     ++unended_threads_[client.number()];
-    issuers_.push_back(
-        {std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed});
+    issuers_.push_back({std::move(client), &spec, spec.depth - 1, spec.depth, spec.arrival != Arrival::closed,
+                        pacers_[stream].limits(), spec.burst || spec.stop});
   }
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     Issuer& issuer = issuers_[client];
@@ -28,13 +29,13 @@ Issuers::Issuers(const Scenario& scenario, std::vector<Client> clients, EventQue
   }
 }
 
-void Issuers::end(Issuer& issuer) {
+[[gnu::noinline]] void Issuers::end(Issuer& issuer) {
   if (std::exchange(issuer.ended, true)) return;
   --unended_;
   if (--unended_threads_[issuer.client.number()] == 0 && scenario_.stops_at_shortest) end_all();
 }
 
-void Issuers::end_all() {
+[[gnu::noinline]] void Issuers::end_all() {
   for (Issuer& other : issuers_) {
     if (!std::exchange(other.ended, true) && other.open && !other.client.upcoming().empty())
       on_last_arrival_(*other.spec, events_.now() - other.client.upcoming().front().time);
@@ -42,7 +43,7 @@ void Issuers::end_all() {
   unended_ = 0;
 }
 
-void Issuers::schedule_closed(std::uint32_t client, Nanos time) {
+[[gnu::noinline]] void Issuers::schedule_closed(std::uint32_t client, Nanos time) {
   Issuer& issuer = issuers_[client];
   const StreamSpec& spec = *issuer.spec;
   if (spec.burst) {
@@ -57,17 +58,27 @@ void Issuers::schedule_closed(std::uint32_t client, Nanos time) {
   }
 }
 
-std::optional<Issuers::Due> Issuers::on_issue_event(std::uint32_t client) {
+[[gnu::noinline]] Issuers::Due Issuers::due_at_limit(std::uint32_t client) {
   Issuer& issuer = issuers_[client];
-  if (issuer.ended) return std::nullopt;
-  Pacer& pacer = pacers_[issuer.client.stream()];
-  if (!pacer.limits()) return Due{client, events_.now()};
-  const Due due{client, issuer.open ? issuer.client.upcoming().front().time : events_.now()};
-  if (pacer.held.empty() && events_.now() >= pacer.next_allowed()) return due;
-  if (pacer.held.empty())
-    events_.schedule(pacer.next_allowed(), {EventKind::release, issuer.client.stream()});
-  pacer.held.push(due);
-  return std::nullopt;
+  return {client, issuer.open ? issuer.client.upcoming().front().time : events_.now()};
+}
+
+[[gnu::noinline]] bool Issuers::hold_back(std::uint32_t client) {
+  const std::uint32_t stream = issuers_[client].client.stream();
+  Pacer& pacer = pacers_[stream];
+  if (pacer.held.empty() && events_.now() >= pacer.next_allowed()) return false;
+  if (pacer.held.empty()) events_.schedule(pacer.next_allowed(), {EventKind::release, stream});
+  pacer.held.push(due_at_limit(client));
+  return true;
+}
+
+[[gnu::noinline]] void Issuers::charge(Client& client) {
+  Pacer& pacer = pacers_[client.stream()];
+  const Request& request = client.upcoming().front();
+  if (moves_data(request.op))
+    pacer.charge(events_.now(), size_of(Blocks{request.blocks}, scenario_.block_size));
+  if (!pacer.held.empty())
+    events_.schedule(std::max(events_.now(), pacer.next_allowed()), {EventKind::release, client.stream()});
 }
 
 std::optional<Issuers::Due> Issuers::on_release_event(std::uint32_t stream) {
@@ -85,12 +96,7 @@ std::optional<Issuers::Due> Issuers::on_release_event(std::uint32_t stream) {
 void Issuers::issued(Due due) {
   Issuer& issuer = issuers_[due.client];
   const Nanos now = events_.now();
-  if (Pacer& pacer = pacers_[issuer.client.stream()]; pacer.limits()) {
-    const Request& request = issuer.client.upcoming().front();
-    if (moves_data(request.op)) pacer.charge(now, size_of(Blocks{request.blocks}, scenario_.block_size));
-    if (!pacer.held.empty())
-      events_.schedule(std::max(now, pacer.next_allowed()), {EventKind::release, issuer.client.stream()});
-  }
+  if (issuer.limited) charge(issuer.client);
   issuer.client.advance();
   if (issuer.client.upcoming().empty()) {
     if (issuer.open) on_last_arrival_(*issuer.spec, now - due.since);

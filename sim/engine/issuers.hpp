@@ -27,7 +27,11 @@ class Issuers {
   Client& operator[](std::uint32_t client) { return issuers_[client].client; }
 
   /// For the two kinds of event that are theirs.
-  std::optional<Due> on_issue_event(std::uint32_t client);
+  std::optional<Due> on_issue_event(std::uint32_t client) {
+    const Issuer& issuer = issuers_[client];
+    if (issuer.ended || (issuer.limited && hold_back(client))) return std::nullopt;
+    return issuer.limited ? due_at_limit(client) : Due{client, events_.now()};
+  }
   std::optional<Due> on_release_event(std::uint32_t stream);
   /// The request has been walked.
   void issued(Due due);
@@ -43,12 +47,21 @@ class Issuers {
     std::uint64_t unstarted;  ///< Of a closed loop's depth.
     std::uint64_t unstopped;  ///< Likewise.
     bool open;
+    bool limited;  ///< By a rate.
+    bool pauses;   ///< Its stream has bursts or a stop.
     bool ended = false;
   };
 
   void go_on(std::uint32_t client, Nanos pause) {
-    if (!issuers_[client].open && !issuers_[client].ended) schedule_closed(client, events_.now() + pause);
+    const Issuer& issuer = issuers_[client];
+    if (issuer.open || issuer.ended) return;
+    issuer.pauses ? schedule_closed(client, events_.now() + pause)
+                  : events_.schedule(events_.now() + pause, {EventKind::issue, client});
   }
+  /// For a client with a rate limit: its next request, and whether that has to wait its turn.
+  Due due_at_limit(std::uint32_t client);
+  bool hold_back(std::uint32_t client);
+  void charge(Client& client);
   void end(Issuer& issuer);
   void schedule_closed(std::uint32_t client, Nanos time);
 

@@ -24,7 +24,7 @@ const Tier& serving_tier(const Tier& top, BlockKey key) {
 
 }  // namespace
 
-void Lookahead::look_along(const Ring<Scheduled>& lane, EventKind kind) {
+[[gnu::noinline]] void Lookahead::look_along(const Ring<Scheduled>& lane, EventKind kind) {
   // A link's lane has the events of both directions, and only those that come back end a request.
   const std::size_t farthest = 3 * coming_.size();
   if (lane.size() <= farthest) return;

@@ -66,7 +66,7 @@ void Overloads::report(Timing& timing, Result& result) {
   result.warnings.insert(result.warnings.end(), warnings_.begin(), warnings_.end());
 }
 
-void Overloads::refuse(Nanos now) const {
+[[gnu::noinline]] void Overloads::refuse(Nanos now) const {
   const auto store = std::ranges::max_element(data_.stores, {}, &QueueGrowth::last_requests);
   const Station* station = slowest(static_cast<std::size_t>(store - data_.stores.begin()), std::nullopt, now);
   const bool swamped = store->last_requests() >= 1000;

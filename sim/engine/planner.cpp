@@ -36,7 +36,7 @@ std::span<const TaskId> Planner::finish() {
 }
 
 /// A replica that lags behind its quorum must not fall behind without end.
-void Planner::may_leave_all_behind() {
+[[gnu::noinline]] void Planner::may_leave_all_behind() {
   for (const TaskId id : tasks_) {
     const Task& task = graph_[id];
     if (task.role == Task::Role::transfer && task.urgency == Urgency::foreground &&
@@ -47,14 +47,11 @@ void Planner::may_leave_all_behind() {
 
 inline TaskId Planner::add_task(Task::Role role) { return tasks_.emplace_back(graph_.add(role, owner)); }
 
-inline Planner::Recent& Planner::recent(StationId station) {
-  std::uint32_t& place = stations_[station].place_in_plan;
-  if (place >= stations_used_ || recent_[place].station != station) {
-    place = stations_used_++;
-    recent_[place].station = station;
-    recent_[place].count = 0;
-  }
-  return recent_[place];
+inline void Planner::remember(Station& station, TaskId id, Step after) {
+  if (std::exchange(station.run, run_) == run_) return recent_[station.place_in_run].add({id, after});
+  Recent& entry = recent_[station.place_in_run = stations_used_++];
+  entry.count = 1;
+  entry.items[0] = {id, after};
 }
 
 [[gnu::always_inline]] inline Step Planner::add(StationId station, IoKind kind, const BlockKey& key,
@@ -68,23 +65,31 @@ inline Planner::Recent& Planner::recent(StationId station) {
   task.urgency = urgency;
   task.for_agent = for_agent_;
   graph_.make_wait(id, after);
-  Recent& entry = recent(station);
-  if (entry.count == Recent::kept) entry.make_latest(0);
-  entry.count = std::min(entry.count + 1, Recent::kept);
-  entry.items[entry.count - 1] = {id, after};
+  remember(stations_[station], id, after);
   if (urgency == Urgency::background && !stations_[station].is_latency()) background_.push_back(id);
   return graph_.end_of(id);
 }
 
-Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot slot, Step after,
-                 Urgency urgency) {
+[[gnu::flatten]] Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot slot,
+                                  Step after, Urgency urgency) {
   const StationId station = stations_.device(tier);
   Station& device = stations_[station];
   const BlockKey key = address_at(device, block, slot);
   const bool in_sequence =
       kind == IoKind::write && std::exchange(device.after_last_write, key.plus(1)) == key;
   ++device.planned;
-  Recent& entry = recent(station);
+  if (device.run == run_) {
+    if (const Step step = extend(device, kind, {key.volume, key.block}, after, urgency); step != Step{})
+      return step;
+  }
+  const Step step = add(station, kind, key, after, urgency);
+  graph_[TaskId{step.task}].in_sequence = in_sequence;
+  return step;
+}
+
+[[gnu::noinline]] Step Planner::extend(const Station& device, IoKind kind, BlockKey key, Step after,
+                                       Urgency urgency) {
+  Recent& entry = recent_[device.place_in_run];
   for (std::size_t i = entry.count; i-- > 0;) {
     const TaskId id = entry.items[i].task;
     Task& task = graph_[id];
@@ -100,9 +105,7 @@ Step Planner::io(std::uint32_t tier, IoKind kind, const BlockKey& block, Slot sl
     entry.make_latest(i);
     return graph_.end_of(id);
   }
-  const Step step = add(station, kind, key, after, urgency);
-  graph_[TaskId{step.task}].in_sequence = in_sequence;
-  return step;
+  return {};
 }
 
 Step Planner::lone_write(std::uint32_t tier, BlockKey key, Slot slot, Step after) {
@@ -112,7 +115,7 @@ Step Planner::lone_write(std::uint32_t tier, BlockKey key, Slot slot, Step after
   const Step write = add(station, IoKind::write, address, after, Urgency::background);
   graph_[TaskId{write.task}].in_sequence = std::exchange(device.after_last_write, address.plus(1)) == address;
   ++device.planned;
-  --recent(station).count;
+  --recent_[device.place_in_run].count;
   background_.pop_back();
   return write;
 }
@@ -144,9 +147,10 @@ void Planner::discard(std::uint32_t store, BlockRange range) {
 }
 
 Step Planner::add_together(StationId station, Step after, Urgency urgency) {
-  ++stations_[station].planned;
-  Recent& entry = recent(station);
-  for (std::size_t i = entry.count; i-- > 0;) {
+  Station& link = stations_[station];
+  ++link.planned;
+  Recent& entry = recent_[link.place_in_run];
+  for (std::size_t i = link.run == run_ ? entry.count : 0; i-- > 0;) {
     const TaskId id = entry.items[i].task;
     if (entry.items[i].after != after || graph_[id].urgency != urgency) continue;
     ++graph_[id].blocks;

@@ -30,7 +30,10 @@ class Planner final : public Transfers {
   Step cross(LinkId link, Direction direction, Payload payload, Step after, Urgency urgency) override;
   Step flush(std::uint32_t tier, const std::optional<BlockRange>& only, Step after) override;
   void discard(std::uint32_t store, BlockRange range) override;
-  void end_run() override { stations_used_ = 0; }
+  void end_run() override {
+    stations_used_ = 0;
+    ++run_;
+  }
   Step both(Step a, Step b) override;
   Step all(std::span<const Step> steps) override;
   Step quorum(std::span<const Step> steps, std::uint64_t needed) override;
@@ -66,14 +69,20 @@ class Planner final : public Transfers {
     };
 
     void make_latest(std::size_t i) { std::rotate(&items[i], &items[i] + 1, items.data() + count); }
+    [[gnu::noinline]] void add(Item item) {
+      if (count == kept) make_latest(0);
+      count = std::min(count + 1, kept);
+      items[count - 1] = item;
+    }
 
-    StationId station{};
     std::size_t count = 0;
     std::array<Item, kept> items{};
   };
 
   void may_leave_all_behind();
-  Recent& recent(StationId station);
+  void remember(Station& station, TaskId id, Step after);
+  /// Adds the block to an I/O of this run that it follows, if there is one.
+  Step extend(const Station& device, IoKind kind, BlockKey key, Step after, Urgency urgency);
   Step add(StationId station, IoKind kind, const BlockKey& key, Step after, Urgency urgency);
   TaskId add_task(Task::Role role);
   Step add_together(StationId station, Step after, Urgency urgency);
@@ -84,6 +93,7 @@ class Planner final : public Transfers {
   std::vector<Recent> recent_;  ///< In the order of first use, so that plans share the processor's cache.
   std::vector<TaskId> tasks_;
   std::vector<TaskId> background_;
+  std::uint64_t run_ = 1;
   std::uint32_t stations_used_ = 0;
   TaskId whole_ = TaskId::none;
   bool for_agent_ = false;

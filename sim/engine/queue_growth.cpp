@@ -7,7 +7,7 @@
 
 namespace tiersim {
 
-void QueueGrowth::add_spans(Nanos now) {
+[[gnu::noinline]] void QueueGrowth::add_spans(Nanos now) {
   constexpr std::int64_t most_spans = 64;
   if (floors_.empty()) origin_ = now;
   if (!floors_.empty()) floors_.back() = std::min(floors_.back(), outstanding_);

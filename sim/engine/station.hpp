@@ -32,7 +32,9 @@ struct Station {
   bool minds_addresses = false;
   bool watched = false;  ///< An agent waits for it to have no I/O of requests.
 
-  std::uint32_t place_in_plan = 0;  ///< The planner's, from the last plan that used it.
+  /// The planner's: the last run of transfers that used it, and its place among the stations of that run.
+  std::uint32_t place_in_run = 0;
+  std::uint64_t run = 0;
 
   /// For the audit. Since timing began: the blocks that it was given, and what it has completed, by kind.
   std::uint64_t planned = 0;

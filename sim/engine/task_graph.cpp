@@ -2,6 +2,16 @@
 
 namespace tiersim {
 
+[[gnu::noinline]] TaskId TaskGraph::new_node() {
+  nodes_[TaskId{++nodes_used_}].first_edge = 0;
+  return TaskId{nodes_used_};
+}
+
+[[gnu::noinline]] std::uint32_t TaskGraph::new_edge() {
+  edges_[++edges_used_].next = 0;
+  return edges_used_;
+}
+
 bool TaskGraph::may_wait(TaskId id, Step step) {
   constexpr std::size_t longest_search = 256;
   if (!pending(step)) return true;

@@ -34,13 +34,13 @@ struct Task {
   IoKind kind = IoKind::read;
   Urgency urgency = Urgency::foreground;
   Op op = Op::read;  ///< Of a request. For a tally, a write adds and any other takes away.
+  bool for_agent = false;
+  bool in_sequence = false;
+  bool left_behind = false;  ///< It is in a backlog.
   bool counted : 1 = false;
-  bool for_agent : 1 = false;
-  bool in_sequence : 1 = false;
-  bool queued : 1 = false;       ///< It waits at its device.
-  bool left_behind : 1 = false;  ///< It is in a backlog.
-  bool failed : 1 = false;       ///< A request that nothing could serve.
-  bool awaited : 1 = false;      ///< Its request or job waits for it.
+  bool queued : 1 = false;   ///< It waits at its device.
+  bool failed : 1 = false;   ///< A request that nothing could serve.
+  bool awaited : 1 = false;  ///< Its request or job waits for it.
 
   Step voted_for() const {
     return {static_cast<std::uint32_t>(first.volume), static_cast<std::uint32_t>(first.block)};
@@ -50,6 +50,9 @@ struct Task {
 /// The tasks under way and what each waits for. It has no cycle.
 class TaskGraph {
  public:
+  /// The moment of issue is the end of task `none`, which has ended.
+  TaskGraph() { nodes_[TaskId::none].generation = 1; }
+
   Task& operator[](TaskId id) { return nodes_.known(id).task; }
   std::size_t size() const { return size_; }
 
@@ -57,12 +60,11 @@ class TaskGraph {
   /// put together.
   TaskId add(Task::Role role, Owner owner) {
     TaskId id = free_node_;
-    if (id == TaskId::none) {
-      id = TaskId{++nodes_used_};
-    } else {
-      free_node_ = static_cast<TaskId>(nodes_.known(id).first_edge);
+    if (id == TaskId::none) [[unlikely]] {
+      id = new_node();
     }
-    Node& node = nodes_[id];
+    Node& node = nodes_.known(id);
+    free_node_ = static_cast<TaskId>(node.first_edge);
     static constexpr Task blank;
     node.task = blank;
     node.task.role = role;
@@ -74,9 +76,7 @@ class TaskGraph {
   }
 
   Step end_of(TaskId id) const { return {static_cast<std::uint32_t>(id), nodes_[id].generation}; }
-  bool pending(Step step) const {
-    return step.task != 0 && nodes_[TaskId{step.task}].generation == step.generation;
-  }
+  bool pending(Step step) const { return nodes_[TaskId{step.task}].generation == step.generation; }
   bool waits(TaskId id) const { return nodes_[id].waiting > 0; }
 
   /// For loading ahead. These take any task, even `none`, which is a join that nothing waits for.
@@ -98,12 +98,11 @@ class TaskGraph {
     Node& before = nodes_.known(TaskId{step.task});
     if (before.last_edge != 0 && edges_.known(before.last_edge).to == id) return;
     std::uint32_t edge = free_edge_;
-    if (edge == 0) {
-      edge = ++edges_used_;
-    } else {
-      free_edge_ = edges_.known(edge).next;
+    if (edge == 0) [[unlikely]] {
+      edge = new_edge();
     }
-    edges_[edge] = {id, 0};
+    free_edge_ = edges_.known(edge).next;
+    edges_.known(edge) = {id, 0};
     (before.last_edge == 0 ? before.first_edge : edges_.known(before.last_edge).next) = edge;
     before.last_edge = edge;
     ++nodes_.known(id).waiting;
@@ -152,6 +151,10 @@ class TaskGraph {
     TaskId to;
     std::uint32_t next;
   };
+
+  /// For an empty list of free ones. No free one follows it.
+  TaskId new_node();
+  std::uint32_t new_edge();
 
   SlotArray<Node, TaskId> nodes_;
   SlotArray<Edge, std::uint32_t> edges_;

@@ -58,7 +58,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     return phase_ == Phase::over || events_.empty() ? std::nullopt : std::optional(events_.next_time());
   }
 
-  void retire(std::uint32_t count) override {
+  [[gnu::flatten]] void retire(std::uint32_t count) override {
     for (; count > 0 && phase_ != Phase::over && !events_.empty(); --count) {
       watch([&](Watcher& watcher) { watcher.on_time(events_.next_time()); });
       const Event event = events_.pop();
@@ -95,30 +95,32 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
 
   template <class Call>
   void watch(Call call) {
+    if (watchers_.empty()) [[likely]] {
+      return;
+    }
     for (const auto& watcher : watchers_) call(*watcher);
   }
 
   void handle(Event event) {
+    if (event.kind == EventKind::transfer_ends) return dispatcher_.on_transfer_ends_event(event.subject);
+    if (event.kind != EventKind::issue) return handle_rare(event);
+    if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
+  }
+
+  [[gnu::noinline]] void handle_rare(Event event) {
     switch (event.kind) {
-      case EventKind::transfer_ends:
-        dispatcher_.on_transfer_ends_event(event.subject);
-        break;
       case EventKind::warmup_ends:
         if (phase_ == Phase::requests) begin_measuring();
         break;
       case EventKind::alarm:
         background_.ring(event.subject, events_.now());
         break;
-      case EventKind::issue:
-        if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
-        break;
-      case EventKind::release:
+      default:
         if (const auto due = issuers_.on_release_event(event.subject)) issue(*due);
-        break;
     }
   }
 
-  void begin_measuring() {
+  [[gnu::noinline]] void begin_measuring() {
     if (std::exchange(measuring_, true)) return;
     timing_.begin = events_.now();
     for (Station& station : stations_.all()) {
@@ -135,7 +137,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
   }
 
   /// After the last request, a drain takes the tiers one by one, and then the devices' own caches.
-  void wind_up() {
+  [[gnu::noinline]] void wind_up() {
     if (phase_ == Phase::requests && outstanding_.value() == 0) {
       timing_.end = events_.now();
       measure_loads(scenario_, stations_.all(), timing_);

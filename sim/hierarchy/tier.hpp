@@ -77,7 +77,8 @@ struct Tier {
   std::uint32_t column = 0;  ///< Of a stream's figures.
   EdgeRules below;           ///< For the first tiers after it that are not empty.
   bool is_down = false;
-  bool is_diverted = false;  ///< It has a fork, or its `next` is down.
+  bool is_diverted = false;   ///< It has a fork, or its `next` is down.
+  bool reads_simply = false;  ///< The walk's, from `has_simple_reads`.
   WritePolicy write = WritePolicy::through;
   bool is_empty = false;    ///< It passes on what arrives, unchanged.
   bool is_offline = false;  ///< Its policy is, though its future may not be recorded yet.
@@ -139,6 +140,12 @@ struct Tier {
   }
   /// Where a cache's writes end: the next write-back tiers, or the stores.
   std::vector<const Tier*> sinks() const;
+
+  /// Whether a read is a search, and then a hit or a fill, with nobody else to hear of it.
+  bool has_simple_reads() const {
+    return !tap && future == nullptr && !intake && !prefetch && !is_empty && fork == nullptr &&
+           !below.exclusive && !below.demotes && !below.promotes;
+  }
 
   /// Whether the cache only keeps what passes through it, and sends down only misses, writes and dirty
   /// victims.

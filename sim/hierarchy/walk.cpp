@@ -9,7 +9,9 @@ Walk::Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest)
       transfers_(transfers),
       rest_(rest),
       rest_top_(rest != nullptr ? &rest->top() : nullptr),
-      uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {}
+      uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {
+  for (Tier& tier : hierarchy.tiers()) tier.reads_simply = tier.has_simple_reads() && &tier != rest_top_;
+}
 
 void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nanos now) {
   Entrance& entrance = hierarchy_.entrance(stream);
@@ -46,8 +48,12 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
     Step step =
         cross(top.link_in, Direction::down, reads ? Payload::message : Payload::block, {}, foreground);
     if (door.peers) step = keep_coherent(door, access, step);
-    step =
-        reads ? read(top, access, {}, step, foreground).ready : write(top, access, false, step, foreground);
+    if (!reads) {
+      step = write(top, access, false, step, foreground);
+    } else {
+      step = top.reads_simply ? read_simply(top, access, access.key.hash(), step)
+                              : read(top, access, {}, step, foreground).ready;
+    }
     if (request.forced) [[unlikely]] {
       forced_.push_back(step);
       continue;
@@ -100,6 +106,31 @@ void Walk::issue(std::span<const Turn> turns) {
   const Admission admission = admit(tier, access);
   return admission ? read_and_keep(tier, access, admission, at, urgency)
                    : read_below(tier, access, {}, at, urgency);
+}
+
+[[gnu::noinline, gnu::flatten]] Step Walk::read_simply(Tier& tier, Access& access, std::uint64_t hash,
+                                                       Step at) {
+  TierCounters& count = counters(tier);
+  ++count.reads;
+  ++tier.arrived;
+  tier.used_at = now_;
+  if (!tier.cache) {
+    ++count.read_hits;
+    return io(tier, IoKind::read, access.key, Slot::none, at, foreground);
+  }
+  if (const Slot slot = tier.cache->find(access.key, hash); slot != Slot::none)
+    return read_hit(tier, slot, access, {}, at, foreground).ready;
+  const Admission admission = tier.cache->admit(access);
+  const Step data = tier.is_diverted || tier.link_below != LinkId::none || !tier.next->reads_simply
+                        ? read_unclaimed(tier, access, at)
+                        : read_simply(*tier.next, access, hash, at);
+  if (!admission) return data;
+  const Step room = make_room(tier, access, admission, at, background);
+  return store(tier, insert(tier, access, room), access, data, room, foreground);
+}
+
+[[gnu::noinline]] Step Walk::read_unclaimed(Tier& tier, const Access& access, Step at) {
+  return ask_next(tier, access.as(Op::read), {}, at, foreground).ready;
 }
 
 [[gnu::always_inline]] inline Walk::Reply Walk::read_hit(Tier& tier, Slot slot, const Access& access,

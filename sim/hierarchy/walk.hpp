@@ -104,6 +104,9 @@ class Walk {
 
   // Each takes the step at which the operation reaches the tier, and gives the one at which it ends there.
   Reply read(Tier& tier, Access& access, Claim claim, Step at, Urgency urgency);
+  /// A request's read that no tier above claims. It skips the tests that a tier which `reads_simply` fails.
+  Step read_simply(Tier& tier, Access& access, std::uint64_t hash, Step at);
+  Step read_unclaimed(Tier& tier, const Access& access, Step at);
   Reply read_hit(Tier& tier, Slot slot, const Access& access, Claim claim, Step at, Urgency urgency);
   Reply read_and_keep(Tier& tier, const Access& access, Admission admission, Step at, Urgency urgency);
   Reply read_past(Tier& tier, const Access& access, Claim claim, Step at, Urgency urgency);
