@@ -36,6 +36,7 @@ class BasicIndexList {
     if (empty()) return Slot::none;
     if (static_cast<std::int32_t>(tidied_ - tidy_ahead - head_) <= 0) tidy();
     while (at(head_) == Slot::none) ++head_;
+    places_->prefetch_erase(at(head_ + tidy_ahead - 2));
     return at(head_);
   }
   Slot newest() {
@@ -120,10 +121,7 @@ class BasicIndexList {
       places_->prefetch_slot(at(place + tidy_step));
     }
     head_ = kept;
-    for (std::uint32_t place = head_; place != end; ++place) {
-      places_->place(at(place)) = place;
-      places_->prefetch_erase(at(place));
-    }
+    for (std::uint32_t place = head_; place != end; ++place) places_->place(at(place)) = place;
   }
 
   void make_room() {
