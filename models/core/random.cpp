@@ -12,4 +12,11 @@ Random Random::for_name(std::string_view name) const {
 
 double Random::exponential() { return 0 - elementary::log(1 - unit()); }
 
+[[gnu::flatten]] void Random::fill_normal(std::span<double> draws) {
+  for (double& draw : draws) {
+    const double radius = std::sqrt(2 * exponential());
+    draw = radius * elementary::cos_of_turn(unit());
+  }
+}
+
 }  // namespace tiersim

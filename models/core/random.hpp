@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 #include "tiersim/core/units.hpp"
@@ -37,6 +38,8 @@ class Random {
   bool chance(double probability) { return unit() < probability; }
   /// Exponential with mean 1.
   double exponential();
+  /// Normal with mean 0 and deviation 1. Many at once take far less time each.
+  void fill_normal(std::span<double> draws);
 
  private:
   std::uint64_t state_;

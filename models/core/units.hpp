@@ -27,8 +27,8 @@ struct Quantity {
   /// The quantity nearest to a value that is not negative. It saturates at `limit`.
   static constexpr Quantity nearest(double value) {
     if (!(value < limit().real())) return limit();
-    const auto whole = static_cast<Count>(value);
-    return {value - static_cast<double>(whole) < 0.5 ? whole : whole + 1};
+    constexpr double under_half = 0.5 - 0x1p-54;  // With 0.5 itself, the sum would round this very number up.
+    return {static_cast<Count>(static_cast<std::int64_t>(value + under_half))};
   }
   constexpr Quantity scaled(double factor) const { return nearest(real() * factor); }
 

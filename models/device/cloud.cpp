@@ -62,7 +62,7 @@ class Cloud final : public Device {
       : limits_(setup.settings),
         kinds_{OneKind(setup.settings, "read"), OneKind(setup.settings, "write")},
         credits_(limits_.credits),
-        random_(setup.random) {}
+        draws_(setup.random, true) {}
 
   void enqueue(const Io& io) override {
     kinds_[io.kind == IoKind::read ? 0 : 1].waiting.push({io, arrivals_++}, io.urgency);
@@ -154,7 +154,7 @@ class Cloud final : public Device {
     operations_.book(now, spacing);
     const Nanos wait = bytes_.book(now, limits_.spacing(0, io.size)) - now;
     kind.throttle.book(now, kind.spacing);
-    return {io.id, wait + kind.latency.mean.scaled(kind.latency.factor(random_)) + limits_.transfer(io.size)};
+    return {io.id, wait + kind.latency.mean.scaled(kind.latency.factor(draws_)) + limits_.transfer(io.size)};
   }
 
   Limits limits_;
@@ -165,7 +165,7 @@ class Cloud final : public Device {
   Nanos earned_at_;
   Nanos alarm_;
   std::uint64_t arrivals_ = 0;
-  Random random_;
+  Draws draws_;
   Moved moved_;
 };
 

@@ -17,8 +17,7 @@ bool DiskQueue::covers(const DiskIo& io) const {
 }
 
 [[gnu::flatten, gnu::noinline]] Spot DiskQueue::take(const Head& head, Nanos now, std::vector<DiskIo>& run) {
-  const Place place =
-      size() == 1 && rules_.scheduler != Scheduler::look ? by_address_.begin() : choose(head, now);
+  const Place place = size() == 1 && !has_direction() ? by_address_.begin() : choose(head, now);
   const Spot spot = place->spot;
   const bool alone = is_alone(place);
   run.clear();

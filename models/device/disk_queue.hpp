@@ -54,6 +54,8 @@ class DiskQueue {
   bool overdue(Nanos now) const {
     return !empty() && now - entries_[entries_[0].newer].since >= rules_.max_wait;
   }
+  /// If so, even a lone I/O has to pass through it, since that may turn it round.
+  bool has_direction() const { return rules_.scheduler == Scheduler::look; }
   /// Whether the oldest I/O at this one's address is at least as long.
   bool covers(const DiskIo& io) const;
 

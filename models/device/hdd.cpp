@@ -114,6 +114,15 @@ class Hdd final : public Device {
     return holder_ ? std::nullopt : move_arm(now);
   }
 
+  Nanos time_at_once(const Io& io, Nanos now) override {
+    DiskQueue& queue = lane_of(io).queue;
+    if (holder_ || io.kind == IoKind::flush || queue.has_direction()) return later;
+    run_.assign(1, placed(io, now));
+    moved_.add(io.kind == IoKind::write, io.size);
+    holder_ = io.id;
+    return access(queue, platter_.spot_of(run_.front().address), now);
+  }
+
   void finish(IoId io, Nanos /*now*/) override {
     if (io != holder_) return;
     holder_.reset();
@@ -151,7 +160,11 @@ class Hdd final : public Device {
 
  private:
   [[gnu::noinline]] void place_arrivals(Nanos now) {
-    while (!arrived_.empty()) place(arrived_.pop(), now);
+    while (!arrived_.empty()) {
+      const Io io = arrived_.pop();
+      io.kind == IoKind::write&& io.size <= cache_.size() ? cache_.offer(placed(io, now), io.urgency)
+                                                          : lane_of(io).waiting.push(placed(io, now));
+    }
   }
 
   void show_waiting(Lane& lane, Nanos now) const {
@@ -169,12 +182,13 @@ class Hdd final : public Device {
     return queue.empty() ? std::nullopt : std::optional(serve(queue, now));
   }
 
-  void place(const Io& io, Nanos now) {
-    const bool writes = io.kind == IoKind::write;
-    const DiskIo placed{io.id, layout_.address_of(io.first), io.size, io.kind,
-                        now + (writes ? write_overhead_ : read_overhead_)};
-    if (writes && io.size <= cache_.size()) return cache_.offer(placed, io.urgency);
-    (foreground_first_ && io.urgency == Urgency::background ? deferred_ : first_).waiting.push(placed);
+  DiskIo placed(const Io& io, Nanos now) const {
+    return {io.id, layout_.address_of(io.first), io.size, io.kind,
+            now + (io.kind == IoKind::write ? write_overhead_ : read_overhead_)};
+  }
+
+  Lane& lane_of(const Io& io) {
+    return foreground_first_ && io.urgency == Urgency::background ? deferred_ : first_;
   }
 
   /// A write that has found room in the cache.
@@ -192,12 +206,12 @@ class Hdd final : public Device {
 
   Service destage(Nanos now) {
     holder_ = own_work(0);
-    return {*holder_, access(cache_.dirty(), now)};
+    return {*holder_, access(cache_.dirty(), cache_.dirty().take(head_, now, run_), now)};
   }
 
   /// Merged I/Os end together.
   Service serve(DiskQueue& queue, Nanos now) {
-    const Nanos time = access(queue, now);
+    const Nanos time = access(queue, queue.take(head_, now, run_), now);
     for (const DiskIo& io : run_) {
       started_.push({io.id, time});
       moved_.add(io.kind == IoKind::write, io.size);
@@ -206,9 +220,8 @@ class Hdd final : public Device {
     return started_.pop();
   }
 
-  /// Takes the next run from a queue and moves the head over it.
-  [[gnu::noinline]] Nanos access(DiskQueue& queue, Nanos now) {
-    const Spot spot = queue.take(head_, now, run_);
+  /// Moves the head over `run_`, which is of this queue and begins at this spot.
+  [[gnu::noinline]] Nanos access(const DiskQueue& queue, Spot spot, Nanos now) {
     last_served_ = &queue;
     ++work_.accesses;
     work_.merged += run_.size() - 1;

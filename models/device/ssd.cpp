@@ -81,7 +81,7 @@ class Ssd final : public Device {
         fast_pages_(setup.settings.get<Bytes>("fast_cache") / spec_.page),
         pause_(setup.settings.get<Nanos>("gc_pause")),
         queue_depth_(setup.settings.integer("queue_depth")),
-        random_(setup.random),
+        draws_(setup.random, spec_.read_behind_write.count == 0),
         waiting_(foreground_first(setup.settings)),
         channels_(spec_.channels),
         by_free_time_(spec_.channels) {
@@ -170,7 +170,7 @@ class Ssd final : public Device {
     const Nanos start = controller_.book(now, std::max(pace.spacing, spec_.bandwidth.time_for(io.size)));
     const bool reads = io.kind == IoKind::read;
     const Nanos latency =
-        (reads ? spec_.read_latency(io.size) : pace.latency.mean).scaled(pace.latency.factor(random_));
+        (reads ? spec_.read_latency(io.size) : pace.latency.mean).scaled(pace.latency.factor(draws_));
     const Nanos flash_end = reads ? read(io, start, latency) : write(io, start) + latency;
     const Nanos end = std::max(flash_end, start + spec_.least_time(latency, io.size));
     return (reads ? end + wait_for_writes(start) : after_stall(end)) - now;
@@ -184,6 +184,7 @@ class Ssd final : public Device {
 
   /// How many of an I/O's pages go to the i-th of the channels that it uses.
   double share_of(Pages pages, std::uint64_t i) const {
+    if (pages.count <= spec_.channels) return 1;
     const std::uint64_t share = (pages.count - 1 - i) / spec_.channels + 1;
     return static_cast<double>(share);
   }
@@ -243,7 +244,7 @@ class Ssd final : public Device {
 
   Nanos wait_for_writes(Nanos start) {
     if (start >= programmed_until_ || spec_.read_behind_write.count == 0) return {};
-    return spec_.read_behind_write.scaled(2 * random_.unit());
+    return spec_.read_behind_write.scaled(2 * draws_.unit());
   }
 
   Nanos after_stall(Nanos end) {
@@ -275,7 +276,7 @@ class Ssd final : public Device {
   Reserve fast_pages_;
   Nanos pause_;
   std::uint64_t queue_depth_;
-  Random random_;
+  Draws draws_;
   WaitingLine<Io> waiting_;
   std::uint64_t in_service_ = 0;
   Timeline controller_;

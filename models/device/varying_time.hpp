@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <string>
 
@@ -8,6 +9,28 @@
 #include "tiersim/core/random.hpp"
 
 namespace tiersim {
+
+/// A device's random numbers.
+class Draws {
+ public:
+  /// If it gives only normal ones, it draws them ahead, which changes none.
+  Draws(Random random, bool only_normal) : random_(random), at_once_(only_normal ? normals_.size() : 1) {}
+
+  double unit() { return random_.unit(); }
+  double normal() {
+    if (next_ == at_once_) {
+      random_.fill_normal(std::span(normals_).first(at_once_));
+      next_ = 0;
+    }
+    return normals_[next_++];
+  }
+
+ private:
+  Random random_;
+  std::array<double, 16> normals_{};
+  std::size_t at_once_;
+  std::size_t next_ = at_once_;
+};
 
 /// A log-normal time: that of the keys `read` and `read_variation`, or `write` and `write_variation`.
 struct VaryingTime {
@@ -19,11 +42,8 @@ struct VaryingTime {
         sigma(std::sqrt(std::log1p(std::pow(settings.number(kind + "_variation"), 2)))) {}
 
   /// What to multiply the mean by.
-  double factor(Random& random) const {
-    if (sigma == 0) return 1;
-    const double radius = std::sqrt(2 * random.exponential());
-    const double normal = radius * elementary::cos_of_turn(random.unit());
-    return elementary::exp(sigma * normal - sigma * sigma / 2);
+  double factor(Draws& draws) const {
+    return sigma == 0 ? 1 : elementary::exp(sigma * draws.normal() - sigma * sigma / 2);
   }
 };
 
