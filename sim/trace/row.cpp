@@ -14,7 +14,12 @@ std::string_view Row::name(std::size_t column) const {
   return text(column);
 }
 
-std::uint64_t Row::integer(std::size_t column) const {
+[[gnu::flatten]] std::uint64_t Row::integer(std::size_t column) const {
+  if (const auto plain = parse_digits(text(column))) return *plain;
+  return unusual_integer(column);
+}
+
+[[gnu::noinline]] std::uint64_t Row::unusual_integer(std::size_t column) const {
   if (const auto value = parse_integer(text(column))) return *value;
   refuse(column, looks_numeric(text(column))
                      ? "a whole number from 0 to 2^64 - 1, in full and in plain digits"
@@ -34,9 +39,13 @@ std::uint64_t Row::bytes(std::size_t column, Bytes unit) const {
   return product;
 }
 
-Int128 Row::clock(std::size_t column, Nanos unit) const {
+[[gnu::flatten]] Int128 Row::clock(std::size_t column, Nanos unit) const {
+  if (const auto plain = parse_digits(text(column))) return Int128{*plain} * unit.count;
+  return unusual_clock(column, unit);
+}
+
+[[gnu::noinline]] Int128 Row::unusual_clock(std::size_t column, Nanos unit) const {
   const std::string_view field = text(column);
-  if (const auto plain = parse_digits(field)) return Int128{*plain} * unit.count;
   if (!field.empty() && std::ranges::all_of(field, is_digit)) return Int128{integer(column)} * unit.count;
   if (const auto time = parse_decimal_time(field, unit)) {
     check_decimal_mark(column, unit);

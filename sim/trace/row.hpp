@@ -53,6 +53,9 @@ class Row {
   [[noreturn]] void refuse(std::size_t column, std::string_view expected) const;
 
  private:
+  // For a field that is not up to 19 digits.
+  std::uint64_t unusual_integer(std::size_t column) const;
+  Int128 unusual_clock(std::size_t column, Nanos unit) const;
   void check_decimal_mark(std::size_t column, Nanos unit) const;
 
   mutable char decimal_mark_ = 0;  ///< The first that the file used: it may not use both.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstring>
+#include <utility>
 
 #include "tiersim/core/byte_search.hpp"
 #include "tiersim/core/text.hpp"
@@ -10,46 +11,71 @@
 namespace tiersim {
 namespace {
 
-/// A bit for each of the eight characters from here that is the wanted one.
-std::uint64_t places_in_eight(char wanted, const char* text) {
-  std::uint64_t word = 0;
-  std::memcpy(&word, text, sizeof word);
-  return places_in_word(static_cast<std::uint8_t>(wanted), word);
+/// Calls `visit(word, at)` for words that together cover up to 64 characters, and may overlap. A short text
+/// is filled up with letters.
+template <class Visit>
+void for_each_word(std::string_view text, Visit visit) {
+  std::uint64_t word = each_byte * 'x';
+  if (text.size() < sizeof word) {
+    for (std::size_t at = text.size(); at-- > 0;) word = word << 8U | static_cast<unsigned char>(text[at]);
+    return visit(word, 0);
+  }
+  const std::size_t last = text.size() - sizeof word;
+  for (std::size_t at = 0; at < last; at += sizeof word) {
+    std::memcpy(&word, &text[at], sizeof word);
+    visit(word, at);
+  }
+  std::memcpy(&word, &text[last], sizeof word);
+  visit(word, last);
 }
 
-/// The same for up to 64 characters. A branch on each would be mispredicted at the end of every field.
-std::uint64_t places_of(char wanted, std::string_view text) {
-  std::uint64_t places = 0;
-  if (text.size() < 8) {
-    for (std::size_t at = 0; at < text.size(); ++at) places |= (text[at] == wanted ? 1U : 0U) << at;
-    return places;
+/// Where a character is among up to 64. A branch on each would be mispredicted at the end of every field.
+struct Places {
+  std::uint64_t bits = 0;
+  bool is_bare = true;  ///< There is no blank and no quote, nor any other character before '#'.
+
+  Places(char wanted, std::string_view text) {
+    std::uint64_t low = 0;
+    for_each_word(text, [&](std::uint64_t word, std::size_t at) {
+      bits |= std::uint64_t{places_in_word(static_cast<std::uint8_t>(wanted), word)} << at;
+      low |= (word - each_byte * '#') & ~word;
+    });
+    is_bare = (low & each_byte * 0x80) == 0;
   }
-  const std::size_t last = text.size() - 8;
-  for (std::size_t at = 0; at < last; at += 8) places |= places_in_eight(wanted, &text[at]) << at;
-  return places | places_in_eight(wanted, &text[last]) << last;
-}
+};
 
 }  // namespace
 
 bool Fields::split(std::string_view line, char separator, bool has_quotes) {
   separator_ = separator;
-  fields_.clear();
+  size_ = 0;
   if (separator == ' ') {
     split_at_blanks(line);
     return true;
   }
+  if (split_at_separator(line)) return true;
   if (has_quotes && line.find('"') != std::string_view::npos) return split_quoted(line);
+  for (std::size_t i = 0; i < size_; ++i) fields_[i] = trim(fields_[i]);
+  return true;
+}
+
+inline bool Fields::split_at_separator(std::string_view line) {
   const char* start = line.data();
+  bool is_bare = true;
+  std::size_t count = 0;
   for (std::size_t at = 0; at < line.size(); at += 64) {
-    for (std::uint64_t marks = places_of(separator, line.substr(at, 64)); marks != 0; marks &= marks - 1) {
-      const char* end = &line[at] + std::countr_zero(marks);
-      const std::string_view field = trim({start, end});
-      fields_.emplace_back(field.data(), field.size());
-      start = end + 1;
+    const std::string_view part = line.substr(at, 64);
+    const Places places(separator_, part);
+    is_bare = is_bare && places.is_bare;
+    if (fields_.size() < count + part.size()) fields_.resize(count + part.size());
+    for (std::uint64_t marks = places.bits; marks != 0; marks &= marks - 1) {
+      const char* end = part.data() + std::countr_zero(marks);
+      fields_[count++] = {std::exchange(start, end + 1), end};
     }
   }
-  fields_.push_back(trim({start, line.end()}));
-  return true;
+  size_ = count;
+  add({start, line.end()});
+  return is_bare;
 }
 
 std::size_t Fields::used() const {
@@ -63,18 +89,19 @@ void Fields::split_at_blanks(std::string_view line) {
   for (std::size_t at = 0; at < line.size(); at += 64) {
     const std::string_view part = line.substr(at, 64);
     const std::uint64_t all = ~std::uint64_t{0} >> (64 - part.size());
-    const std::uint64_t words = all & ~(places_of(' ', part) | places_of('\t', part));
+    const std::uint64_t words = all & ~(Places(' ', part).bits | Places('\t', part).bits);
     for (std::uint64_t edges = all & (words ^ (words << 1U | (start != nullptr ? 1U : 0U))); edges != 0;
          edges &= edges - 1) {
       const char* edge = part.data() + std::countr_zero(edges);
-      if (start != nullptr) fields_.emplace_back(start, edge);
+      if (start != nullptr) add({start, edge});
       start = start == nullptr ? edge : nullptr;
     }
   }
-  if (start != nullptr) fields_.emplace_back(start, line.end());
+  if (start != nullptr) add({start, line.end()});
 }
 
 bool Fields::split_quoted(std::string_view line) {
+  size_ = 0;
   unquoted_.clear();
   unquoted_.reserve(line.size());  // So that fields which point into it stay valid.
   for (std::size_t at = 0; at <= line.size();) {
@@ -89,7 +116,7 @@ bool Fields::split_quoted(std::string_view line) {
     }
     const std::size_t end = std::min(line.find(separator_, at), line.size());
     unquoted_ += line.substr(at, end - at);
-    fields_.push_back(trim(std::string_view(unquoted_).substr(start)));
+    add(trim(std::string_view(unquoted_).substr(start)));
     at = end + 1;
   }
   return true;

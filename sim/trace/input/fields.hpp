@@ -16,7 +16,7 @@ class Fields {
     return {fields_[first].begin(), fields_[last].end()};
   }
 
-  std::size_t size() const { return fields_.size(); }
+  std::size_t size() const { return size_; }
   /// Empty beyond the last.
   std::string_view operator[](std::size_t index) const {
     return index < size() ? fields_[index] : std::string_view();
@@ -26,10 +26,17 @@ class Fields {
   char separator() const { return separator_; }
 
  private:
+  void add(std::string_view field) {
+    if (size_ == fields_.size()) fields_.emplace_back();
+    fields_[size_++] = field;
+  }
+  /// Gives whether that is all, since no field has a blank or a quote.
+  bool split_at_separator(std::string_view line);
   void split_at_blanks(std::string_view line);
   bool split_quoted(std::string_view line);
 
-  std::vector<std::string_view> fields_;
+  std::vector<std::string_view> fields_;  ///< Those from `size_` on are only room.
+  std::size_t size_ = 0;
   std::string unquoted_;
   char separator_ = ',';
 };

@@ -98,7 +98,7 @@ std::optional<Int128> shifted_time_of(std::string_view whole, std::string_view f
   return time_of(std::string_view(digits).substr(0, mark), std::string_view(digits).substr(mark), unit);
 }
 
-std::optional<std::uint64_t> parse_unusual_integer(std::string_view text) {
+[[gnu::noinline]] std::optional<std::uint64_t> parse_unusual_integer(std::string_view text) {
   if (text.starts_with('+')) text.remove_prefix(1);
   const bool hex = starts_with_word(text, "0x");
   if (hex) text.remove_prefix(2);
@@ -119,7 +119,7 @@ std::optional<std::uint64_t> parse_digits(std::string_view text) {
   for (; rest.size() >= 8; rest.remove_prefix(8))
     value = value * 100'000'000 + eight_digits(rest.data(), plain);
   for (const char c : rest) {
-    plain &= is_digit(c);
+    if (!is_digit(c)) return std::nullopt;
     value = value * 10 + static_cast<std::uint64_t>(c - '0');
   }
   return plain ? std::optional(value) : std::nullopt;
