@@ -111,13 +111,13 @@ class Cache {
   Blocks stripe_below{1};
 
   /// The steps in which a coming access is loaded ahead of use. `hash` is the key's.
-  void prefetch(BlockKey key, std::uint64_t hash) const {
+  void prefetch(const BlockKey& key, std::uint64_t hash) const {
     blocks_.prefetch(hash);
-    if (policy_->loads_by_key) policy_->prefetch(key);
+    if (policy_->loads_by_key) policy_->prefetch({key.volume, key.block});
   }
   /// Whether it is likely to hit.
-  bool prefetch_entry(BlockKey key, std::uint64_t hash) const {
-    if (policy_->loads_by_key) policy_->prefetch_entry(key);
+  bool prefetch_entry(const BlockKey& key, std::uint64_t hash) const {
+    if (policy_->loads_by_key) policy_->prefetch_entry({key.volume, key.block});
     return blocks_.prefetch_entry(hash) != Slot::none;
   }
   /// A smaller one stays in the processor's cache by itself.

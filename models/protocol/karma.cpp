@@ -25,14 +25,17 @@ class Hinted {
 
   void observe(const Access& access) {
     const bool new_hints = phases_.advances(access);
-    if (!phases_.liveness_changes(access) && !new_hints) return;
-    plans = plan_karma(levels_, phases_, book.ranges);
-    ++version;
+    if (phases_.liveness_changes(access) || new_hints) replan();
   }
 
   const RangeBook& book;
 
  private:
+  [[gnu::noinline]] void replan() {
+    plans = plan_karma(levels_, phases_, book.ranges);
+    ++version;
+  }
+
   std::vector<ManagedLevel> levels_;
   PhaseTracker phases_;
 
@@ -165,7 +168,7 @@ class KarmaLevel final : public Policy {
       oversized_.remove(Slot{range});
   }
 
-  void repartition() {
+  [[gnu::noinline]] void repartition() {
     version_ = hinted_->version;
     oversized_ = {};
     for (std::uint32_t range = 0; range < partitions_.size(); ++range) {

@@ -217,7 +217,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
     for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
       walk_.prefetch(top, upcoming[i].first);
-    if (!cold && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1].first);
+    if (!cold && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1]);
   }
 
   void on_complete(TaskId id, const Task& whole) override {

@@ -76,7 +76,7 @@ void Walk::issue(std::span<const Turn> turns) {
   };
   pipeline<8>(
       turns.size(), [&](std::size_t i) { prefetch(top(i), turns[i].request->first); },
-      [&](std::size_t i) { prefetch_entries(top(i), turns[i].request->first); },
+      [&](std::size_t i) { prefetch_entries(top(i), *turns[i].request); },
       [&](std::size_t i) { issue(*turns[i].request, turns[i].stream, turns[i].counted); });
   if (rest_ != nullptr) rest_->flush();
 }

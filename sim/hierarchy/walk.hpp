@@ -53,7 +53,7 @@ class Walk {
   const Notes& notes() const { return notes_; }
 
   /// Starts to load the tables that a coming request will search.
-  void prefetch(const Tier& entrance, BlockKey key) const {
+  void prefetch(const Tier& entrance, const BlockKey& key) const {
     const std::uint64_t hash = key.hash();
     for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
       if (tier->cache->is_large()) tier->cache->prefetch(key, hash);
@@ -61,11 +61,12 @@ class Walk {
     }
   }
 
-  /// A little later, the entries that those tables name, down to the first hit.
-  void prefetch_entries(const Tier& entrance, BlockKey key) const {
+  /// A little later, the entries that those tables name, for a read down to the first hit.
+  void prefetch_entries(const Tier& entrance, const Request& request) const {
+    const BlockKey& key = request.first;
     const std::uint64_t hash = key.hash();
     for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
-      if (tier->cache->is_large() && tier->cache->prefetch_entry(key, hash)) return;
+      if (tier->cache->is_large() && tier->cache->prefetch_entry(key, hash) && request.op == Op::read) return;
     }
   }
 

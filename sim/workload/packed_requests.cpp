@@ -40,12 +40,20 @@ Bytes PackedRequests::memory() const {
 }
 
 void PackedRequests::unpack(std::size_t first, std::span<Request> batch) const {
+  constexpr std::size_t tile = 64;  // So few stay in the nearest cache from one column to the next.
+  for (std::size_t done = 0; done < batch.size(); done += tile)
+    unpack_tile(first + done, batch.subspan(done, std::min(tile, batch.size() - done)));
+}
+
+void PackedRequests::unpack_tile(std::size_t first, std::span<Request> batch) const {
   const std::span rows = std::as_writable_bytes(batch);
-  for (std::size_t i = 0; i < batch.size(); ++i) std::memcpy(&rows[i * sizeof(Row)], &least_, sizeof(Row));
+  const Row blank = least_;
+  for (std::size_t i = 0; i < batch.size(); ++i) std::memcpy(&rows[i * sizeof(Row)], &blank, sizeof(Row));
   for (const auto [word, width, offset] : columns_) {
     const Word mask = UINT32_MAX >> 8 * (sizeof(Word) - width);
     const Word least = least_[word];
     const std::span values = std::span(bytes_).subspan(offset + first * width);
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < batch.size(); ++i) {
       Word value = 0;
       std::memcpy(&value, &values[i * width], sizeof value);

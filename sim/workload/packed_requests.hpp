@@ -32,6 +32,8 @@ class PackedRequests {
     std::size_t offset = 0;  ///< In `bytes_`.
   };
 
+  void unpack_tile(std::size_t first, std::span<Request> batch) const;
+
   std::size_t size_;
   Row least_{};
   std::vector<Column> columns_;
