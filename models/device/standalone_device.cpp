@@ -3,6 +3,11 @@
 namespace tiersim {
 
 void StandaloneDevice::issue(const Io& io) {
+  if (waiting_ == 0 && !has_own_work_) {
+    if (const Nanos time = device_->time_at_once(io, now_); time != Device::later)
+      return begin({io.id, time});
+  }
+  ++waiting_;
   device_->enqueue(io);
   serve();
 }
@@ -21,8 +26,16 @@ std::optional<IoId> StandaloneDevice::finish_by(Nanos until) {
 }
 
 void StandaloneDevice::serve() {
-  while (const auto service = device_->start_next(now_))
-    ends_.emplace(std::min(now_ + service->time, Nanos::limit()), services_++, service->io);
+  while (waiting_ > 0 || has_own_work_) {
+    const std::optional<Service> service = device_->start_next(now_);
+    if (!service) return;
+    waiting_ -= is_own_work(service->io) ? 0U : 1U;
+    begin(*service);
+  }
+}
+
+void StandaloneDevice::begin(const Service& service) {
+  ends_.emplace(std::min(now_ + service.time, Nanos::limit()), services_++, service.io);
 }
 
 }  // namespace tiersim

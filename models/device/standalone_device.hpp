@@ -28,8 +28,11 @@ class StandaloneDevice {
   using End = std::tuple<Nanos, std::uint64_t, IoId>;
 
   void serve();
+  void begin(const Service& service);
 
   std::unique_ptr<Device> device_;
+  bool has_own_work_ = device_->has_own_work();
+  std::uint64_t waiting_ = 0;
   std::priority_queue<End, std::vector<End>, std::greater<>> ends_;
   std::uint64_t services_ = 0;
   Nanos now_;

@@ -254,6 +254,11 @@ struct Scenario {
       return tier.write_back.has_timers() || tier.follows_clock() || tier.migrates();
     });
   }
+  /// Whether a capacity is still a share of the data.
+  bool has_capacity_share() const {
+    return std::ranges::any_of(
+        tiers, [](const TierSpec& tier) { return std::holds_alternative<Share>(tier.capacity); });
+  }
   /// Whether each stream has one chain of tiers, which are all there throughout.
   bool has_fixed_paths() const {
     return events.empty() &&

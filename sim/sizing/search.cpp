@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include <nlohmann/json.hpp>
 
@@ -73,7 +74,8 @@ class Search {
       if (scenario.mode != Mode::timed) scenario.keys.refuse("mode", "a latency needs mode = \"timed\"");
       if (std::ranges::none_of(scenario.tiers, [](const TierSpec& tier) { return tier.keys.given("price"); }))
         scenario.keys.refuse("", "no tier has a `price`, such as price = { per_gb = 4.0 }");
-      simulation.workload().resolve_shares();
+      // That takes a pass, and a price does not depend on the warm-up.
+      if (scenario.has_capacity_share()) simulation.workload().resolve_shares();
       const std::optional<Price> price = price_of(scenario, found_.by_month);
       if (!price) {
         if (++found_.too_large == study_.size())
@@ -109,6 +111,7 @@ class Search {
       }
       const std::vector<Nanos> by_counts = floors.by_counts(to_count);
       for (std::size_t i = 0; i < to_count.size(); ++i) {
+        counted_.insert(to_count[i].cell);
         floors_[to_count[i].cell] = std::max(floors_[to_count[i].cell], by_counts[i]);
         by_counts[i] >= to_beat(to_count[i]) ? void(++found_.ruled_out_by_counts)
                                              : wave.push_back(to_count[i]);
@@ -124,6 +127,8 @@ class Search {
     std::vector<std::size_t> indices;
     for (const Sizing::Answer& answer : found_.answers)
       indices.insert(indices.end(), answer.front.begin(), answer.front.end());
+    std::erase_if(indices,
+                  [&](std::size_t index) { return counted_.contains(found_.timed[index].candidate.cell); });
     std::vector<Candidate> front;
     front.reserve(indices.size());
     for (const std::size_t index : indices) front.push_back(found_.timed[index].candidate);
@@ -181,6 +186,7 @@ class Search {
   Sizing found_;
   std::vector<Candidate> candidates_;
   std::map<std::size_t, Nanos> floors_;  ///< By cell.
+  std::set<std::size_t> counted_;        ///< Cells whose floors include that of count mode.
   std::map<std::string, std::size_t> loads_;
   bool floor_failed_ = false;
 };

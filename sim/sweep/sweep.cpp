@@ -35,12 +35,9 @@ Json to_json(const CellLabel& label) {
 
 /// No more than a run takes.
 std::size_t passes_of(const Scenario& scenario) {
-  bool counts_first = std::holds_alternative<Share>(scenario.warmup);
-  bool looks_ahead = false;
-  for (const TierSpec& tier : scenario.tiers) {
-    counts_first |= std::holds_alternative<Share>(tier.capacity);
-    looks_ahead |= tier.policy && tier.policy.type->needs_future;
-  }
+  const bool counts_first = std::holds_alternative<Share>(scenario.warmup) || scenario.has_capacity_share();
+  const bool looks_ahead = std::ranges::any_of(
+      scenario.tiers, [](const TierSpec& tier) { return tier.policy && tier.policy.type->needs_future; });
   return 1U + (counts_first ? 1U : 0U) + (looks_ahead ? 1U : 0U);
 }
 

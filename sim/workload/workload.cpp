@@ -196,8 +196,7 @@ std::vector<Client> Workload::clients(std::optional<std::size_t> alone) {
 }
 
 void Workload::resolve_shares() {
-  const bool needs_footprint = std::ranges::any_of(
-      scenario_.tiers, [](const TierSpec& tier) { return std::holds_alternative<Share>(tier.capacity); });
+  const bool needs_footprint = scenario_.has_capacity_share();
   const auto* warmup = std::get_if<Share>(&scenario_.warmup);
   if (!needs_footprint && warmup == nullptr) return;
   std::map<std::uint64_t, Footprint> footprints;  // By the blocks of a unit.
