@@ -115,10 +115,10 @@ class Cache {
     blocks_.prefetch(hash);
     if (policy_->loads_by_key) policy_->prefetch({key.volume, key.block});
   }
-  /// Whether it is likely to hit.
-  bool prefetch_entry(const BlockKey& key, std::uint64_t hash) const {
+  /// Gives its likely slot, which may be none.
+  Slot prefetch_entry(const BlockKey& key, std::uint64_t hash) const {
     if (policy_->loads_by_key) policy_->prefetch_entry({key.volume, key.block});
-    return blocks_.prefetch_entry(hash) != Slot::none;
+    return blocks_.prefetch_entry(hash);
   }
   /// A smaller one stays in the processor's cache by itself.
   bool is_large() const { return capacity_ > Blocks{2048}; }

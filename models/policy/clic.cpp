@@ -93,6 +93,9 @@ class Clic final : public Policy {
     details.push_back({"hint_sets", std::move(rows)});
   }
 
+  void prefetch_place(Slot likely) const override {
+    if (likely != Slot::none) sets_[cached_[likely].set].blocks.prefetch_remove(likely);
+  }
   std::uint64_t size() const override { return size_; }
 
  private:

@@ -115,6 +115,9 @@ class KarmaLevel final : public Policy {
   bool is_passing(Slot slot) const override {
     return blocks_[slot].mark == was_reserved || is_sequential(ranges_[slot]);
   }
+  void prefetch_place(Slot likely) const override {
+    partitions_[ranges_[likely]].blocks.prefetch_remove(likely);
+  }
   std::uint64_t size() const override { return ranked_ + (reserved_ != Slot::none ? 1 : 0); }
 
  private:

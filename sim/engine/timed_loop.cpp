@@ -212,7 +212,7 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     constexpr std::int64_t many_clients = 128;
     const auto upcoming = client.upcoming();
     const Tier& top = *scene_.hierarchy.entrance(client.stream()).door_of(client.number()).tier;
-    if (top.is_empty && top.fork != nullptr) return;
+    if (top.first_to_load == nullptr) return;
     const bool waited = std::exchange(last_client_, &client) != &client;
     const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
     for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)

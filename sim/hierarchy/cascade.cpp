@@ -37,16 +37,19 @@ Cascade::Cascade(Hierarchy& hierarchy, const Tier& top) : hierarchy_(hierarchy),
 }
 
 void Cascade::issue(std::span<const Turn> turns) {
-  for (const Turn& turn : turns) {
-    const Request& request = *turn.request;
-    StreamCounters* counters = turn.counted ? &hierarchy_.entrance(turn.stream).counters : nullptr;
-    if (counters != nullptr) {
-      counters->requests.add(request);
-    } else {
-      ++hierarchy_.entrance(turn.stream).counters.warmup_requests;
+  for (std::size_t i = 0; i < turns.size();) {
+    const Turn first = turns[i];
+    StreamCounters& own = hierarchy_.entrance(first.stream).counters;
+    StreamCounters* const counters = first.counted ? &own : nullptr;
+    RequestCounters run;
+    for (; i < turns.size() && turns[i].stream == first.stream && turns[i].counted == first.counted; ++i) {
+      const Request& request = *turns[i].request;
+      run.add_transfer(request);
+      add(request.first, request.op, request.hints, first.stream, counters);
+      for (std::uint32_t block = 1; block < request.blocks; ++block)
+        add(request.first.plus(block), request.op, request.hints, first.stream, counters);
     }
-    for (std::uint32_t block = 0; block < request.blocks; ++block)
-      add(request.first.plus(block), request.op, request.hints, turn.stream, counters);
+    first.counted ? void(own.requests += run) : void(own.warmup_requests += run.requests());
   }
   flush();
 }

@@ -62,9 +62,17 @@ struct RequestCounters {
       if (!is_marker(request.op)) ++(request.op == Op::flush ? flushes : discards);
       return;
     }
-    ++(request.op == Op::read ? reads : writes);
-    (request.op == Op::read ? block_reads : block_writes) += request.blocks;
-    partial_block_writes += request.partial_blocks();
+    add_transfer(request);
+  }
+
+  /// A read or a write, with no branch on which.
+  void add_transfer(const Request& request) {
+    const std::uint64_t written = request.op == Op::read ? 0 : 1;
+    reads += 1 - written;
+    writes += written;
+    block_reads += request.blocks & (written - 1);
+    block_writes += request.blocks & -written;
+    if (request.ragged_start || request.ragged_end) partial_block_writes += request.partial_blocks();
   }
 
   RequestCounters& operator+=(const RequestCounters& other) {

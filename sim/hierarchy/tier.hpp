@@ -72,13 +72,17 @@ struct Tier {
   std::unique_ptr<PrefetchArea> prefetch;
   /// If asked for: how many blocks one stream evicted of another's.
   std::unique_ptr<std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint64_t>> evictions;
+  /// The walk sets these three. Of the tiers that are worth loading ahead, the first from here, and the first
+  /// below.
+  const Tier* first_to_load = nullptr;
+  const Tier* next_to_load = nullptr;
+  bool reads_simply = false;
   std::uint32_t index = 0;
   std::uint32_t height = 0;
   std::uint32_t column = 0;  ///< Of a stream's figures.
   EdgeRules below;           ///< For the first tiers after it that are not empty.
   bool is_down = false;
-  bool is_diverted = false;   ///< It has a fork, or its `next` is down.
-  bool reads_simply = false;  ///< The walk's, from `has_simple_reads`.
+  bool is_diverted = false;  ///< It has a fork, or its `next` is down.
   WritePolicy write = WritePolicy::through;
   bool is_empty = false;    ///< It passes on what arrives, unchanged.
   bool is_offline = false;  ///< Its policy is, though its future may not be recorded yet.

@@ -10,10 +10,21 @@ Walk::Walk(Hierarchy& hierarchy, Transfers* transfers, Cascade* rest)
       rest_(rest),
       rest_top_(rest != nullptr ? &rest->top() : nullptr),
       uncounted_{.tiers = std::vector<TierCounters>(hierarchy.tiers().size())} {
-  for (Tier& tier : hierarchy.tiers()) tier.reads_simply = tier.has_simple_reads() && &tier != rest_top_;
+  for (Tier& tier : hierarchy.tiers()) {
+    tier.reads_simply = tier.has_simple_reads() && &tier != rest_top_;
+    tier.first_to_load = first_to_load(&tier);
+    tier.next_to_load = first_to_load(tier.next);
+  }
 }
 
-void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nanos now) {
+const Tier* Walk::first_to_load(const Tier* tier) const {
+  for (; tier != nullptr && tier->cache && tier != rest_top_; tier = tier->next) {
+    if (tier->cache->is_large() || tier->future != nullptr) return tier;
+  }
+  return nullptr;
+}
+
+[[gnu::noinline]] void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nanos now) {
   Entrance& entrance = hierarchy_.entrance(stream);
   const Door& door = entrance.door_of(request.hints.client);
   Tier& top = *door.tier;
@@ -24,7 +35,6 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
   in_request_ = true;
   ++requests_;
   unserved_ = 0;
-  const bool reads = request.op == Op::read;
   counters_->requests.add(request);
   if (!counted && moves_data(request.op)) ++entrance.counters.warmup_requests;
   if (hierarchy_.has_outage()) [[unlikely]] {
@@ -36,31 +46,7 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
     return copy_units();
   }
 
-  for (std::uint32_t block = 0; block < request.blocks; ++block) {
-    Access access{.key = request.first.plus(block),
-                  .hints = &request.hints,
-                  .stream = stream,
-                  .op = request.op,
-                  .partial = request.covers_partly(block),
-                  .following = request.blocks - block - 1};
-    constexpr std::uint32_t lookahead = 8;
-    if (block + lookahead < request.blocks) prefetch(top, access.key.plus(lookahead));
-    Step step =
-        cross(top.link_in, Direction::down, reads ? Payload::message : Payload::block, {}, foreground);
-    if (door.peers) step = keep_coherent(door, access, step);
-    if (!reads) {
-      step = write(top, access, false, step, foreground);
-    } else {
-      step = top.reads_simply ? read_simply(top, access, access.key.hash(), step)
-                              : read(top, access, {}, step, foreground).ready;
-    }
-    if (request.forced) [[unlikely]] {
-      forced_.push_back(step);
-      continue;
-    }
-    step = cross(top.link_in, Direction::up, reads ? Payload::block : Payload::message, step, foreground);
-    if (transfers_ != nullptr) transfers_->await(step);
-  }
+  request.blocks == 1 ? issue_block(request, door, 0, 0) : issue_blocks(request, door);
   if (request.forced) issue_command(request, door);
   if (unserved_ > 0) [[unlikely]] {
     fail_request();
@@ -70,13 +56,56 @@ void Walk::issue(const Request& request, std::uint32_t stream, bool counted, Nan
   if (!copies_.empty()) copy_units();
 }
 
+[[gnu::always_inline]] inline void Walk::issue_block(const Request& request, const Door& door,
+                                                     std::uint32_t block, std::uint32_t following) {
+  Tier& top = *door.tier;
+  const bool reads = request.op == Op::read;
+  Access access{.key = request.first.plus(block),
+                .hints = &request.hints,
+                .stream = stream_,
+                .op = request.op,
+                .partial = request.covers_partly(block),
+                .following = following};
+  Step step = cross(top.link_in, Direction::down, reads ? Payload::message : Payload::block, {}, foreground);
+  if (door.peers) step = keep_coherent(door, access, step);
+  if (!reads) {
+    step = write(top, access, false, step, foreground);
+  } else if (top.reads_simply) {
+    step = read_simply(top, access, access.key.hash(), step);
+  } else {
+    step = read(top, access, {}, step, foreground).ready;
+  }
+  if (request.forced) [[unlikely]] {
+    return forced_.push_back(step);
+  }
+  step = cross(top.link_in, Direction::up, reads ? Payload::block : Payload::message, step, foreground);
+  if (transfers_ != nullptr) transfers_->await(step);
+}
+
+[[gnu::noinline]] void Walk::issue_blocks(const Request& request, const Door& door) {
+  constexpr std::uint32_t lookahead = 8;
+  for (std::uint32_t block = 0; block < request.blocks; ++block) {
+    if (block + lookahead < request.blocks) prefetch(*door.tier, request.first.plus(block + lookahead));
+    issue_block(request, door, block, request.blocks - block - 1);
+  }
+}
+
 void Walk::issue(std::span<const Turn> turns) {
-  const auto top = [&](std::size_t i) -> const Tier& {
-    return *hierarchy_.entrance(turns[i].stream).door_of(turns[i].request->hints.client).tier;
+  constexpr std::size_t gap = 8;
+  struct Coming {
+    const Tier* top;
+    Likely likely;
   };
-  pipeline<8>(
-      turns.size(), [&](std::size_t i) { prefetch(top(i), turns[i].request->first); },
-      [&](std::size_t i) { prefetch_entries(top(i), *turns[i].request); },
+  std::array<Coming, 4 * gap> under_way{};
+  const auto coming = [&](std::size_t i) -> Coming& { return under_way[i % under_way.size()]; };
+  pipeline<gap>(
+      turns.size(),
+      [&](std::size_t i) {
+        coming(i).top = hierarchy_.entrance(turns[i].stream).door_of(turns[i].request->hints.client).tier;
+        prefetch(*coming(i).top, turns[i].request->first);
+      },
+      [&](std::size_t i) { coming(i).likely = prefetch_entries(*coming(i).top, *turns[i].request); },
+      [&](std::size_t i) { coming(i).likely.prefetch_place(); },
       [&](std::size_t i) { issue(*turns[i].request, turns[i].stream, turns[i].counted); });
   if (rest_ != nullptr) rest_->flush();
 }

@@ -55,19 +55,30 @@ class Walk {
   /// Starts to load the tables that a coming request will search.
   void prefetch(const Tier& entrance, const BlockKey& key) const {
     const std::uint64_t hash = key.hash();
-    for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
-      if (tier->cache->is_large()) tier->cache->prefetch(key, hash);
+    for (const Tier* tier = entrance.first_to_load; tier != nullptr; tier = tier->next_to_load) {
+      tier->cache->prefetch(key, hash);
       if (tier->future != nullptr) tier->future->prefetch(key);
     }
   }
 
-  /// A little later, the entries that those tables name, for a read down to the first hit.
-  void prefetch_entries(const Tier& entrance, const Request& request) const {
-    const BlockKey& key = request.first;
-    const std::uint64_t hash = key.hash();
-    for (const Tier* tier = &entrance; walks(tier); tier = tier->next) {
-      if (tier->cache->is_large() && tier->cache->prefetch_entry(key, hash) && request.op == Op::read) return;
+  /// Where a coming read seems to hit.
+  struct Likely {
+    Cache* cache = nullptr;
+    Slot slot = Slot::none;
+
+    void prefetch_place() const {
+      if (cache != nullptr && !cache->is_spare(slot)) cache->policy().prefetch_place(slot);
     }
+  };
+
+  /// A little later, the entries that those tables name, for a read down to the first hit.
+  Likely prefetch_entries(const Tier& entrance, const Request& request) const {
+    const std::uint64_t hash = request.first.hash();
+    for (const Tier* tier = entrance.first_to_load; tier != nullptr; tier = tier->next_to_load) {
+      const Slot slot = tier->cache->prefetch_entry(request.first, hash);
+      if (slot != Slot::none && request.op == Op::read) return {tier->cache.get(), slot};
+    }
+    return {};
   }
 
  private:
@@ -168,6 +179,8 @@ class Walk {
   /// Writes dirty blocks down until the tier is within its limit. Gives the step at which they are safe.
   Step throttle(Tier& tier, Step at, Urgency urgency);
 
+  void issue_block(const Request& request, const Door& door, std::uint32_t block, std::uint32_t following);
+  void issue_blocks(const Request& request, const Door& door);
   void issue_command(const Request& request, const Door& door);
   /// Makes all that was written safe, or only these blocks.
   Step flush(Tier& tier, const std::optional<BlockRange>& only, Step at);
@@ -213,7 +226,7 @@ class Walk {
   Step keep_coherent(const Door& door, const Access& access, Step at);
   Step write_back_for_peer(Tier& tier, BlockKey key, Step at);
 
-  bool walks(const Tier* tier) const { return tier != nullptr && tier->cache && tier != rest_top_; }
+  const Tier* first_to_load(const Tier* tier) const;
   /// Whether the access is left to `rest_`.
   bool hands_over(const Tier& tier, const Access& access) {
     if (&tier != rest_top_) return false;

@@ -22,8 +22,10 @@ void Client::refill() {
   count_ = left_ == 0 ? 0 : source_->fill(std::span(batch_).first(std::min(batch_.size(), left_)));
   left_ = count_ == 0 ? 0 : left_ - count_;
   const std::span requests = std::span(batch_).first(count_);
+  const std::uint32_t number = number_;
+  std::span<const std::uint32_t> volumes = volumes_;
   for (Request& request : requests) {
-    request.hints.client = number_;
+    request.hints.client = number;
     if (!moves_data(request.op) || request.forced) [[unlikely]] {
       has_commands_ = true;
       if (!has_extent(request.op)) {
@@ -31,14 +33,23 @@ void Client::refill() {
         continue;
       }
     }
-    const auto own = static_cast<std::uint32_t>(request.first.volume);
-    if (own >= volumes_.size()) volumes_.resize(own + 1);
-    if (volumes_[own] == 0) volumes_[own] = volume_number_(own) + 1;
-    request.first.volume = volumes_[own] - 1;
-    if (extents_ != nullptr && moves_data(request.op))
+    const std::uint64_t own = request.first.volume;
+    if (own >= volumes.size() || volumes[own] == 0) [[unlikely]] {
+      number_volume(own);
+      volumes = volumes_;
+    }
+    request.first.volume = volumes[own] - 1;
+  }
+  for (const Request& request : extents_ != nullptr ? requests : std::span<Request>()) {
+    if (moves_data(request.op))
       extents_->reach(request.first.volume, request.first.block + (request.blocks - 1));
   }
   if (needs_times_) stamp_times(requests);
+}
+
+void Client::number_volume(std::uint64_t own) {
+  if (own >= volumes_.size()) volumes_.resize(own + 1);
+  volumes_[own] = volume_number_(static_cast<std::uint32_t>(own)) + 1;
 }
 
 void Client::hasten(Nanos time) {

@@ -69,6 +69,7 @@ class Client {
 
  private:
   void refill();
+  void number_volume(std::uint64_t own);
   void stamp_times(std::span<Request> requests);
 
   std::vector<Request> batch_;
