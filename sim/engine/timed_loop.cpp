@@ -216,8 +216,8 @@ class TimedLoop final : public EventSource, Dispatcher::Listener, JobTimer {
     const bool waited = std::exchange(last_client_, &client) != &client;
     const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
     for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
-      walk_.prefetch(top, upcoming[i].first);
-    if (!cold && upcoming.size() > 1) walk_.prefetch_entries(top, upcoming[1]);
+      Walk::prefetch(top, upcoming[i].first);
+    if (!cold && upcoming.size() > 1) Walk::prefetch_entries(top, upcoming[1].first);
   }
 
   void on_complete(TaskId id, const Task& whole) override {

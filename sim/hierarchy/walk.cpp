@@ -104,7 +104,7 @@ void Walk::issue(std::span<const Turn> turns) {
         coming(i).top = hierarchy_.entrance(turns[i].stream).door_of(turns[i].request->hints.client).tier;
         prefetch(*coming(i).top, turns[i].request->first);
       },
-      [&](std::size_t i) { coming(i).likely = prefetch_entries(*coming(i).top, *turns[i].request); },
+      [&](std::size_t i) { coming(i).likely = prefetch_entries(*coming(i).top, turns[i].request->first); },
       [&](std::size_t i) { coming(i).likely.prefetch_place(); },
       [&](std::size_t i) { issue(*turns[i].request, turns[i].stream, turns[i].counted); });
   if (rest_ != nullptr) rest_->flush();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -53,7 +54,7 @@ class Walk {
   const Notes& notes() const { return notes_; }
 
   /// Starts to load the tables that a coming request will search.
-  void prefetch(const Tier& entrance, const BlockKey& key) const {
+  static void prefetch(const Tier& entrance, const BlockKey& key) {
     const std::uint64_t hash = key.hash();
     for (const Tier* tier = entrance.first_to_load; tier != nullptr; tier = tier->next_to_load) {
       tier->cache->prefetch(key, hash);
@@ -61,7 +62,7 @@ class Walk {
     }
   }
 
-  /// Where a coming read seems to hit.
+  /// Where a coming request seems to hit.
   struct Likely {
     Cache* cache = nullptr;
     Slot slot = Slot::none;
@@ -71,14 +72,18 @@ class Walk {
     }
   };
 
-  /// A little later, the entries that those tables name, for a read down to the first hit.
-  Likely prefetch_entries(const Tier& entrance, const Request& request) const {
-    const std::uint64_t hash = request.first.hash();
+  /// A little later, the entries that those tables name. Stopping at the first hit would cost a
+  /// mispredicted branch.
+  static Likely prefetch_entries(const Tier& entrance, const BlockKey& key) {
+    const std::uint64_t hash = key.hash();
+    std::array<Likely, 2> found{};  // The first hit, and any later one.
+    std::size_t hits = 0;
     for (const Tier* tier = entrance.first_to_load; tier != nullptr; tier = tier->next_to_load) {
-      const Slot slot = tier->cache->prefetch_entry(request.first, hash);
-      if (slot != Slot::none && request.op == Op::read) return {tier->cache.get(), slot};
+      const Slot slot = tier->cache->prefetch_entry(key, hash);
+      found[hits] = {tier->cache.get(), slot};
+      hits |= slot != Slot::none ? 1U : 0U;
     }
-    return {};
+    return found[0];
   }
 
  private:
