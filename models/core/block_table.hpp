@@ -97,6 +97,9 @@ class BlockTable {
     ghosts_ = nullptr;
   }
 
+  /// Victims go to that table, so their places there are loaded ahead too.
+  void set_heir(const BlockTable& heir) { heir_ = &heir; }
+
   /// Starts to load what a search for this key will read first.
   void prefetch(BlockKey key) const { prefetch(key.hash()); }
   void prefetch(std::uint64_t hash) const {
@@ -119,7 +122,9 @@ class BlockTable {
 
   /// Some time after `prefetch_slot`, starts to load what evicting the block will change.
   void prefetch_erase(Slot slot) const {
-    prefetch(entries_[slot].key());
+    const std::uint64_t hash = entries_[slot].key().hash();
+    prefetch(hash);
+    if (heir_ != nullptr) heir_->prefetch(hash);
     prefetch_arrays(slot);
   }
 
@@ -243,6 +248,7 @@ class BlockTable {
   std::span<Bucket> buckets_;
   std::vector<Array> arrays_;
   const BlockTable* ghosts_ = nullptr;
+  const BlockTable* heir_ = nullptr;
   std::uint64_t expected_;
   std::uint64_t size_ = 0;
   std::uint64_t insertions_ = 0;

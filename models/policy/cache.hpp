@@ -127,6 +127,8 @@ class Cache {
     blocks_.load_along(array);
   }
 
+  void set_heir(const Cache& heir) { blocks_.set_heir(heir.blocks_); }
+
   Policy& policy() { return *policy_; }
   const BlockTable& blocks() const { return blocks_; }
   Blocks capacity() const { return capacity_; }

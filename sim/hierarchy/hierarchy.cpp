@@ -126,6 +126,10 @@ Hierarchy::Hierarchy(const Scenario& scenario, const Topology& topology, const C
     tier.cache = std::move(caches[tier.index]);
     settle(tier, scenario);
   }
+  for (Tier& tier : tiers_) {
+    if (tier.below.demotes && tier.next != nullptr && tier.next->cache)
+      tier.cache->set_heir(*tier.next->cache);
+  }
   add_forks();
   add_entrances();
 }
