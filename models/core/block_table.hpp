@@ -114,6 +114,11 @@ class BlockTable {
     return prefetch_likely(hash);
   }
 
+  /// Likewise, the key's likely slot in the table that is loaded along.
+  Slot likely_ghost(std::uint64_t hash) const {
+    return ghosts_ != nullptr ? ghosts_->likely(hash) : Slot::none;
+  }
+
   /// An entry may lie across two of the processor's cache lines.
   void prefetch_slot(Slot slot) const {
     preload(entries_[slot]);
@@ -191,12 +196,17 @@ class BlockTable {
     for (const Array& array : arrays_) array.pages->preload_at(static_cast<std::size_t>(slot) * array.stride);
   }
 
-  Slot prefetch_likely(std::uint64_t hash) const {
+  /// With no branch, which would be mispredicted, and no stale slot if no lane matches.
+  Slot likely(std::uint64_t hash) const {
     const Bucket& bucket = buckets_[home(hash)];
     const std::uint32_t lanes = bucket.matching(tag(hash));
-    // With no branch, which would be mispredicted, and no load from a stale slot if no lane matches.
     const auto found = static_cast<std::uint32_t>(bucket.slots[first_lane(lanes | Bucket::last_lane)]);
-    const Slot slot{found * (lanes != 0 ? 1U : 0U)};
+    return Slot{found * (lanes != 0 ? 1U : 0U)};
+  }
+
+  Slot prefetch_likely(std::uint64_t hash) const {
+    const Slot slot = likely(hash);
+    index_pages_.preload_at((home(hash) + (buckets_[home(hash)].passed != 0 ? 1 : 0)) * sizeof(Bucket));
     prefetch_slot(slot);
     prefetch_arrays(slot);
     return slot;

@@ -25,6 +25,9 @@ class GhostList {
   std::uint64_t size(std::uint8_t queue) const { return queues_[queue].size(); }
   Slot oldest(std::uint8_t queue = 0) { return queues_[queue].oldest(); }
 
+  /// For Policy::prefetch_ghost_place.
+  void prefetch_remove(Slot likely) const { queues_[queue_of(likely)].prefetch_remove(likely); }
+
   /// The key must not be on the list.
   Slot add(BlockKey key, std::uint8_t queue = 0) {
     const Slot ghost = table_.insert(key);

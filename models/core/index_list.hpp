@@ -36,7 +36,8 @@ class BasicIndexList {
     if (empty()) return Slot::none;
     if (static_cast<std::int32_t>(tidied_ - tidy_ahead - head_) <= 0) tidy();
     while (at(head_) == Slot::none) ++head_;
-    places_->prefetch_erase(at(head_ + tidy_ahead - 2));
+    places_->prefetch_slot(at(head_ + tidy_ahead - 2));
+    places_->prefetch_erase(at(head_ + tidy_ahead / 2 - 2));
     return at(head_);
   }
   Slot newest() {
@@ -54,6 +55,7 @@ class BasicIndexList {
 
   void push_newest(Slot slot) {
     make_room();
+    preload(at(tail_ + 32));
     put(tail_++, slot);
     ++size_;
   }
@@ -114,6 +116,7 @@ class BasicIndexList {
     while (at(head_) == Slot::none) ++head_;
     tidied_ = head_ + tidy_ahead + tidy_step;
     const std::uint32_t end = head_ + std::min(tail_ - head_, tidy_ahead + tidy_step);
+    for (std::uint32_t place = tidy_step; place < 3 * tidy_step; place += 16) preload(at(end + place));
     std::uint32_t kept = end;
     for (std::uint32_t place = end; place-- != head_;) {
       const Slot slot = at(kept - 1) = at(place);
@@ -150,7 +153,7 @@ class BasicIndexList {
   }
 
   /// It tidies this many places more, when only `tidy_ahead` tidy ones are left.
-  static constexpr std::uint32_t tidy_ahead = 12;
+  static constexpr std::uint32_t tidy_ahead = 20;
   static constexpr std::uint32_t tidy_step = 64;
   static constexpr std::size_t longest = std::size_t{1} << 31U;
   static_assert(BlockTable::most_entries < longest);

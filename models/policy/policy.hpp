@@ -103,6 +103,8 @@ class Policy {
   virtual void prefetch(BlockKey /*key*/) const {}
   virtual void prefetch_entry(BlockKey /*key*/) const {}
   virtual void prefetch_place(Slot /*likely*/) const {}
+  /// The same for its slot in the table of ghosts that is loaded along.
+  virtual void prefetch_ghost_place(Slot /*likely*/) const {}
   /// How many blocks it ranks, which must be how many the cache has given it.
   virtual std::uint64_t size() const = 0;
 
@@ -118,6 +120,10 @@ constexpr bool has_own_prefetch = !requires {
   requires std::is_same_v<decltype(&Concrete::prefetch), decltype(&Policy::prefetch)>;
   requires std::is_same_v<decltype(&Concrete::prefetch_entry), decltype(&Policy::prefetch_entry)>;
 };
+
+template <class Concrete>
+constexpr bool has_ghost_places =
+    !std::is_same_v<decltype(&Concrete::prefetch_ghost_place), decltype(&Policy::prefetch_ghost_place)>;
 
 /// Offers a batch of accesses to a cache with no dirty blocks, whose victims are simply dropped. Given the
 /// policy's own final class, the compiler inlines its steps into this loop.
@@ -139,7 +145,11 @@ template <class Concrete>
         likely[i % under_way] = blocks.prefetch_entry(hashes[i % under_way]);
         policy.prefetch_entry(accesses[i].key);
       },
-      [&](std::size_t i) { policy.prefetch_place(likely[i % under_way]); },
+      [&](std::size_t i) {
+        policy.prefetch_place(likely[i % under_way]);
+        if constexpr (has_ghost_places<Concrete>)
+          policy.prefetch_ghost_place(blocks.likely_ghost(hashes[i % under_way]));
+      },
       [&](std::size_t i) {
         const Access& access = accesses[i];
         const Slot slot = blocks.find(access.key, hashes[i % under_way]);

@@ -49,7 +49,10 @@ class Ranking {
     std::isinf(rank) ? infinite_.push_newest(slot) : finite_.push(slot, {rank, ~now});
   }
 
-  void prefetch_remove(Slot slot) const { finite_.prefetch(slot); }
+  void prefetch_remove(Slot slot) const {
+    finite_.prefetch(slot);
+    infinite_.prefetch_remove(slot);
+  }
   void remove(Slot slot) { blocks_[slot].mark != 0 ? infinite_.remove(slot) : finite_.remove(slot); }
 
   Slot pop() { return infinite_.empty() ? finite_.pop() : infinite_.pop_oldest(); }
@@ -127,6 +130,7 @@ class Tq final : public Policy {
     high_.prefetch_remove(likely);
     low_.prefetch_remove(likely);
   }
+  void prefetch_ghost_place(Slot likely) const override { out_order_.prefetch_remove(likely); }
   std::uint64_t size() const override { return low_.size() + high_.size(); }
 
  private:

@@ -76,14 +76,16 @@ class Walk {
   /// mispredicted branch.
   static Likely prefetch_entries(const Tier& entrance, const BlockKey& key) {
     const std::uint64_t hash = key.hash();
-    std::array<Likely, 2> found{};  // The first hit, and any later one.
-    std::size_t hits = 0;
+    // Of the first hit, and of any later one.
+    std::array<Cache*, 2> caches{};
+    std::array<Slot, 2> slots{};
+    std::size_t hit = 0;
     for (const Tier* tier = entrance.first_to_load; tier != nullptr; tier = tier->next_to_load) {
-      const Slot slot = tier->cache->prefetch_entry(key, hash);
-      found[hits] = {tier->cache.get(), slot};
-      hits |= slot != Slot::none ? 1U : 0U;
+      const Slot slot = slots[hit] = tier->cache->prefetch_entry(key, hash);
+      caches[hit] = tier->cache.get();
+      hit |= slot != Slot::none ? 1U : 0U;
     }
-    return found[0];
+    return {caches[0], slots[0]};
   }
 
  private:
