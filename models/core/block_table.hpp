@@ -89,7 +89,10 @@ class BlockTable {
   /// that table. Neither may move. Only the first few count: many partitions may share one table.
   template <class T>
   void load_along(const SlotArray<T>& array) {
-    if (arrays_.size() < most_arrays) arrays_.push_back({&array.pages(), sizeof(T)});
+    if (arrays_.size() >= most_arrays) return;
+    arrays_.push_back({&array.pages(), sizeof(T), 0});
+    // Such a value may lie across two of the processor's cache lines.
+    if (!std::has_single_bit(sizeof(T))) arrays_.push_back({&array.pages(), sizeof(T), sizeof(T) - 1});
   }
   void load_along(const BlockTable& ghosts) { ghosts_ = &ghosts; }
   void load_nothing_along() {
@@ -151,31 +154,34 @@ class BlockTable {
   }
 
  private:
+  /// A byte of a key's hash that is not 0, in every byte of a word.
+  using Tag = std::uint64_t;
+
   struct alignas(32) Bucket {
     static constexpr std::size_t width = 6;
     static constexpr std::uint16_t uncountable = 0xFFFF;
     static constexpr std::uint32_t last_lane = 1U << (width - 1);
 
-    std::array<std::uint8_t, width> tags;  ///< A byte of each key's hash; 0 for an empty lane.
+    std::array<std::uint8_t, width> tags;  ///< 0 for an empty lane.
     std::uint16_t passed;
     std::array<Slot, width> slots;
 
     /// A bit for every lane that has this tag.
-    std::uint32_t matching(std::uint8_t wanted) const {
+    std::uint32_t matching(Tag wanted) const {
       std::uint64_t word = 0;
       std::memcpy(&word, this, sizeof word);
-      return places_in_word(wanted, word) & (2 * last_lane - 1);
+      return equal_bytes(word, wanted) & (2 * last_lane - 1);
     }
 
     /// These two give whether they could.
-    bool add(Slot slot, std::uint8_t tag) {
+    bool add(Slot slot, Tag tag) {
       const std::uint32_t empty = matching(0);
       if (empty == 0) return false;
-      tags[first_lane(empty)] = tag;
+      tags[first_lane(empty)] = static_cast<std::uint8_t>(tag);
       slots[first_lane(empty)] = slot;
       return true;
     }
-    bool remove(Slot slot, std::uint8_t tag) {
+    bool remove(Slot slot, Tag tag) {
       for (std::uint32_t lanes = matching(tag); lanes != 0; lanes &= lanes - 1) {
         if (slots[first_lane(lanes)] == slot) [[likely]] {
           tags[first_lane(lanes)] = 0;
@@ -189,11 +195,13 @@ class BlockTable {
   struct Array {
     const Pages* pages;
     std::size_t stride;
+    std::size_t offset;
   };
-  static constexpr std::size_t most_arrays = 4;
+  static constexpr std::size_t most_arrays = 5;
 
   void prefetch_arrays(Slot slot) const {
-    for (const Array& array : arrays_) array.pages->preload_at(static_cast<std::size_t>(slot) * array.stride);
+    for (const Array& array : arrays_)
+      array.pages->preload_at(static_cast<std::size_t>(slot) * array.stride + array.offset);
   }
 
   /// With no branch, which would be mispredicted, and no stale slot if no lane matches.
@@ -215,9 +223,13 @@ class BlockTable {
   static std::size_t first_lane(std::uint32_t lanes) {
     return static_cast<unsigned>(std::countr_zero(lanes));
   }
-  static std::uint8_t tag(std::uint64_t hash) {
-    const auto bits = static_cast<std::uint8_t>(hash >> 24U);
-    return bits == 0 ? 1 : bits;
+  static Tag tag(std::uint64_t hash) {
+    static constexpr auto tags = [] {
+      std::array<Tag, 256> all{each_byte};
+      for (std::size_t bits = 1; bits < all.size(); ++bits) all[bits] = each_byte * bits;
+      return all;
+    }();
+    return tags[static_cast<std::uint32_t>(hash) >> 24U];
   }
   std::size_t home(std::uint64_t hash) const { return (hash >> 32U) * buckets_.size() >> 32U; }
   std::size_t after(std::size_t at) const { return at + 1 == buckets_.size() ? 0 : at + 1; }

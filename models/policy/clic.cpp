@@ -94,7 +94,7 @@ class Clic final : public Policy {
   }
 
   void prefetch_place(Slot likely) const override {
-    if (likely != Slot::none) sets_[cached_[likely].set].blocks.prefetch_remove(likely);
+    if (!sets_.empty()) sets_[cached_[likely].set].blocks.prefetch_remove(likely);
   }
   void prefetch_ghost_place(Slot likely) const override { out_queue_.prefetch_remove(likely); }
   std::uint64_t size() const override { return size_; }

@@ -37,7 +37,7 @@ struct Places {
   Places(char wanted, std::string_view text) {
     std::uint64_t low = 0;
     for_each_word(text, [&](std::uint64_t word, std::size_t at) {
-      bits |= std::uint64_t{places_in_word(static_cast<std::uint8_t>(wanted), word)} << at;
+      bits |= std::uint64_t{equal_bytes(word, each_byte * static_cast<std::uint8_t>(wanted))} << at;
       low |= (word - each_byte * '#') & ~word;
     });
     is_bare = (low & each_byte * 0x80) == 0;
