@@ -118,6 +118,21 @@ class Bench:
         (self.folder / "zipf.toml").write_text(f"[tier.disk]\n[stream.s]\n{ZIPF}requests = {self.requests}\n")
         return self.convert("zipf.toml", "zipf.oracleGeneral.bin")
 
+    def postgres_file(self) -> str:
+        """The shipped trace end to end, until it has a quarter of `requests`."""
+        path = self.folder / "postgres.csv"
+        if not path.with_suffix(".csv.zst").exists():
+            text = subprocess.check_output(["zstd", "-dc", POSTGRES], text=True)
+            header, *lines = text.splitlines(keepends=True)
+            rows = [line.split(",", 1) for line in lines]
+            period = int(rows[-1][0]) + 1
+            with path.open("w") as file:
+                file.write(header)
+                for turn in range(self.requests // 4 // len(rows) + 1):
+                    file.writelines(f"{int(at) + turn * period},{rest}" for at, rest in rows)
+            subprocess.run(["zstd", "-q", "--rm", path], check=True)
+        return path.name + ".zst"
+
     def compare_policies(self, trace: str, capacity: int) -> None:
         requests = (self.folder / trace).stat().st_size // 24
         ratios = []
@@ -217,16 +232,15 @@ def timed(bench: Bench) -> None:
         }
         | {
             "hdd-7200, 16 streams": timed_scenario(16, bench.requests // 2, '"hdd-7200"', fixed[1]),
-            "PostgreSQL, ram-ssd-hdd": postgres_scenario(bench.requests // 2),
+            "PostgreSQL, ram-ssd-hdd": postgres_scenario(bench),
         }
     )
 
 
-def postgres_scenario(requests: int) -> str:
+def postgres_scenario(bench: Bench) -> str:
     return (
-        f'hierarchy = "ram-ssd-hdd"\nblock_size = "8KiB"\n[tier.ram]\ncapacity = "32MiB"\n[tier.ssd]\n'
-        f'capacity = "96MiB"\n[stream.s]\ntrace = "{POSTGRES}"\nspeed = 0.02\n'
-        f'passes = {requests // 420_395 + 1}\n'
+        'hierarchy = "ram-ssd-hdd"\nblock_size = "8KiB"\n[tier.ram]\ncapacity = "32MiB"\n[tier.ssd]\n'
+        f'capacity = "96MiB"\n[stream.s]\ntrace = "{bench.postgres_file()}"\nspeed = 0.02\n'
     )
 
 
@@ -325,7 +339,7 @@ def scaling(bench: Bench) -> None:
     one, two = bench.race(bench.ours(sweep, 1), bench.ours(sweep, 2))
     show("sweep, one core", bench.requests * 8, one)
     show("sweep, two cores", bench.requests * 8, two, f"{one.seconds / two.seconds:.2f} times one core")
-    one, two = bench.race(*(bench.ours(postgres_scenario(bench.requests // 4), cores) for cores in (1, 2)))
+    one, two = bench.race(*(bench.ours(postgres_scenario(bench), cores) for cores in (1, 2)))
     show("PostgreSQL, one core", first_run(one)["requests"], one)
     note = f"{one.seconds / two.seconds:.2f} times one core"
     show("PostgreSQL, two cores", first_run(two)["requests"], two, note)

@@ -26,12 +26,47 @@ TEST(BlockTable, MatchesAMapThroughGrowthAndChurn) {
     } else if (random.chance(0.5)) {
       table.erase(slot);
       plain.erase(key);
+    } else if (const BlockKey other = key.plus(1); !plain.contains(other)) {
+      plain[other] = table.replace(slot, other, other.hash());
+      plain.erase(key);
     }
   }
   std::size_t visited = 0;
   table.for_each([&](Slot slot) { visited += plain.at(table[slot].key()) == slot ? 1U : 0U; });
   EXPECT_EQ(visited, plain.size());
   EXPECT_EQ(table.size(), plain.size());
+}
+
+TEST(BlockTable, FindsKeysThatShareOneHome) {
+  BlockTable table(100);
+  std::map<BlockKey, Slot> plain;
+  for (BlockKey key; plain.size() < 40; ++key.block) {
+    if (key.hash() >> 56U == 0xFF) plain[key] = table.insert(key);  // The last bucket, so they wrap.
+  }
+  for (auto gone = plain.begin(); gone != plain.end(); gone = plain.erase(gone)) {
+    for (const auto& [key, slot] : plain) ASSERT_EQ(table.find(key), slot);
+    table.erase(gone->second);
+    ASSERT_EQ(table.find(gone->first), Slot::none);
+  }
+}
+
+TEST(ByteSearch, BothWaysFindExactlyTheEqualBytes) {
+  Random random;
+  for (int round = 0; round < 5000; ++round) {
+    const std::uint64_t word = random.next();
+    const std::uint64_t flips = random.next() & random.next() & each_byte * 0x81;
+    std::uint32_t equal = 0;
+    for (unsigned i = 0; i < 8; ++i) equal |= ((flips >> 8 * i & 0xFFU) == 0 ? 1U : 0U) << i;
+    ASSERT_EQ(equal_bytes(word, word ^ flips), equal);
+    ASSERT_EQ(equal_bytes_by_arithmetic(word, word ^ flips), equal);
+  }
+}
+
+TEST(SlotArray, KeepsItsValuesAsItGrowsIntoHugePages) {
+  constexpr std::uint64_t count = 1'200'000;
+  SlotArray<std::uint64_t, std::uint64_t> array;
+  for (std::uint64_t i = 0; i < count; i += 97) ASSERT_EQ(std::exchange(array[i], i + 1), 0U);
+  for (std::uint64_t i = 0; i < count; i += 97) ASSERT_EQ(array[i], i + 1);
 }
 
 TEST(IndexList, MatchesAPlainList) {

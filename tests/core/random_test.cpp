@@ -14,6 +14,31 @@ TEST(Random, NamesAndSeedsGiveGeneratorsOfTheirOwn) {
   EXPECT_NE(Random(1).for_name("a").next(), Random(2).for_name("a").next());
 }
 
+TEST(Random, NormalDrawsAreStandardAndTheSameHoweverManyComeAtOnce) {
+  std::vector<double> draws(20'000);
+  Random(1).fill_normal(draws);
+  Random singly(1);
+  double sum = 0;
+  double squares = 0;
+  for (const double draw : draws) {
+    double single = 0;
+    singly.fill_normal({&single, 1});
+    ASSERT_EQ(single, draw);
+    sum += draw;
+    squares += draw * draw;
+  }
+  EXPECT_NEAR(sum / 20'000, 0, 0.03);
+  EXPECT_NEAR(squares / 20'000, 1, 0.04);
+}
+
+TEST(Quantity, TheNearestIsThatOfTheCLibrary) {
+  for (const double value : {0.0, 0.5, 1.5, 2.5, 1e9 + 0.5, 0x1p51 + 0.5, 0x1p52 + 1, 0x1p60}) {
+    for (const double near : {std::nextafter(value, 0), value, std::nextafter(value, HUGE_VAL)})
+      EXPECT_EQ(Nanos::nearest(near).count, std::llround(near)) << near;
+  }
+  EXPECT_EQ(Bytes::nearest(1e300), Bytes::limit());
+}
+
 TEST(Elementary, TheSeriesKeepCloseToTheCLibrary) {
   Random random;
   for (int i = 0; i < 20'000; ++i) {

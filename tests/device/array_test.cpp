@@ -3,6 +3,8 @@
 #include <map>
 
 #include "device/device_sandbox.hpp"
+#include "tiersim/device/standalone_device.hpp"
+#include "tiersim/device/wrapper.hpp"
 
 namespace tiersim::test {
 namespace {
@@ -89,6 +91,43 @@ TEST_F(EveryModel, ReadTimesAreThoseOfAnIdleDevice) {
     EXPECT_THAT(on(keys, random_load(1))["latency_us.mean"], within(0.015, in_microseconds(times.random)))
         << keys;
     EXPECT_THAT(on(keys, scan)["latency_us.mean"], within(0.015, in_microseconds(times.sequential))) << keys;
+  }
+}
+
+/// Has every I/O pass through the device's queue.
+class Queued final : public Wrapper {
+ public:
+  using Wrapper::Wrapper;
+
+  void enqueue(const Io& io) override { inner().enqueue(io); }
+  std::optional<Service> start_next(Nanos now) override { return inner().start_next(now); }
+  void finish(IoId io, Nanos now) override { inner().finish(io, now); }
+};
+
+TEST_F(EveryModel, AnIoThatStartsAtOnceEndsWhenItWouldThroughTheQueue) {
+  const auto ends_on = [](std::unique_ptr<Device> made) {
+    StandaloneDevice alone(std::move(made));
+    Random random;
+    std::vector<std::pair<IoId, Nanos>> ends;
+    for (std::uint32_t id = 0; id < 1000; ++id) {
+      alone.issue({.id = IoId{id},
+                   .first = {0, random.below(random.chance(0.5) ? 40 : 1'000'000)},
+                   .size = Bytes{4096},
+                   .kind = random.chance(0.5) ? IoKind::read : IoKind::write,
+                   .urgency = random.chance(0.5) ? Urgency::foreground : Urgency::background});
+      const Nanos until = alone.now() + milliseconds(random.chance(0.6) ? 0 : 30);
+      while (const auto ended = alone.finish_by(until)) ends.emplace_back(*ended, alone.now());
+    }
+    return ends;
+  };
+  for (const char* keys :
+       {"preset = 'dram'", "preset = 'ssd-sata'", "preset = 'hdd-7200'",
+        "preset = 'hdd-7200', scheduler = 'look'", "preset = 'hdd-7200', priority = 'foreground'"}) {
+    const Choice<DeviceType> chosen = load(chain({}, device(keys)) + reads("1")).tiers.front().device;
+    const auto make = [&] { return chosen.type->make({chosen.settings, Bytes{4096}, Random(1)}); };
+    const auto ends = ends_on(make());
+    EXPECT_GT(ends.size(), 900U) << keys;
+    EXPECT_TRUE(ends == ends_on(std::make_unique<Queued>(make()))) << keys;
   }
 }
 

@@ -46,6 +46,16 @@ TEST(Platter, TheSeekCurvePassesThroughItsThreeFigures) {
   }
 }
 
+TEST(Platter, EverySeekLiesWithinItsBounds) {
+  for (const PlatterSpec& disk : {spec(), spec({20e6}, milliseconds(2)), spec({80e6}, milliseconds(15))}) {
+    const Platter platter(disk);
+    for (std::int64_t tracks = 0; tracks < 1'000'000; tracks += 1 + tracks / 500) {
+      ASSERT_LE(platter.seek_bounds(tracks)[0], platter.seek_time({}, {tracks})) << tracks;
+      ASSERT_GE(platter.seek_bounds(tracks)[1], platter.seek_time({}, {tracks})) << tracks;
+    }
+  }
+}
+
 TEST(Layout, VolumesStartEvenlyApartAndBlocksWrapAround) {
   const Layout layout(block * disk_blocks, block);
   std::vector<Bytes> starts;
@@ -136,6 +146,37 @@ TEST(DiskQueue, EachSchedulerChoosesAsAFullSearchWould) {
       inwards = run[0].address >= head.address;
       head = {run[0].end(), platter.spot_of(run[0].end())};
     }
+  }
+}
+
+TEST(DiskQueue, ADeepQueueGivesTheSoonestOfTheNearestWithWritesSettling) {
+  const Platter platter(spec());
+  DiskQueue queue(platter, {.scheduler = Scheduler::sptf, .write_settle = microseconds(700)});
+  std::vector<DiskIo> plain;
+  std::vector<DiskIo> run;
+  Random random;
+  Head head;
+  // No two are on one track, so the nearest are well defined.
+  for (std::uint32_t i = 0; i < 300; ++i) {
+    const IoKind kind = random.chance(0.5) ? IoKind::read : IoKind::write;
+    queue.add(plain.emplace_back(DiskIo{IoId{i}, block * (i * i * 20 + i * 700), block, kind}), {});
+  }
+  for (Nanos now; plain.size() > 100; now += microseconds(3217)) {
+    const auto wait = [&](const DiskIo& io) {
+      const Spot spot = platter.spot_of(io.address);
+      const Nanos seek = queue.seek_time(head.spot, spot, io.kind);
+      return seek + platter.rotation_time(now + seek, spot);
+    };
+    std::ranges::sort(plain, {}, [&](const DiskIo& io) {
+      return std::pair(std::abs(platter.spot_of(io.address).track - head.spot.track),
+                       io.address < head.address);
+    });
+    const auto nearest = std::span(plain).first(std::min(plain.size(), DiskQueue::most_candidates));
+    const Spot spot = queue.take(head, now, run);
+    ASSERT_EQ(platter.scan_time(spot), platter.scan_time(run[0].address));
+    ASSERT_EQ(wait(run[0]), wait(std::ranges::min(nearest, {}, wait)));
+    std::erase_if(plain, [&](const DiskIo& io) { return io.id == run[0].id; });
+    head = {run[0].end(), platter.spot_of(run[0].end())};
   }
 }
 

@@ -305,6 +305,17 @@ TEST_F(Physics, AClusterSurvivesAnyEvents) {
   });
 }
 
+// With `explain`, every tier has a tap, and so takes the walk's general way for a read.
+TEST_F(Physics, ExplainingARunChangesNothing) {
+  check_property([&] {
+    const std::string text = with_times(any_stack(false).text(), 1);
+    const Figures plain = run(text, {"explain=false"});
+    const Figures explained = run(text, {"explain=true"});
+    for (const char* key : {"weighted_io_cost", "elapsed_s", "latency_us", "drain_s", "tiers.t0.ios"})
+      require(!plain.has(key) || explained.text(key) == plain.text(key), key + (" in\n" + text));
+  });
+}
+
 TEST_F(Physics, AnEmptyTierChangesNothing) {
   check_property([&] {
     AnyStack stack = any_stack(false);

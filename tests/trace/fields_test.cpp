@@ -13,12 +13,13 @@ TEST(Fields, AreFoundAtEveryPlaceOfALine) {
   for (int round = 0; round < 2000; ++round) {
     const char separator = round % 2 == 0 ? ',' : ' ';
     std::vector<std::string> expected(1 + random.below(20));
-    std::string line(random.below(2), ' ');
+    const std::uint64_t blanks = random.chance(0.5) ? 1 : 2;  // Lines with none take a way of their own.
+    std::string line(random.below(blanks), ' ');
     for (std::string& field : expected) {
       // These differ from a separator by one bit.
       field.assign(random.below(12) + (separator == ' ' ? 1 : 0), "-!\xAC\xA0"[random.below(4)]);
       if (&field != &expected.front()) line += separator;
-      line += std::string(random.below(2), '\t') + field;
+      line += std::string(random.below(blanks), '\t') + field;
     }
     ASSERT_TRUE(fields.split(line, separator));
     ASSERT_EQ(fields.size(), expected.size()) << line;
