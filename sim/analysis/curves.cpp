@@ -131,6 +131,14 @@ bool goes_by_more_than_blocks(const Choice<PolicyType>& choice) {
   return cache.policy().minds_dirt();
 }
 
+void refuse_if_managed(const TierSpec& tier) {
+  if (!tier.manager || !tier.manager.type->own_policies.empty()) return;
+  tier.keys.refuse(
+      "", fmt::format("a curve is of one policy, and protocol {} decides what this tier holds; sweep its "
+                      "`capacity` with `tiersim run`, or choose protocol \"inclusive\" or \"demote\"",
+                      tier.manager.name()));
+}
+
 class CurveMaker {
  public:
   CurveMaker(Node document, const Catalog& catalog, Inputs& inputs, const CurveOptions& options)
@@ -152,8 +160,9 @@ class CurveMaker {
     const Study study(document_, scenario_.tiers[tier_].is_empty()
                                      ? Texts{path_text({"tier", name_, "capacity"}) + "=1"}
                                      : Texts{});
-    entanglement_ = entanglement(Simulation(study.scenario(0, catalog), inputs), tier_,
-                                 *document_.find("tier")->find(name_));
+    const Simulation simulation(study.scenario(0, catalog), inputs);
+    refuse_if_managed(simulation.scenario().tiers[tier_]);
+    entanglement_ = entanglement(simulation, tier_, *document_.find("tier")->find(name_));
     for (const Choice<PolicyType>& policy : policies_) {
       if (policy.type->needs == Needs::ranges && entanglement_.empty())
         entanglement_ = policy.name() + " needs range hints";

@@ -25,7 +25,8 @@ Sample first_records(RecordReader& reader) {
     try {
       record.length = 1;
       if (!reader.next(record)) break;
-      if (record.length > 0 && moves_data(record.op))
+      // One that runs past the last address is malformed, and so is no sign of anything.
+      if (record.length > 0 && moves_data(record.op) && record.length - 1 <= UINT64_MAX - record.start)
         sample.push_back({record.clock, record.start, Bytes{record.length}});
     } catch (const RecordError&) {
       continue;  // It is reported when the file is read in earnest.

@@ -90,6 +90,7 @@ TEST_F(MrcCommand, BadInputExitsWithTwoAndItsCause) {
         {"study.toml --sizes 1KiB", "less than one block"},
         {"study.toml --format msr", "--set"},
         {"study.toml --set stream.s.write_fraction=1", "no read arrives"},
+        {"study.toml --set protocol=global-arc", "a curve is of one policy"},
         {"study.toml --tier l2 --set protocol=demote --sample 99", "demote"}}) {
     const Exit exit = shell(std::string("tiersim mrc ") + arguments);
     EXPECT_EQ(exit.status, 2) << arguments;

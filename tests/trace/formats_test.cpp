@@ -231,6 +231,11 @@ TEST_F(Formats, ARateThatNoSystemHasIsAWarning) {
   std::string rows = "time_ns,block\n";
   for (int i = 0; i < 100; ++i) rows += fmt::format("{0},{0}\n", i);
   EXPECT_THAT(replay(rows).text("warnings"), HasSubstr("20 million a second"));
+  const auto warnings_with = [&](const std::string& offset) {
+    return replay("offset,size\n0,4096\n" + offset + ",4096\n", "on_error = 'skip'").text("warnings");
+  };
+  EXPECT_THAT(warnings_with("9000000000000000000"), HasSubstr("addresses beyond"));
+  EXPECT_THAT(warnings_with("18446744073709551615"), ::testing::Not(HasSubstr("addresses beyond")));
 }
 
 TEST_F(Formats, ABinaryFileIsNotOracleGeneralForWantOfAnother) {
