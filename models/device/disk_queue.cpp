@@ -79,18 +79,21 @@ DiskQueue::Place DiskQueue::next_in_sweep(Place ahead) {
 }
 
 std::pair<DiskQueue::Place, DiskQueue::Place> DiskQueue::candidates(const Head& head, Place ahead) const {
-  const Place begin = by_address_.begin();
   const Place end = by_address_.end();
-  if (size() <= most_candidates) return {begin, end};
+  if (size() <= most_candidates) return {by_address_.begin(), end};
   Place first = ahead;
-  for (std::size_t count = 0; count < most_candidates; ++count) {
-    Place behind = first;
-    if (first == begin ||
-        (ahead != end && ahead->spot.track - head.spot.track <= head.spot.track - (--behind)->spot.track)) {
-      ++ahead;
+  // Of two stretches that each hold half of what is left to find, the nearer is wholly among them.
+  for (std::size_t left = most_candidates; left > 0;) {
+    const std::size_t half = std::max<std::size_t>(left / 2, 1);
+    Place above = by_address_.after(ahead, half - 1);
+    const Place below = by_address_.before(first, half);
+    if (below == end ||
+        (above != end && above->spot.track - head.spot.track <= head.spot.track - below->spot.track)) {
+      ahead = ++above;
     } else {
-      --first;
+      first = below;
     }
+    left -= half;
   }
   return {first, ahead};
 }

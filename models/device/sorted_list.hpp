@@ -47,6 +47,22 @@ class SortedList {
     return {&array, count_leading(array.data(), array.size(), is_before)};
   }
 
+  /// So many places on, or `end` if there is no item there.
+  Place after(Place place, std::size_t steps) const {
+    const std::vector<T>* array = place.array_;
+    std::size_t index = static_cast<std::size_t>(place.item_ - array->data()) + steps;
+    for (; !array->empty() && index >= array->size(); ++array) index -= array->size();
+    return {array, array->empty() ? 0 : index};
+  }
+
+  /// Likewise, so many places back.
+  Place before(Place place, std::size_t steps) const {
+    const std::vector<T>* array = place.array_;
+    auto index = static_cast<std::size_t>(place.item_ - array->data());
+    while (index < steps && array != arrays_.data()) index += (--array)->size();
+    return index < steps ? end() : Place(array, index - steps);
+  }
+
   /// Of an item that is in the list.
   Place place_of(const T& item) const {
     const std::vector<T>* array =
