@@ -31,10 +31,10 @@ class BinaryReader final : public RecordReader {
     }
   }
 
-  std::size_t next_alike(std::span<std::uint64_t> starts) override {
+  std::size_t next_alike(std::span<KeyAndSize> keys) override {
     if (layout_.alike == nullptr) return 0;
     const std::size_t last = at_ - layout_.record_bytes;
-    const std::size_t count = layout_.alike({&chunk_[last], filled_ - last}, starts);
+    const std::size_t count = layout_.alike({&chunk_[last], filled_ - last}, keys);
     at_ += count * layout_.record_bytes;
     last_ += count * layout_.record_bytes;
     return count;

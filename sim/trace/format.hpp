@@ -89,7 +89,7 @@ struct BinaryLayout {
   TraceTraits traits;
   /// Optional, for speed, where records are of single blocks and no bytes follow them: as
   /// RecordReader::next_alike, given the last record and those after it.
-  std::size_t (*alike)(std::string_view records, std::span<std::uint64_t> starts) = nullptr;
+  std::size_t (*alike)(std::string_view records, std::span<KeyAndSize> keys) = nullptr;
 };
 
 struct BinaryFormat {
@@ -115,17 +115,19 @@ Integer load(std::string_view bytes, std::size_t offset) {
   return value;
 }
 
-/// BinaryLayout::alike for records that begin with a time of four bytes and a block of eight, and have
-/// nothing else that is read.
+/// BinaryLayout::alike for records that begin with a time of four bytes, a key of eight and a size of four, and
+/// have nothing else that is read.
 template <std::size_t RecordBytes>
-std::size_t alike_in_time(std::string_view records, std::span<std::uint64_t> starts) {
-  const std::size_t most = std::min(records.size() / RecordBytes - 1, starts.size());
-  std::size_t count = 0;
-  for (; count < most &&
-         load<std::uint32_t>(records, (count + 1) * RecordBytes) == load<std::uint32_t>(records, 0);
-       ++count)
-    starts[count] = load<std::uint64_t>(records, (count + 1) * RecordBytes + 4);
-  return count;
+std::size_t alike_in_time(std::string_view records, std::span<KeyAndSize> keys) {
+  const std::size_t most = std::min(records.size() / RecordBytes - 1, keys.size());
+  const auto time = load<std::uint32_t>(records, 0);
+  for (std::size_t count = 0; count < most; ++count) {
+    const std::size_t at = (count + 1) * RecordBytes;
+    const Bytes size{load<std::uint32_t>(records, at + 12)};
+    if (load<std::uint32_t>(records, at) != time || size.count == 0 || size > KeyAndSize::largest) return count;
+    keys[count] = {load<std::uint64_t>(records, at + 4), size};
+  }
+  return most;
 }
 
 Registry<FormatType> builtin_formats();

@@ -47,6 +47,14 @@ struct Record {
   std::span<const std::string_view> hints;  ///< One for each of TraceTraits::hint_names.
 };
 
+/// All that tells a record from one that is alike. The size is at least 1 and at most `largest`.
+struct KeyAndSize {
+  static constexpr Bytes largest{std::uint64_t{1} << 30U};
+
+  std::uint64_t key = 0;
+  Bytes size;
+};
+
 /// What the records of one trace hold.
 struct TraceTraits {
   bool in_blocks = false;

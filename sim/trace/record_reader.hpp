@@ -37,9 +37,9 @@ class RecordReader : public TraceFacts {
 
   /// False at the end. A record that moves no data has length 0. After a RecordError it can go on.
   virtual bool next(Record& record) = 0;
-  /// For speed: takes some of the next records, if they are of one block and differ from the last only in
-  /// that. Writes their blocks and gives their number, which may always be 0.
-  virtual std::size_t next_alike(std::span<std::uint64_t> /*starts*/) { return 0; }
+  /// For speed: takes some of the next records, if they differ from the last only in their key and its size.
+  /// Gives their number, which may always be 0.
+  virtual std::size_t next_alike(std::span<KeyAndSize> /*keys*/) { return 0; }
   /// Of the record that was read last.
   virtual RecordPlace place() const = 0;
 };

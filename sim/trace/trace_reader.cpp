@@ -52,14 +52,24 @@ void TraceReader::find_discarded(std::uint64_t first, std::uint64_t last) {
              static_cast<std::uint32_t>(std::min<Uint128>(blocks, UINT32_MAX))};
 }
 
+Blocks TraceReader::blocks_of_object(Bytes size) const {
+  return {size.count / block_size_.count + (size.count % block_size_.count > 0 ? 1U : 0U)};
+}
+
+/// The size of a key that is taken for a block.
+void TraceReader::note_ignored(Bytes size) {
+  const Bytes last = std::exchange(last_size_, size);
+  tally_.sizes_vary = tally_.sizes_vary || (size != last && last.count > 0);
+}
+
 /// In a trace of blocks or bytes, a request's address is its key. A discard needs no size.
 void TraceReader::find_object() {
-  constexpr Blocks largest{std::uint64_t{1} << 30U};
+  constexpr Blocks largest{KeyAndSize::largest.count};
   if (!traits_.has_sizes)
     record_.object_size =
         (traits_.in_blocks ? block_size_ : Bytes{1}).scaled(static_cast<double>(record_.length));
   const Bytes size = record_.op == Op::discard ? Bytes{1} : record_.object_size;
-  const Blocks blocks{size.count / block_size_.count + (size.count % block_size_.count > 0 ? 1U : 0U)};
+  const Blocks blocks = blocks_of_object(size);
   if (blocks > largest) {
     throw RecordError(
         fmt::format("size: {} is more than the limit of {} blocks an object; raise `block_size`",
@@ -77,8 +87,7 @@ inline void TraceReader::find_extent() {
     return;
   }
   if (spec_.objects) return find_object();
-  if (traits_.has_sizes && moves_data(record_.op) && record_.object_size != last_size_)
-    tally_.sizes_vary = std::exchange(last_size_, record_.object_size).count > 0 || tally_.sizes_vary;
+  if (traits_.has_sizes && moves_data(record_.op)) note_ignored(record_.object_size);
   std::uint64_t first = traits_.named_blocks ? hash_text(record_.block_name) : record_.start;
   std::uint64_t last = 0;
   if (__builtin_add_overflow(first, record_.length - 1, &last)) refuse_extent(true);
@@ -192,15 +201,25 @@ const Record* TraceReader::next() {
   return nullptr;
 }
 
-std::size_t TraceReader::next_alike(std::span<std::uint64_t> blocks) {
-  // Each time that goes back is counted by `next`, and only that sees sizes.
-  constexpr std::uint64_t sizes_seen = 1024;
-  const std::size_t count = record_.clock == latest_ && !spec_.objects && tally_.records > sizes_seen
-                                ? reader_->next_alike(blocks)
-                                : 0;
+std::span<const Extent> TraceReader::next_alike(std::size_t most) {
+  // Each time that goes back is counted by `next`.
+  if (record_.clock != latest_) return {};
+  const std::size_t count = reader_->next_alike(std::span(alike_keys_).first(std::min(most, alike_keys_.size())));
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto [key, size] = alike_keys_[i];
+    Blocks blocks{1};
+    if (spec_.objects) {
+      blocks = blocks_of_object(size);
+      tally_.asked += size;
+      tally_.covered += blocks;
+    } else {
+      note_ignored(size);
+    }
+    alike_extents_[i] = {key, static_cast<std::uint32_t>(blocks.count)};
+  }
   tally_.records += count;
   kept_ += count;
-  return count;
+  return std::span(alike_extents_).first(count);
 }
 
 void TraceReader::finish() const {

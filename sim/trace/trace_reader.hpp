@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -45,8 +46,8 @@ class TraceReader {
   /// The next record, which lasts until the next call; null at the end. A trace with no record at all is
   /// an InputError.
   const Record* next();
-  /// After `next` has given a record: as RecordReader::next_alike.
-  std::size_t next_alike(std::span<std::uint64_t> blocks);
+  /// After `next` has given a record: the extents of up to so many more that differ from it in nothing else.
+  std::span<const Extent> next_alike(std::size_t most);
   /// Of the record that `next` gave.
   Extent extent() const { return gave_flush_ ? Extent{} : extent_; }
 
@@ -63,6 +64,8 @@ class TraceReader {
   bool read_record();
   void find_extent();
   void find_object();
+  Blocks blocks_of_object(Bytes size) const;
+  void note_ignored(Bytes size);
   void find_discarded(std::uint64_t first, std::uint64_t last);
   const Record* give_flush_first();
   [[noreturn]] void refuse_extent(bool overflows) const;
@@ -84,6 +87,8 @@ class TraceReader {
   Record flush_;
   bool gave_flush_ = false;
   Extent extent_;
+  std::array<KeyAndSize, 128> alike_keys_;
+  std::array<Extent, 128> alike_extents_;
   Bytes last_size_;
   std::uint64_t repeats_left_ = 0;
   Int128 origin_ = 0;

@@ -91,19 +91,30 @@ void Client::hasten(Nanos time) {
   for (std::size_t i = next_; i < count_; ++i) batch_[i].time -= time;
 }
 
-void Client::stamp_times(std::span<Request> requests) {
+/// `rate` is that of reads and writes.
+void Client::draw_arrivals(std::span<Request> requests) {
   for (Request& request : requests) {
-    if (spec_->arrival == Arrival::poisson && !moves_data(request.op)) {
-      request.time = last_arrival_;  // `rate` is that of reads and writes.
-    } else if (spec_->arrival == Arrival::poisson) {
+    if (moves_data(request.op)) {
       const double gap = arrival_remainder_ + arrivals_.exponential() * 1e9 / spec_->rate_per_second;
       const Nanos whole = Nanos::nearest(std::max(gap, 0.0));
       arrival_remainder_ = gap - whole.real();
-      request.time = last_arrival_ = std::min(last_arrival_ + whole, Nanos::limit());
-    } else if (spec_->speed != 1) {
-      request.time = Nanos::nearest(request.time.real() / spec_->speed);
+      last_arrival_ = std::min(last_arrival_ + whole, Nanos::limit());
     }
-    if (daily_) request.time = (*daily_)(request.time);
+    request.time = last_arrival_;
+  }
+}
+
+/// Step by step for the whole batch, so that the processor can work on several requests at once.
+void Client::stamp_times(std::span<Request> requests) {
+  if (spec_->arrival == Arrival::poisson) {
+    draw_arrivals(requests);
+  } else if (spec_->speed != 1) {
+    for (Request& request : requests) request.time = Nanos::nearest(request.time.real() / spec_->speed);
+  }
+  if (daily_) {
+    for (Request& request : requests) request.time = (*daily_)(request.time);
+  }
+  for (Request& request : requests) {
     if (spec_->burst) {
       const std::int64_t pauses = request.time.count / spec_->burst->on.count;
       request.time += pauses == 0 || spec_->burst->off < Nanos::limit() / pauses ? spec_->burst->off * pauses

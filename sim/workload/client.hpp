@@ -88,6 +88,7 @@ class Client {
   void refill();
   void number_volume(std::uint64_t own);
   void add_syncs(std::uint64_t every);
+  void draw_arrivals(std::span<Request> requests);
   void stamp_times(std::span<Request> requests);
 
   std::size_t batch_size_;

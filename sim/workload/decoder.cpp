@@ -24,11 +24,8 @@ class Decoder final : public RequestSource {
         left_ = 0;
         break;
       }
-      Extent extent = reader_->extent();
-      // Objects have no neighbours, whatever their ids.
-      if (reader_->gives_objects()) extent.first = scatter(extent.first) >> 1U;
-      batch[count].assign(record->time, decoded_.labels.volumes.id(record->volume), extent.first,
-                          extent.blocks, record->op);
+      const Extent extent = reader_->extent();
+      batch[count].assign(record->time, decoded_.labels.volumes.id(record->volume), first_of(extent), extent.blocks, record->op);
       if (record->op == Op::write) {
         batch[count].ragged_start = extent.ragged_start;
         batch[count].ragged_end = extent.ragged_end;
@@ -54,17 +51,22 @@ class Decoder final : public RequestSource {
   }
 
  private:
-  /// Follows the first request with those that differ from it only in their block, and gives their number.
+  /// Objects have no neighbours, whatever their ids.
+  std::uint64_t first_of(const Extent& extent) const {
+    return reader_->gives_objects() ? scatter(extent.first) >> 1U : extent.first;
+  }
+
+  /// Follows the first request with those that differ from it only in their extent, and gives their number.
   std::size_t add_alike(std::span<Request> batch) {
-    const std::size_t count =
-        reader_->next_alike(std::span(blocks_).first(std::min({blocks_.size(), batch.size() - 1, left_})));
+    const std::span<const Extent> extents = reader_->next_alike(std::min(batch.size() - 1, left_));
     const Request first = batch.front();
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < extents.size(); ++i) {
       batch[i + 1] = first;
-      batch[i + 1].first.block = blocks_[i];
+      batch[i + 1].first.block = first_of(extents[i]);
+      batch[i + 1].blocks = extents[i].blocks;
     }
-    left_ -= count;
-    return count;
+    left_ -= extents.size();
+    return extents.size();
   }
 
   std::string_view hint_set_of(const Record& record) {
@@ -101,7 +103,7 @@ class Decoder final : public RequestSource {
   bool has_ids_;
   std::vector<std::string> hint_prefixes_;
   std::string hint_set_;
-  std::array<std::uint64_t, 128> blocks_{};
+  
 };
 
 }  // namespace
