@@ -36,8 +36,6 @@ class BasicIndexList {
     if (empty()) return Slot::none;
     if (static_cast<std::int32_t>(tidied_ - tidy_ahead - head_) <= 0) tidy();
     while (at(head_) == Slot::none) ++head_;
-    places_->prefetch_slot(at(head_ + tidy_ahead - 2));
-    places_->prefetch_erase(at(head_ + tidy_ahead / 2 - 2));
     return at(head_);
   }
   Slot newest() {
@@ -124,7 +122,10 @@ class BasicIndexList {
       places_->prefetch_slot(at(place + tidy_step));
     }
     head_ = kept;
-    for (std::uint32_t place = head_; place != end; ++place) places_->place(at(place)) = place;
+    for (std::uint32_t place = head_; place != end; ++place) {
+      places_->place(at(place)) = place;
+      places_->prefetch_erase(at(place));
+    }
   }
 
   void make_room() {
@@ -153,7 +154,7 @@ class BasicIndexList {
   }
 
   /// It tidies this many places more, when only `tidy_ahead` tidy ones are left.
-  static constexpr std::uint32_t tidy_ahead = 20;
+  static constexpr std::uint32_t tidy_ahead = 4;
   static constexpr std::uint32_t tidy_step = 64;
   static constexpr std::size_t longest = std::size_t{1} << 31U;
   static_assert(BlockTable::most_entries < longest);

@@ -12,7 +12,6 @@ namespace tiersim {
 class SlotBits {
  public:
   bool operator[](Slot slot) const { return (word(index_of(slot)) >> index_of(slot) % 64 & 1U) != 0; }
-  void prefetch(Slot slot) const { words_.prefetch(index_of(slot) / 64); }
 
   void set(SlotRun run) {
     for_each_word(run, [&](std::uint64_t at, std::uint64_t mask) { words_[at / 64] |= mask; });

@@ -10,16 +10,19 @@ Zipf::Zipf(std::uint64_t n, double alpha)
       alpha_(alpha),
       low_(area(1.5) - 1),
       high_(area(static_cast<double>(n) + 0.5)),
-      surely_accepted_(std::min(2 - area_inverse(area(2.5) - weight(2)), 0.5)) {
+      surely_accepted_(std::min(2 - area_inverse(area(2.5) - weight(2)), 0.5)),
+      // Above 1, the inverse grows so steeply that the series suits only short pieces.
+      piece_count_(alpha > 1 ? 512 : 64),
+      pieces_(static_cast<std::size_t>(piece_count_)) {
   terms_[0] = 1;
   for (std::size_t k = 1; k < terms_.size(); ++k) {
     const auto order = static_cast<double>(k);
     terms_[k] = terms_[k - 1] * (1 - (order - 1) * (1 - alpha)) / order;
   }
-  for (std::size_t i = 0; i < pieces; ++i) {
-    const double start = area_inverse(area_at(static_cast<double>(i) / pieces));
-    const double end = area_inverse(area_at(static_cast<double>(i + 1) / pieces));
-    const Piece piece{start, (high_ - low_) / pieces * std::pow(start, alpha - 1)};
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const double start = area_inverse(area_at(static_cast<double>(i) / piece_count_));
+    const double end = area_inverse(area_at(static_cast<double>(i + 1) / piece_count_));
+    const Piece piece{start, (high_ - low_) / piece_count_ * std::pow(start, alpha - 1)};
     if (end < 1 / doubt && std::abs(series(piece, 1) - end) < series_error * end) pieces_[i] = piece;
   }
 }

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "tiersim/core/random.hpp"
 
@@ -26,9 +27,9 @@ class Zipf {
   std::optional<std::uint64_t> rank_at(double unit) const;
   /// The same with no logarithm, or nothing if the error of its series leaves any doubt.
   std::optional<std::uint64_t> quick_rank_at(double unit) const {
-    const auto piece = static_cast<std::int64_t>(unit * pieces);
-    const double x =
-        series(pieces_[static_cast<std::size_t>(piece)], unit * pieces - static_cast<double>(piece));
+    const double place = unit * piece_count_;
+    const auto piece = static_cast<std::int64_t>(place);
+    const double x = series(pieces_[static_cast<std::size_t>(piece)], place - static_cast<double>(piece));
     const double raised = x + 0.5;
     const auto rank = static_cast<std::int64_t>(raised);
     const double gap = static_cast<double>(rank) - x;
@@ -38,7 +39,6 @@ class Zipf {
   }
 
  private:
-  static constexpr std::size_t pieces = 64;
   /// The series may err by this share at the end of a piece, where it errs most; it is trusted far less.
   static constexpr double series_error = 1e-11;
   static constexpr double doubt = 100 * series_error;
@@ -74,7 +74,8 @@ class Zipf {
   double surely_accepted_;  ///< At most a half.
   alignas(Pair)
       std::array<double, 10> terms_{};  ///< Of the Taylor series of the inverse, which all pieces share.
-  std::array<Piece, pieces> pieces_{};
+  double piece_count_;
+  std::vector<Piece> pieces_;
 };
 
 }  // namespace tiersim

@@ -42,12 +42,12 @@ class Cache {
 
   /// Chooses an entry that must leave for one that was admitted; Slot::none if there is room. The victim's
   /// entry stays as it is until `erase`.
-  Slot choose_victim(const Access& access, Admission admission) {
+  Slot choose_victim(const Access& access, const Admission& admission) {
     return admission.replaces ? policy_->evict(access) : victim_for_room(access, {});
   }
 
   /// Slot::none after the last. `leaving` is the size of the victims that have yet to be erased.
-  Slot next_victim(const Access& access, Admission admission, Blocks leaving = {}) {
+  Slot next_victim(const Access& access, const Admission& admission, Blocks leaving = {}) {
     const Slot victim = admission.clears ? policy_->evict(access) : Slot::none;
     return victim != Slot::none ? victim : victim_for_room(access, leaving);
   }

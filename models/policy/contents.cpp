@@ -71,13 +71,6 @@ void Contents::order_dirty_blocks(bool by_each_use) {
       units_ ? make_unit_dirty_order(*this, by_each_use) : std::make_unique<DirtyOrder>(entries.blocks());
 }
 
-Slot Contents::preload_unit(const BlockKey& key) const {
-  const BlockKey name = units_->name_of(key);
-  const Slot entry = entries.preload_entry(name, name.hash());
-  units_->prefetch(entry, key);
-  return entry;
-}
-
 bool Contents::has_wrapped() const {
   const CacheLayout* const layout = policy().layout();
   return units_ ? units_->has_evicted : layout != nullptr && layout->wrapped;

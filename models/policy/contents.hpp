@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/policy/dirty_order.hpp"
 #include "tiersim/policy/units.hpp"
 
@@ -31,7 +32,7 @@ class Contents {
              const Surroundings& surroundings);
 
   Slot find(const BlockKey& key) const { return units_ ? units_->find(key) : entries.find(key); }
-  bool has_units() const { return units_ != nullptr; }
+  bool has_units() const { return static_cast<bool>(units_); }
   BlockRange unit_of(const BlockKey& key) const {
     return {{key.volume, key.block - key.block % unit.size.count}, unit.size};
   }
@@ -73,10 +74,10 @@ class Contents {
   Admission admit(const Access& access) { return units_ ? units_->admit(access) : entries.admit(access); }
 
   /// These two give a slot of the victim. It leaves when all its runs have been erased.
-  Slot choose_victim(const Access& access, Admission admission) {
+  Slot choose_victim(const Access& access, const Admission& admission) {
     return units_ ? units_->choose_victim(access, admission) : entries.choose_victim(access, admission);
   }
-  Slot next_victim(const Access& access, Admission admission, Blocks leaving = {}) {
+  Slot next_victim(const Access& access, const Admission& admission, Blocks leaving = {}) {
     return units_ ? Slot::none : entries.next_victim(access, admission, leaving);
   }
   void erase(SlotRun victim) {
@@ -126,12 +127,9 @@ class Contents {
   /// Blocks that are dirty or clean together, and are written down together.
   Blocks dirty_unit() const { return unit.whole ? unit.size : Blocks{1}; }
 
-  /// As in `Cache`. The second gives the likely slot of the entry.
+  /// As in `Cache`.
   void preload(const BlockKey& key, std::uint64_t hash) const {
     units_ ? entries.preload(units_->name_of(key), units_->name_of(key).hash()) : entries.preload(key, hash);
-  }
-  Slot preload_entry(const BlockKey& key, std::uint64_t hash) const {
-    return units_ ? preload_unit(key) : entries.preload_entry(key, hash);
   }
 
   Policy& policy() const { return entries.policy(); }
@@ -152,10 +150,9 @@ class Contents {
     if (dirty_order_) dirty_order_->remove(run);
     dirty_blocks_ -= size_of(run);
   }
-  Slot preload_unit(const BlockKey& key) const;
 
-  std::unique_ptr<Units> units_;
-  std::unique_ptr<DirtyOrder> dirty_order_;
+  OptionalPart<Units> units_;
+  OptionalPart<DirtyOrder> dirty_order_;
   Blocks dirty_blocks_;
 };
 

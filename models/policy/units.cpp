@@ -75,7 +75,7 @@ Admission Units::admit(const Access& access) {
   return {.keeps = own.keeps, .replaces = own.replaces};
 }
 
-Slot Units::choose_victim(const Access& access, Admission admission) {
+Slot Units::choose_victim(const Access& access, const Admission& admission) {
   if (!admission.replaces && entries_.find(name_of(access.key)) != Slot::none) return Slot::none;
   const Slot victim = entries_.choose_victim(of_unit(access), admission);
   if (victim == Slot::none) return victim;

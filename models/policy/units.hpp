@@ -29,7 +29,7 @@ class Units {
   Slot find(const BlockKey& key) const;
   bool holds_unit(const BlockKey& key) const;
   Blocks missing_from(const BlockKey& key) const;
-  void prefetch(Slot entry, const BlockKey& key) const { valid_.prefetch(slot_in(entry, key)); }
+
   void add_runs(SlotRun slots, std::vector<SlotRun>& runs) const;
   /// The slots of the blocks in a range, for each unit that has any of them.
   std::vector<SlotRun> slots_in(BlockRange range) const;
@@ -38,7 +38,7 @@ class Units {
   void hit(Slot slot, const Access& access);
   void pass(const Access& access);
   Admission admit(const Access& access);
-  Slot choose_victim(const Access& access, Admission admission);
+  Slot choose_victim(const Access& access, const Admission& admission);
   void erase(SlotRun run);
   Slot insert(const Access& access, Blocks blocks);
   void remove(SlotRun run, const Access& access);

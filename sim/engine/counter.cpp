@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "tiersim/core/pipeline.hpp"
-
 namespace tiersim {
 
 Counter::Counter(Hierarchy& hierarchy, Background& background, Setup setup)
@@ -44,24 +42,17 @@ void Counter::add_cascade() {
   hierarchy_.connect(top);
 }
 
-/// One by one, loading what each will need a little before it.
 void Counter::serve(std::span<const Turn> turns) {
-  constexpr std::size_t gap = 8;
-  std::array<std::pair<Cache*, Slot>, 4 * gap> likely{};
-  const auto top = [&](std::size_t i) -> const Tier& {
-    return hierarchy_.top_of(turns[i].stream, turns[i].request->hints.client);
-  };
-  pipeline<gap>(
-      turns.size(), [&](std::size_t i) { top(i).preload(turns[i].request->first); },
-      [&](std::size_t i) { likely[i % likely.size()] = top(i).preload_entries(turns[i].request->first); },
-      [&](std::size_t i) {
-        const auto [cache, slot] = likely[i % likely.size()];
-        if (cache != nullptr && !cache->is_spare(slot)) cache->policy().prefetch_place(slot);
-      },
-      [&](std::size_t i) {
-        if (clocked_) advance_to(turns[i]);
-        hierarchy_.serve(*turns[i].request, turns[i].stream, turns[i].counted);
-      });
+  while (!turns.empty()) {
+    const std::span<const Turn> group = turns.first(std::min(turns.size(), Tier::preloaded_together));
+    for (const Turn& turn : group)
+      hierarchy_.top_of(turn.stream, turn.request->hints.client).preload(turn.request->first);
+    for (const Turn& turn : group) {
+      if (clocked_) advance_to(turn);
+      hierarchy_.serve(*turn.request, turn.stream, turn.counted);
+    }
+    turns = turns.subspan(group.size());
+  }
 }
 
 void Counter::advance_to(const Turn& turn) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/engine/accounts.hpp"
 #include "tiersim/engine/actors.hpp"
 #include "tiersim/engine/commits.hpp"
@@ -296,19 +297,12 @@ class TimedLoop final : public EventSource, public Part {
     request.then<&TimedLoop::on_answer>(this);
   }
 
-  /// A client that hits in a tier with no device issues again at once, so the next request is too near to
-  /// start on. Among many clients, what was loaded before a wait has left the processor's cache after it.
-  void preload_coming(Client& client) {
-    constexpr std::size_t ahead = 4;
-    constexpr std::int64_t many_clients = 128;
-    const auto upcoming = client.upcoming();
+  void preload_coming(Client& client) const {
+    const std::span<const Request> upcoming = client.upcoming();
+    if (client.place_in_batch() % Tier::preloaded_together != 0) return;
     const Tier& top = hierarchy_.top_of(client.stream(), client.number());
-    if (top.preloaded.empty()) return;
-    const bool waited = std::exchange(last_client_, &client) != &client;
-    const bool cold = client.begins_batch() || (waited && outstanding_.value() > many_clients);
-    for (std::size_t i = cold ? 0 : ahead; i <= ahead && i < upcoming.size(); ++i)
-      top.preload(upcoming[i].first);
-    if (!cold && upcoming.size() > 1) top.preload_entries(upcoming[1].first);
+    for (const Request& request : upcoming.first(std::min(Tier::preloaded_together, upcoming.size())))
+      top.preload(request.first);
   }
 
   void on_answer(Operation& request) {
@@ -370,15 +364,16 @@ class TimedLoop final : public EventSource, public Part {
   Warmup warmup_;
   Commits commits_;
   Issuers issuers_;
-  std::unique_ptr<Windows> windows_;
+  OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.
   std::vector<Histogram> promotes_;
   std::vector<Inflow> inflows_;  ///< By stream.
   Level outstanding_;
+
   Int128 latencies_ = 0;  ///< For the audit: the nanoseconds of all completions, less those of all issues.
-  const Client* last_client_ = nullptr;
+
   bool measuring_ = false;
   Phase phase_ = Phase::requests;
 };

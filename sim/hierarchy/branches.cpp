@@ -64,7 +64,7 @@ bool Branches::can_write(std::span<const Branch> holders, const BlockKey& extent
 
 std::optional<Branch> Branches::server_of(const BlockKey& key, Op op) const {
   const BlockKey extent = extent_of(key);
-  const std::span<const Branch> all = placement_->holders(extent);
+  const std::span<const Branch> all = holders(extent);
   if (all.empty()) {
     const auto first = std::ranges::find(states_, true, &State::is_up);
     return first == states_.end() ? std::nullopt
@@ -78,13 +78,13 @@ std::optional<Branch> Branches::server_of(const BlockKey& key, Op op) const {
 void Branches::use(const BlockKey& extent, Op op, std::uint32_t stream) {
   placement_->use(extent, op, stream);
   if (!used_ || std::exchange((*used_)[extent], stream + 1) != 0) return;
-  for (const Branch branch : placement_->holders(extent)) {
+  for (const Branch branch : holders(extent)) {
     if (states_[branch].was_emptied) make_stale(branch, extent, stream);
   }
 }
 
 bool Branches::make_stale(Branch branch, const BlockKey& extent, std::uint32_t stream) {
-  if (std::ranges::none_of(placement_->holders(extent),
+  if (std::ranges::none_of(holders(extent),
                            [&](Branch other) { return other != branch && is_current(other, extent); }))
     return false;
   Resync& resync = *states_[branch].resync;

@@ -66,7 +66,11 @@ class Branches {
   BlockKey extent_of(const BlockKey& key) const {
     return {key.volume, key.block - key.block % extent_.count};
   }
-  std::span<const Branch> holders(const BlockKey& key) const { return placement_->holders(extent_of(key)); }
+  std::span<const Branch> holders(const BlockKey& key) const {
+    const std::span<const Branch> all = placement_->holders(extent_of(key));
+    for (const Branch branch : all) ensure(branch < size(), "a placement names only the tiers in `next`");
+    return all;
+  }
 
   bool is_up(Branch branch) const { return states_[branch].is_up; }
   bool is_current(Branch branch, const BlockKey& extent) const {

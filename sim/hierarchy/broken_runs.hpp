@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
+#include <vector>
 
 #include "tiersim/core/block_range.hpp"
 
@@ -12,6 +12,7 @@ namespace tiersim {
 class BrokenRuns {
  public:
   void add(BlockRange victims, std::uint64_t request) {
+    runs_.resize(256);
     const Run& run = run_at(victims.first);
     count += run.next == victims.first && run.request != request ? 1U : 0U;
     run_at(victims.end()) = {victims.end(), request};
@@ -27,7 +28,7 @@ class BrokenRuns {
 
   Run& run_at(BlockKey key) { return runs_[key.hash() >> 56U]; }
 
-  std::array<Run, 256> runs_{};
+  std::vector<Run> runs_;
 };
 
 }  // namespace tiersim

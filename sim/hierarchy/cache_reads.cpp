@@ -80,7 +80,7 @@ OpRef CacheTier::fetch(Operation& read, Claim claim) {
   return data;
 }
 
-void CacheTier::fetch_and_keep(Operation& read, Admission admission) {
+void CacheTier::fetch_and_keep(Operation& read, const Admission& admission) {
   const bool evicts_first = exclusion.rules.demotes_before_reading;
   OpRef room = evicts_first ? slots.make_room(read, read.access, admission, Urgency::background) : OpRef{};
   const OpRef data = fetch(read, admission.in_passing ? Claim{} : exclusion.own_claim());

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "tiersim/background/agent.hpp"
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/hierarchy/admission_filter.hpp"
 #include "tiersim/hierarchy/exclusion.hpp"
 #include "tiersim/hierarchy/fills.hpp"
@@ -62,7 +63,7 @@ class CacheTier final : public Tier {
 
   /// Makes a read wait for a block that the cache lacks. Gives what ends when the data is here.
   OpRef fetch(Operation& read, Claim claim);
-  void fetch_and_keep(Operation& read, Admission admission);
+  void fetch_and_keep(Operation& read, const Admission& admission);
   /// Whether a block that the cache lacks is in the miss table or in the write buffer.
   bool has_on_hand(const BlockKey& key) const {
     return ops.is_timed() && (ops.pending(misses.of(key)) || write_buffer.find(key) != nullptr);
@@ -88,10 +89,10 @@ class CacheTier final : public Tier {
   WriteBuffer write_buffer{*this};
   Fills fills{*this};
   Flusher flusher{*this};
-  std::unique_ptr<AdmissionFilter> filter;
-  std::unique_ptr<WholeUnits> units;
-  std::unique_ptr<ReadAhead> read_ahead;
-  std::unique_ptr<WriterPauses> writer_pauses;
+  OptionalPart<AdmissionFilter> filter;
+  OptionalPart<WholeUnits> units;
+  OptionalPart<ReadAhead> read_ahead;
+  OptionalPart<WriterPauses> writer_pauses;
 
   Agents agents;
   std::function<void(const Operation& cause)> wake_agents;
@@ -127,8 +128,8 @@ class CacheTier final : public Tier {
   void end_overwrite(Operation& op);
   Slot meet_write(Slot slot, const Access& access, bool wanted);
   OpRef fetch_rest(Operation& write, bool keeps_dirty);
-  void write_through(Operation& op, Slot slot, Admission admission, OpRef data);
-  void absorb(Operation& op, Slot slot, Admission admission, OpRef data, OpRef rest_of_unit);
+  void write_through(Operation& op, Slot slot, const Admission& admission, OpRef data);
+  void absorb(Operation& op, Slot slot, const Admission& admission, OpRef data, OpRef rest_of_unit);
   void take_demoted(Operation& op);
 
   void follow_policy();

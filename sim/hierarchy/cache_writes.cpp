@@ -65,7 +65,7 @@ void CacheTier::pass_write(Operation& op, bool is_kept) {
   op.marked ? write_buffer.pass_overwrite(write) : write_buffer.pass_write(write);
 }
 
-void CacheTier::write_through(Operation& op, Slot slot, Admission admission, OpRef data) {
+void CacheTier::write_through(Operation& op, Slot slot, const Admission& admission, OpRef data) {
   pass_write(op, slot == Slot::none || cache->owns(slot));
   OpRef room;
   if (slot == Slot::none) {
@@ -77,7 +77,7 @@ void CacheTier::write_through(Operation& op, Slot slot, Admission admission, OpR
   fills.fill(op, op.access, slot, data, room);
 }
 
-void CacheTier::absorb(Operation& op, Slot slot, Admission admission, OpRef data, OpRef rest_of_unit) {
+void CacheTier::absorb(Operation& op, Slot slot, const Admission& admission, OpRef data, OpRef rest_of_unit) {
   if (exclusion.rules.exclusive) exclusion.drop_below(op);
   if (slot == Slot::none)
     slot = slots.insert(op, op.access, slots.make_room(op, op.access, admission, op.owner.urgency));

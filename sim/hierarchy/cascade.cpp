@@ -141,7 +141,7 @@ void Cascade::issue(std::span<const Turn> turns) {
   };
   const auto load = [&](std::size_t i) { cache.preload(accesses_[i].key, accesses_[i].key.hash()); };
   const auto load_entry = [&](std::size_t i) {
-    cache.preload_entry(accesses_[i].key, accesses_[i].key.hash());
+    cache.entries.preload_entry(accesses_[i].key, accesses_[i].key.hash());
   };
   cache.entries.is_large() ? pipeline<8>(size_, load, load_entry, decide) : pipeline<0>(size_, decide);
   count(tier, false);

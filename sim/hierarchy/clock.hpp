@@ -83,7 +83,7 @@ class Clock {
   static_assert(Nanos::limit().count - 1 <= UINT64_MAX / kinds);
 
   static constexpr std::size_t most_soonest = 16;
-  static constexpr std::size_t crowd = 32;
+  static constexpr std::size_t crowd = 8;
   static constexpr unsigned lane_bits = 6;
   static constexpr std::size_t lane_count = std::size_t{1} << lane_bits;
 

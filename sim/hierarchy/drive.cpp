@@ -70,14 +70,16 @@ inline void Drive::count_end(const Operation& transfer) {
 
 void Drive::end_service(Operation& transfer) {
   count_end(transfer);
-  if (transfer.epoch != epoch_) [[unlikely]] {
+  if (transfer.epoch == epoch_) [[likely]] {
+    depart(transfer);
+    device_->finish(IoId{transfer.ref.index()}, ops_.now());
+    if (queued.value() > 0 || has_own_work_) serve();
+  } else {
     transfer.status = Status::interrupted;
     if (transfer.access.op != Op::flush) failed.count += transfer.blocks;
-    return ops_.watch([&](Observer& observer) { observer.on_transfer_end(*this, transfer); });
+    ops_.watch([&](Observer& observer) { observer.on_transfer_end(*this, transfer); });
   }
-  depart(transfer);
-  device_->finish(IoId{transfer.ref.index()}, ops_.now());
-  if (queued.value() > 0 || has_own_work_) serve();
+  if (next != nullptr) next->submit(transfer);
 }
 
 void Drive::on_time(std::uint64_t token) {

@@ -30,6 +30,8 @@ class Drive final : public Station, Timer {
   /// Since when it has had no I/O of requests. If it has some, `on_idle` is called once that has ended.
   std::optional<Nanos> idle_since();
   std::function<void()> on_idle;
+  /// Of a wire: where its transfers go on to.
+  Port* next = nullptr;
 
  private:
   /// A model that has been replaced.

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/hierarchy/fill_buffer.hpp"
 #include "tiersim/hierarchy/pending.hpp"
 
@@ -44,7 +45,7 @@ class Fills {
   /// slots.
   void limit_transit(Operation& cause, OpRef moving, Blocks size);
 
-  std::unique_ptr<FillBuffer> buffer;
+  OptionalPart<FillBuffer> buffer;
   std::uint64_t dropped = 0;  ///< By the buffer.
 
  private:

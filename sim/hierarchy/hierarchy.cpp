@@ -198,7 +198,7 @@ Operation& Hierarchy::begin_request(const Request& request, std::uint32_t stream
   if (scenario().streams[stream].objects && moves_data(request.op))
     job.access.size = std::exchange(job.blocks, 1);
   job.hints = request.hints;
-  job.tier = top_of(stream, request.hints.client).index;
+  job.tier = top_index(stream, request.hints.client);
   runtime_.latest = Version{static_cast<std::uint32_t>(runtime_.latest) + 1};
   job.version = runtime_.latest;
   return job;

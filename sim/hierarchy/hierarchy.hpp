@@ -43,8 +43,7 @@ class Hierarchy {
 
   /// The tier at which a copy of a stream enters.
   Tier& top_of(std::uint32_t stream, std::uint32_t client) const {
-    const StreamSpec& spec = runtime_.scenario.streams[stream];
-    return *runtime_.tiers[spec.entrances == 1 ? spec.at : spec.at + client % spec.entrances];
+    return *tiers()[top_index(stream, client)];
   }
 
   /// Adds the devices and the links. Until then, as in count mode, nothing takes time.
@@ -74,6 +73,10 @@ class Hierarchy {
   std::vector<StreamCounters> finish();
 
  private:
+  std::uint32_t top_index(std::uint32_t stream, std::uint32_t client) const {
+    const StreamSpec& spec = scenario().streams[stream];
+    return static_cast<std::uint32_t>(spec.entrances == 1 ? spec.at : spec.at + client % spec.entrances);
+  }
   void add_branches();
   void find_upper_branches();
   void add_router(Tier& tier);

@@ -73,7 +73,7 @@ Link::Link(Runtime& runtime, const LinkSpec& spec, std::uint32_t lower, Port& be
   for (Direction* own : {&down_, &up_}) {
     const Station::Place place{into, true, own == &down_, spec.network, spec.stream};
     Nanos latency = spec.latency;
-    own->is_shared = spec.is_shared();
+
     if (spec.is_shared()) {
       const RouteId route = network.route(spec, place.downwards);
       latency = network.latency(route);
@@ -88,6 +88,7 @@ Link::Link(Runtime& runtime, const LinkSpec& spec, std::uint32_t lower, Port& be
       own->latency =
           stations.emplace_back(std::make_unique<Latency>(runtime, Station::Place{into, true}, latency))
               .get();
+    if (own->own_wire != nullptr) own->own_wire->next = own->latency;
   }
   if (spec.is_shared()) flowing_ = std::make_unique<WriteOrder>(ops_);
 }
@@ -162,11 +163,8 @@ Operation* Link::Direction::carry(Operation& op, bool has_data) {
   return transfer;
 }
 
-void Link::Direction::start(Operation& transfer) {
-  if (!std::exchange(transfer.marked, false)) return latency->submit(transfer);
-  if (is_shared || latency == nullptr) return wire->submit(transfer);
-  ops_.send(*wire, ops_.forward(transfer));
-  transfer.then<&Direction::leave_wire>(this);
+void Link::Direction::start(Operation& transfer) const {
+  (std::exchange(transfer.marked, false) ? wire : latency)->submit(transfer);
 }
 
 }  // namespace tiersim

@@ -51,14 +51,12 @@ class Link final : public Port {
       if (std::exchange(last_run_, op.owner.run) != op.owner.run && !is_read(op.access.op)) plug_.close();
     }
 
-    Station* wire = nullptr;
+    Station* wire = nullptr;    ///< The latency follows it, or is a part of its flows.
     Drive* own_wire = nullptr;  ///< The same, unless it is shared.
     Station* latency = nullptr;
-    bool is_shared = false;  ///< Its flows include the latency, and a short one overtakes a long one.
 
    private:
-    void start(Operation& transfer);
-    void leave_wire(Operation& transfer) const { latency->submit(transfer); }
+    void start(Operation& transfer) const;
 
     Operations& ops_;
     Plug plug_;

@@ -75,45 +75,29 @@ struct alignas(4) Reply {
   bool is_final : 1 = false;   ///< The tier has decided, though the data may be yet to come.
 };
 
+// The next two are copied whole for each operation. They end in a wide member, since a compiler leaves out
+// the padding at an end by making two words overlap, and reading those back stalls the processor.
+
 /// Whose work an operation is. Each operation has that of its cause.
 struct Owner {
   TierCounters* counters = nullptr;  ///< Those of `stream` by column, or spare ones within the warm-up.
   OpRef job;                         ///< The request, or the job of an agent.
-  std::uint32_t client = 0;
-  std::uint32_t stream = 0;
-  std::uint32_t run = 0;  ///< Only blocks of one run are merged into one transfer.
-  std::uint32_t requester =
-      0;                 ///< Also `stream`, except where a peer writes a block back for another stream.
-  bool counted = false;  ///< It is past the warm-up.
+  bool counted = false;              ///< It is past the warm-up.
   bool for_agent = false;
   bool skips_coherence = false;  ///< A read that writes of its block may be waiting for.
   bool writes_back = false;
   Urgency urgency = Urgency::foreground;
-
-  /// Member by member, for the reason that `Access::as` gives.
-  void assign(const Owner& other) {
-    counters = other.counters;
-    job = other.job;
-    client = other.client;
-    stream = other.stream;
-    run = other.run;
-    requester = other.requester;
-    urgency = other.urgency;
-    counted = other.counted;
-    for_agent = other.for_agent;
-    skips_coherence = other.skips_coherence;
-    writes_back = other.writes_back;
-  }
+  alignas(8) std::uint32_t client = 0;
+  std::uint32_t stream = 0;
+  std::uint32_t run = 0;  ///< Only blocks of one run are merged into one transfer.
+  /// Also `stream`, except where a peer writes a block back for another stream.
+  std::uint32_t requester = 0;
 };
 
-/// The members with which every operation begins alike. They lie together, since the time that an operation
-/// takes goes mostly into stores.
+/// The members with which every operation begins alike.
 struct OperationState {
   std::uint32_t waits = 1;   ///< For other operations, for times, and for those who hold it.
   std::uint32_t blocks = 1;  ///< 0 for a flush of everything.
-  std::uint32_t count = 0;
-  Version version{};
-  Reply reply;
   Claim claim;
   Status status = Status::ok;
   bool marked = false;
@@ -123,6 +107,9 @@ struct OperationState {
   bool in_sequence = false;  ///< As `Io::in_sequence`.
   bool ragged_end = false;   ///< A request that covers only a part of its last block.
   bool of_volume = false;    ///< A flush of no blocks that is only for the volume of its key.
+  Reply reply;
+  std::uint32_t count = 0;
+  Version version{};
 };
 
 /// A request, or any piece of work that it causes. Between tiers an operation has one block or one object,

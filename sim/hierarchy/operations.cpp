@@ -16,7 +16,7 @@ Operations::Operations() : made_(1), serials_(1, 1) { waiters_.add({}); }
     op.ref = OpRef::of(static_cast<std::uint32_t>(made_.size()), 0);
     made_.push_back(&op);
     serials_.push_back(0);
-    free_.push_back(&op);
+    op.parent = std::exchange(free_, &op);
   }
 }
 
@@ -31,7 +31,7 @@ void Operations::follow_waits() {
   }
   const Scheduled* const coming = clock_.coming();
   if (coming != nullptr && Clock::kind_of(*coming) == EventKind::wait_ends && !is_timer(coming->subject))
-    start_loading(at(coming->subject), true);
+    start_loading(at(coming->subject), false);
 }
 
 std::vector<Operation*> Operations::held_by(const Part& part) const {
@@ -98,8 +98,8 @@ inline void Operations::answer(const Operation& ended, Operation& waiting, Wait 
     serials_[own.ref.index()] = 0;
     if (own.backlog != nullptr) std::exchange(own.backlog, nullptr)->on_end(*this, own);
     if (own.first_waiter != 0) wake_waiters(own);
-    free_.push_back(&own);
-    ready = std::exchange(own.parent, nullptr);
+    ready = std::exchange(own.parent, std::exchange(free_, &own));
+    --size_;
     if (ready == nullptr) return;
     answer(own, *ready, Wait::data);
     if (--ready->waits > 0) return;

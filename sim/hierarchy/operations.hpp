@@ -57,9 +57,9 @@ class Operations {
   /// If not, nothing waits: every operation has ended when it has been sent.
   bool is_timed() const { return is_timed_; }
   void set_timed(bool is_timed) { is_timed_ = is_timed; }
-  std::size_t size() const { return made_.size() - 1 - free_.size(); }
+  std::size_t size() const { return size_; }
 
-  bool pending(OpRef ref) const { return serials_[ref.index()] == ref.serial(); }
+  bool pending(OpRef ref) const { return ref != OpRef{} && serials_[ref.index()] == ref.serial(); }
   /// It must be pending.
   Operation& operator[](OpRef ref) const { return *made_[ref.index()]; }
   /// Any operation, pending or not, by the index of its reference.
@@ -79,7 +79,7 @@ class Operations {
   /// One that nothing has caused. It is its own job, and a run of its own.
   [[gnu::always_inline]] Operation& make_job(const Owner& owner, const BlockKey& key, Op kind) {
     Operation& op = make();
-    op.owner.assign(owner);
+    op.owner = owner;
     op.owner.job = op.ref;
     op.owner.run = op.ref.serial();
     op.access = {.key = {key.volume, key.block}, .hints = &op.hints, .stream = owner.stream, .op = kind};
@@ -92,7 +92,7 @@ class Operations {
   [[gnu::always_inline]] Operation& spawn(const Operation& cause, Op kind) {
     Operation& op = make();
     op.access = cause.access.as(kind);
-    op.owner.assign(cause.owner);
+    op.owner = cause.owner;
     op.tier = cause.tier;
     op.epoch = cause.epoch;
     watch([&](Observer& observer) { observer.on_spawn(op, cause); });
@@ -173,11 +173,11 @@ class Operations {
   /// Among thousands, an operation that has waited has left the processor's cache, and so have those that
   /// wait for it. This starts to load one that will soon go on.
   void preload(const Operation& op) {
-    if (made_.size() > crowd) start_loading(op, true);
+    if (size_ > crowd) start_loading(op, true);
   }
   /// After each event is taken from the clock: loads one step further along the waits.
   void preload_further() {
-    if (made_.size() > crowd) follow_waits();
+    if (size_ > crowd) follow_waits();
   }
 
   /// In place of `release`: it is released at the end of the step.
@@ -236,11 +236,12 @@ class Operations {
   }
 
   [[gnu::always_inline]] Operation& make() {
-    if (free_.empty()) [[unlikely]] {
+    if (free_ == nullptr) [[unlikely]] {
       grow();
     }
-    Operation& op = *free_.back();
-    free_.pop_back();
+    Operation& op = *free_;
+    free_ = std::exchange(op.parent, nullptr);
+    ++size_;
     op.ref = OpRef::of(op.ref.index(), serial_ += 2);
     serials_[op.ref.index()] = serial_;
     static constexpr OperationState fresh;
@@ -276,7 +277,8 @@ class Operations {
   std::uint64_t step_ = 0;
   std::vector<Operation*> made_;
   std::vector<std::uint32_t> serials_;
-  std::vector<Operation*> free_;
+  Operation* free_ = nullptr;  ///< Each names the next as its `parent`.
+  std::size_t size_ = 0;
   Pool<Waiter> waiters_;
   Pool<Alarm> timers_;
   Ring<Operation*> later_;

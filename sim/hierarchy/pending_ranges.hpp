@@ -31,7 +31,6 @@ class PendingRanges {
   void erase(BlockRange blocks) {
     if (!ranges_.empty()) cut_out(blocks);
   }
-  void clear() { ranges_.clear(); }
 
  private:
   struct Range {

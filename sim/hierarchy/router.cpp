@@ -89,8 +89,6 @@ std::optional<std::size_t> Router::choose(const Operation& op, std::span<const B
 /// Also for a demote, which is not sent again.
 void Router::read(Operation& op) {
   const std::span<const Branch> holders = branches_.holders(op.key());
-  for (const Branch branch : holders)
-    ensure(branch < branches_.size(), "a placement names only the tiers in `next`");
   const bool has_choice = can_fail_ || holders.size() != 1;
   const std::optional<std::size_t> rank = has_choice ? choose(op, holders) : 0;
   if (!rank) {

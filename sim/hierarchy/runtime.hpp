@@ -23,10 +23,10 @@ struct Runtime {
   /// The owner of work that counts for this stream.
   Owner owner_for(std::uint32_t stream, bool counted, std::uint32_t client = 0) {
     return {.counters = counted ? streams[stream].tiers.data() : uncounted.data(),
+            .counted = counted,
             .client = client,
             .stream = stream,
-            .requester = stream,
-            .counted = counted};
+            .requester = stream};
   }
 
   /// The time by which caches and agents go. Devices go by the clock, which stands still between windows.

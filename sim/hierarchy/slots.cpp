@@ -28,7 +28,7 @@ SlotRun Slots::sendable(SlotRun run) const {
 
 // Evicting
 
-OpRef Slots::make_room(Operation& cause, const Access& access, Admission admission, Urgency urgency) {
+OpRef Slots::make_room(Operation& cause, const Access& access, const Admission& admission, Urgency urgency) {
   const Slot victim = cache_.choose_victim(access, admission);
   if (victim == Slot::none) return tier_.write_buffer.room_among_unused(cause);
   const bool is_one_for_one = !admission.clears && !cache_.has_units() && !tier_.spec.holds_objects;
@@ -50,7 +50,7 @@ inline OpRef Slots::evict(Operation& cause, SlotRun victim, Urgency urgency, std
   return room;
 }
 
-void Slots::gather_victims(const Access& access, Admission admission, Slot first) {
+void Slots::gather_victims(const Access& access, const Admission& admission, Slot first) {
   runs_.clear();
   Blocks leaving;
   for (Slot victim = first; victim != Slot::none;
@@ -64,8 +64,8 @@ void Slots::gather_victims(const Access& access, Admission admission, Slot first
 }
 
 /// Dirty neighbours among them go down as one operation. The room that the cause does not need stays unused.
-[[gnu::noinline]] OpRef Slots::evict_several(Operation& cause, const Access& access, Admission admission,
-                                             Slot first, Urgency urgency) {
+[[gnu::noinline]] OpRef Slots::evict_several(Operation& cause, const Access& access,
+                                             const Admission& admission, Slot first, Urgency urgency) {
   gather_victims(access, admission, first);
   OpRef room;
   Blocks needed = cause.size();

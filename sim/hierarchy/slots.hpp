@@ -40,7 +40,7 @@ class Slots {
 
   /// These three are for as much as the cause moves. The first evicts if it must, and gives what ends when
   /// there is room.
-  OpRef make_room(Operation& cause, const Access& access, Admission admission, Urgency urgency);
+  OpRef make_room(Operation& cause, const Access& access, const Admission& admission, Urgency urgency);
   Slot insert(Operation& cause, const Access& access, OpRef room);
   Slot insert_spare(const Access& access, OpRef room);
   /// Takes blocks out that are no victims.
@@ -88,8 +88,8 @@ class Slots {
   void occupy(SlotRun run, const Access& access, OpRef room);
   void place_object(Slot slot);
   OpRef evict(Operation& cause, SlotRun victim, Urgency urgency, std::uint32_t following);
-  void gather_victims(const Access& access, Admission admission, Slot first);
-  OpRef evict_several(Operation& cause, const Access& access, Admission admission, Slot first,
+  void gather_victims(const Access& access, const Admission& admission, Slot first);
+  OpRef evict_several(Operation& cause, const Access& access, const Admission& admission, Slot first,
                       Urgency urgency);
 
   CacheTier& tier_;

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "tiersim/core/block_map.hpp"
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/hierarchy/store_map.hpp"
 #include "tiersim/hierarchy/tier.hpp"
 
@@ -39,7 +40,7 @@ class Store final : public Tier {
 
   std::unique_ptr<StoreMap> map_;  ///< If it has a device.
   /// Kept only for a check by versions, or if the store may lose its drives.
-  std::unique_ptr<BlockMap<Written>> written_;
+  OptionalPart<BlockMap<Written>> written_;
   std::uint32_t turns_ = 0;
   std::uint64_t arrived_timed_ = 0;
 };

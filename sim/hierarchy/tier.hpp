@@ -49,18 +49,8 @@ class Tier : public Port {
     }
   }
 
-  /// A little later, the entries that those tables name. Gives where the operation seems to hit.
-  std::pair<Cache*, Slot> preload_entries(const BlockKey& key) const {
-    const std::uint64_t hash = key.hash();
-    // Of the first hit, and of any later one. Stopping at the first would cost a mispredicted branch.
-    std::array<std::pair<Cache*, Slot>, 2> hits{};
-    std::size_t found = 0;
-    for (const Preloaded& own : preloaded) {
-      hits[found] = {&own.cache->entries, own.cache->preload_entry(key, hash)};
-      found |= hits[found].second != Slot::none ? 1U : 0U;
-    }
-    return hits[0];
-  }
+  /// For so many requests in a row, since the processor's waits for their addresses then overlap.
+  static constexpr std::size_t preloaded_together = 8;
 
   /// Null if no branch can serve it.
   Tier* next_for(const BlockKey& key, Op op) const;

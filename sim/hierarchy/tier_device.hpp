@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tiersim/core/optional_part.hpp"
 #include "tiersim/hierarchy/drive.hpp"
 #include "tiersim/hierarchy/plug.hpp"
 #include "tiersim/hierarchy/unflushed_writes.hpp"
@@ -64,7 +65,7 @@ class TierDevice final : public Part {
   bool has_started(OpRef io) const { return !ops_.pending(io) || ops_[io].part != this; }
 
   Plug plug;
-  std::unique_ptr<UnflushedWrites> unflushed;  ///< If it may fail, and may then lose writes.
+  OptionalPart<UnflushedWrites> unflushed;  ///< If it may fail, and may then lose writes.
 
  private:
   Operation& prepare(Operation& io, BlockRange addresses, Urgency urgency) {

@@ -120,11 +120,11 @@ void WriteBuffer::demote(Operation& cause, Slot slot) {
   const Provenance origin = tier_.slots.origin(slot);
   Operation& block = ops_.spawn(cause, Op::demote);
   block.keep_hints({.range = origin.range, .set = origin.set});
-  block.access = {.key = cache_.key_of(slot),
-                  .hints = &block.hints,
-                  .stream = origin.stream,
-                  .op = Op::demote,
-                  .size = static_cast<std::uint32_t>(cache_.size_of({slot}).count)};
+  const BlockKey key = cache_.key_of(slot);
+  block.access.key = {key.volume, key.block};
+  block.access.stream = origin.stream;
+  block.access.following = 0;
+  block.access.size = static_cast<std::uint32_t>(cache_.size_of({slot}).count);
   block.owner.urgency = Urgency::background;
   gather(block, tier_.slots.read_out(block, slot));
   demote(cause, block);
@@ -143,7 +143,7 @@ void WriteBuffer::demote_unkept(Operation& read, OpRef data, OpRef read_out) {
 
 void WriteBuffer::demote(Operation& cause, Operation& block) {
   const OpRef ref = block.ref;
-  const BlockKey key = block.key();
+  const BlockKey key{block.key().volume, block.key().block};
   const Blocks size = block.size();
   // Its data would be out of date when it arrives.
   if (tier_.is_peer && tier_.runtime.coherence->is_being_written(key)) return ops_.release(block);

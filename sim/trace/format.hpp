@@ -115,8 +115,8 @@ Integer load(std::string_view bytes, std::size_t offset) {
   return value;
 }
 
-/// BinaryLayout::alike for records that begin with a time of four bytes, a key of eight and a size of four, and
-/// have nothing else that is read.
+/// BinaryLayout::alike for records that begin with a time of four bytes, a key of eight and a size of four,
+/// and have nothing else that is read.
 template <std::size_t RecordBytes>
 std::size_t alike_in_time(std::string_view records, std::span<KeyAndSize> keys) {
   const std::size_t most = std::min(records.size() / RecordBytes - 1, keys.size());
@@ -124,7 +124,8 @@ std::size_t alike_in_time(std::string_view records, std::span<KeyAndSize> keys) 
   for (std::size_t count = 0; count < most; ++count) {
     const std::size_t at = (count + 1) * RecordBytes;
     const Bytes size{load<std::uint32_t>(records, at + 12)};
-    if (load<std::uint32_t>(records, at) != time || size.count == 0 || size > KeyAndSize::largest) return count;
+    if (load<std::uint32_t>(records, at) != time || size.count == 0 || size > KeyAndSize::largest)
+      return count;
     keys[count] = {load<std::uint64_t>(records, at + 4), size};
   }
   return most;

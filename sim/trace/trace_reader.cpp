@@ -204,7 +204,8 @@ const Record* TraceReader::next() {
 std::span<const Extent> TraceReader::next_alike(std::size_t most) {
   // Each time that goes back is counted by `next`.
   if (record_.clock != latest_) return {};
-  const std::size_t count = reader_->next_alike(std::span(alike_keys_).first(std::min(most, alike_keys_.size())));
+  const std::size_t count =
+      reader_->next_alike(std::span(alike_keys_).first(std::min(most, alike_keys_.size())));
   for (std::size_t i = 0; i < count; ++i) {
     const auto [key, size] = alike_keys_[i];
     Blocks blocks{1};

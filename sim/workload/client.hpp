@@ -60,7 +60,8 @@ class Client {
 
   /// The next request if it is in hand already, or else null.
   const Request* in_hand() const { return next_ == count_ ? nullptr : &batch_[next_]; }
-  bool begins_batch() const { return next_ == 0; }
+  /// How many requests of its batch come before the next.
+  std::size_t place_in_batch() const { return next_; }
 
   /// Moves past requests that `upcoming` gave. They last until it is called again.
   void advance(std::size_t count = 1) { next_ += count; }

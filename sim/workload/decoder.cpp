@@ -25,7 +25,8 @@ class Decoder final : public RequestSource {
         break;
       }
       const Extent extent = reader_->extent();
-      batch[count].assign(record->time, decoded_.labels.volumes.id(record->volume), first_of(extent), extent.blocks, record->op);
+      batch[count].assign(record->time, decoded_.labels.volumes.id(record->volume), first_of(extent),
+                          extent.blocks, record->op);
       if (record->op == Op::write) {
         batch[count].ragged_start = extent.ragged_start;
         batch[count].ragged_end = extent.ragged_end;
@@ -103,7 +104,6 @@ class Decoder final : public RequestSource {
   bool has_ids_;
   std::vector<std::string> hint_prefixes_;
   std::string hint_set_;
-  
 };
 
 }  // namespace
