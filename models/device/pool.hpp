@@ -5,8 +5,9 @@
 
 namespace tiersim {
 
-/// Items under small numbers, which are used again once their items are taken out.
-template <class T>
+/// Items under small numbers, which are used again once their items are taken out. With a deque for `Items`,
+/// references to them last.
+template <class T, class Items = std::vector<T>>
 class Pool {
  public:
   T& operator[](std::uint32_t number) { return items_[number]; }
@@ -41,7 +42,7 @@ class Pool {
   }
 
  private:
-  std::vector<T> items_;
+  Items items_;
   std::vector<std::uint32_t> free_;
 };
 

@@ -5,7 +5,7 @@ namespace tiersim {
 std::uint64_t PolicySetup::share(std::string_view key) const {
   // The slack lets 0.29 of 100 blocks be 29.
   const double exact = capacity.real() * settings.number(key) + 1e-6;
-  return std::clamp<std::uint64_t>(static_cast<std::uint64_t>(exact), 1, BlockTable::most_entries);
+  return static_cast<std::uint64_t>(std::clamp(exact, 1.0, Blocks::limit().real()));
 }
 
 Parameter out_queue_parameter(const char* name, double fallback) {

@@ -4,6 +4,14 @@
 
 namespace tiersim::cli {
 
+Option max_blocks_option(std::size_t& blocks) {
+  return {.names = "--max-blocks",
+          .target = &blocks,
+          .value_name = "N",
+          .summary = "The most blocks that a run may count when it is lengthened (16000000)",
+          .most = Blocks::limit().count};
+}
+
 Command taking_plugins(Command command) {
   const auto files = std::make_shared<std::vector<std::string>>();
   command.options.push_back({.names = "--plugin",

@@ -20,6 +20,7 @@ struct Option {
   bool one_at_a_time = false;  ///< A list that takes one value each time the option is given.
   std::string needs;           ///< Another option, declared before it.
   std::vector<std::string> choices;
+  std::size_t most = 1'000'000'000;  ///< Of a number.
 
   bool is_positional() const { return !names.starts_with('-'); }
 };
@@ -36,6 +37,9 @@ struct CommandType {
   Declaration about;  ///< A name of two words, such as "trace stats", is a subcommand.
   std::function<Command()> make;
 };
+
+/// `--max-blocks`, of the commands that lengthen runs.
+Option max_blocks_option(std::size_t& blocks);
 
 /// "trace" and "stats"; the group is empty for a command of one word.
 std::pair<std::string, std::string> group_and_name(const CommandType& type);

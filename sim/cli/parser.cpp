@@ -26,7 +26,7 @@ void declare(CLI::App& app, const Option& option) {
   if (!option.needs.empty()) added.needs(option.needs);
   if (!option.choices.empty()) added.check(CLI::IsMember(option.choices));
   if (std::holds_alternative<std::size_t*>(option.target))
-    added.check(CLI::Range(1, 1'000'000'000).description(""));
+    added.check(CLI::Range(std::size_t{1}, option.most).description(""));
 }
 
 /// CLI11 says only that a subcommand is required.

@@ -53,12 +53,7 @@ void Replicator::flush(Operation& op) {
 
 /// It counts as unanswered itself until all attempts have been sent.
 std::uint32_t Replicator::open(Operation& op, std::uint64_t needed) {
-  if (free_.empty()) {
-    free_.push_back(static_cast<std::uint32_t>(ballots_.size()));
-    ballots_.emplace_back();
-  }
-  const std::uint32_t number = free_.back();
-  free_.pop_back();
+  const std::uint32_t number = ballots_.reserve();
   Ballot& ballot = ballots_[number];
   ballot = {&op, 1, needed, false, Status::refused, std::move(ballot.sent), std::move(ballot.failed)};
   ballot.sent.clear();
@@ -129,7 +124,7 @@ void Replicator::count(std::uint32_t number, const Operation& last) {
     ballot.op = nullptr;
     is_enough ? succeed(ballot, *op) : void(op->status = ballot.failure);
   }
-  if (is_over) free_.push_back(number);
+  if (is_over) ballots_.release(number);
   if (!ends) return;
   if (op != &last) ops_.watch([&](Observer& observer) { observer.on_follow(last, *op, Wait::result); });
   ops_.release(*op);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <deque>
 #include <vector>
 
@@ -42,8 +41,7 @@ class Replicator final : public Part {
   Operations& ops_;
   Branches& branches_;
   Router& router_;
-  std::deque<Ballot> ballots_;
-  std::vector<std::uint32_t> free_;
+  Pool<Ballot, std::deque<Ballot>> ballots_;
 };
 
 }  // namespace tiersim

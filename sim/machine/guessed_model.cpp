@@ -20,12 +20,6 @@ Rates rates_of(const BlockDevice& device, const std::map<std::string, Rates>& ra
 
 double total_of(const Rates& rates) { return rates.reads.per_second + rates.writes.per_second; }
 
-std::vector<const BlockDevice*> entries_of(const StackTier& tier) {
-  std::vector<const BlockDevice*> entries = tier.twins;
-  entries.insert(entries.begin(), tier.entry);
-  return entries;
-}
-
 /// "sda1" of "sda", and "nvme0n1p1" of "nvme0n1".
 bool is_partition_of(const std::string& name, const std::string& drive) {
   return is_digit(name.back()) && name.starts_with(drive + (is_digit(drive.back()) ? "p" : ""));
@@ -109,18 +103,18 @@ Model guessed_model(const std::string& name, const Machine& machine,
   for (const StackTier& tier : stack.tiers()) {
     if (stack.is_origin(tier)) continue;
     tops.push_back(&tier);
-    for (const BlockDevice* entry : entries_of(tier)) total += total_of(rates_of(*entry, rates));
+    for (const BlockDevice* entry : tier.entries) total += total_of(rates_of(*entry, rates));
   }
   Model model{.about = fmt::format("The machine of {}.", name)};
   for (const StackTier* tier : tops) {
     if (rates.empty()) {
-      Texts keys = random_io(*tier->entry);
+      Texts keys = random_io(*tier->entry());
       keys.insert(keys.end(), {"write_fraction = 0.3", "depth = 4", "requests = 20000"});
       model.streams.push_back(
           {.name = tier->name, .tier = tier->name, .about = "made up; put your own load here", .keys = keys});
     } else if (total > 0) {
       constexpr double requests = 200'000;
-      for (const BlockDevice* entry : entries_of(*tier)) {
+      for (const BlockDevice* entry : tier->entries) {
         const Rates own = rates_of(*entry, rates);
         add_rate(model, *tier, *entry, own.reads, false, seconds(1).scaled(requests / total));
         add_rate(model, *tier, *entry, own.writes, true, seconds(1).scaled(requests / total));

@@ -108,7 +108,7 @@ void note_strays(Model& model, const Stack& stack, const StackTier& tier, const 
   std::vector<const BlockDevice*> parts = tier.drives;
   parts.push_back(tier.array);
   for (const BlockDevice* part : parts) {
-    if (part == nullptr || part == tier.entry) continue;
+    if (part == nullptr || part == tier.entry()) continue;
     const auto strays = std::ranges::count_if(events.of(part->number).queued, [&](const TracedIo& io) {
       return moves_data(io.op) && !stack.is_claimed(*part, io.address);
     });
@@ -128,18 +128,16 @@ Period add_recorded_streams(Model& model, const Stack& stack, const BlockEvents&
     note_strays(model, stack, tier, events);
     // A flush has no address. Where a tier above sends I/O, it is taken to send the flushes too.
     const bool is_origin = stack.is_origin(tier);
-    for (const TracedIo& io : events.of(tier.entry->number).queued) {
-      if (io.op == Op::flush ? is_origin : stack.is_claimed(*tier.entry, io.address)) continue;
-      add_io(senders, tier.name, tasks.at(io.task, io.time), io);
-      model.warms_up = model.warms_up || !tier.next.empty();
-    }
-    Bytes start = tier.entry->size;
-    for (const BlockDevice* twin : tier.twins) {
-      for (TracedIo io : events.of(twin->number).queued) {
+    Bytes start;
+    for (const BlockDevice* entry : tier.entries) {
+      for (TracedIo io : events.of(entry->number).queued) {
+        if (entry == tier.entry() && (io.op == Op::flush ? is_origin : stack.is_claimed(*entry, io.address)))
+          continue;
         io.address += start;
         add_io(senders, tier.name, tasks.at(io.task, io.time), io);
+        model.warms_up = model.warms_up || !tier.next.empty();
       }
-      start += twin->size;
+      start += entry->size;
     }
   }
   std::vector<ModelStream> streams = streams_of(std::move(senders));

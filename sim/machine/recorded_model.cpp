@@ -26,7 +26,7 @@ double counted_bytes(const Facts& facts, const std::string& device) {
 /// The counters do not depend on the tracer, so they show what it has missed.
 void check_counters(Model& model, const BlockEvents& events, const Facts& before, const Facts& after) {
   for (const ModelTier& tier : model.tiers) {
-    const BlockDevice& entry = *tier.stack.entry;
+    const BlockDevice& entry = *tier.stack.entry();
     const double counted = counted_bytes(after, entry.name) - counted_bytes(before, entry.name);
     double traced = 0;
     for (const TracedIo& io : events.of(entry.number).queued)

@@ -22,7 +22,7 @@ Stack::Stack(const Machine& machine, std::function<double(const BlockDevice&)> u
     : machine_(machine), use_(std::move(use)) {
   for (const BlockDevice* array : by_use(Role::array)) add_array(*array);
   for (const BlockDevice* drive : by_use(Role::drive)) {
-    if (!is_taken(drive)) tiers_.push_back({plain_name(drive->label), drive, nullptr, {drive}});
+    if (!is_taken(drive)) tiers_.push_back({plain_name(drive->label), {drive}, nullptr, {drive}});
   }
   for (const BlockDevice* cache : by_use(Role::cache)) add_cache(*cache);
 }
@@ -68,14 +68,14 @@ bool Stack::is_origin(const StackTier& tier) const {
 }
 
 void Stack::add_array(const BlockDevice& array) {
-  StackTier tier{plain_name(array.label), &array, &array};
+  StackTier tier{plain_name(array.label), {&array}, &array};
   for (const Segment& member : std::span(array.below).first(array.members))
     tier.drives.push_back(lower(member));
   const auto twin = std::ranges::find_if(tiers_, [&](const StackTier& other) {
     return other.array->keys == array.keys && std::ranges::is_permutation(other.drives, tier.drives);
   });
   if (twin != tiers_.end()) {
-    twin->twins.push_back(&array);
+    twin->entries.push_back(&array);
     return claim(array);
   }
   for (const BlockDevice* drive : tier.drives) {
@@ -101,9 +101,9 @@ void Stack::add_cache(const BlockDevice& cache) {
     return;
   }
   if (use_(cache) == 0) return;
-  const StackTier tier{plain_name(cache.label), &cache, fast->array, fast->drives, origin->name,
+  const StackTier tier{plain_name(cache.label), {&cache}, fast->array, fast->drives, origin->name,
                        cache.below[1].size};
-  for (const BlockDevice* twin : fast->twins)
+  for (const BlockDevice* twin : std::span(fast->entries).subspan(1))
     refusals_[twin->name] = "it shares its drives with a cache" + left_out;
   tiers_.erase(fast);
   tiers_.insert(tiers_.begin(), tier);
@@ -128,9 +128,8 @@ bool Stack::is_claimed(const BlockDevice& device, Bytes address) const {
 
 const StackTier* Stack::tier_of(const BlockDevice& device) const {
   const BlockDevice* const entry = through_layers(&device);
-  const auto tier = std::ranges::find_if(tiers_, [&](const StackTier& one) {
-    return one.entry == entry || std::ranges::count(one.twins, entry) > 0;
-  });
+  const auto tier = std::ranges::find_if(
+      tiers_, [&](const StackTier& one) { return std::ranges::count(one.entries, entry) > 0; });
   return tier == tiers_.end() ? nullptr : &*tier;
 }
 

@@ -9,13 +9,14 @@ namespace tiersim::machine {
 /// A drive, an array or a cache, as a tier of a scenario.
 struct StackTier {
   std::string name;
-  const BlockDevice* entry = nullptr;  ///< What is sent to this device is the tier's load.
+  /// What is sent to these is the tier's load. Any after the first are arrays of its kind on the same drives.
+  std::vector<const BlockDevice*> entries;
   const BlockDevice* array = nullptr;
   std::vector<const BlockDevice*> drives;
   std::string next;  ///< Of a cache.
   Bytes capacity;
-  /// Further arrays of the same kind on the same drives. Their load is the tier's too.
-  std::vector<const BlockDevice*> twins;
+
+  const BlockDevice* entry() const { return entries.front(); }
 };
 
 /// The devices of a machine that can be modelled. Layers between and above them are passed through, so their

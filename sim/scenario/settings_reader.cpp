@@ -83,7 +83,8 @@ class ValueReader {
       for (const Node& item : node_.children) tables.push_back(read_settings(item, parameter_.fields, path_));
       return tables;
     }
-    if (!takes(Kind::texts) || node_.children.empty()) return {};
+    if (!takes(Kind::texts)) return {};
+    if (node_.children.empty()) refuse("at least one value");
     Texts texts;
     for (const Node& item : node_.children) {
       if (const auto* text = item.as<std::string>()) {

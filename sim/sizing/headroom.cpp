@@ -127,7 +127,8 @@ Headroom find_headroom(const SearchSetup& setup, std::size_t cell) {
 
 Headroom find_margin(const SearchSetup& setup, std::size_t cell) {
   Prober prober(setup, cell, "device_slowdown");
-  prober.close_in(1, 100, 1.02, 16);
+  // Windows are for runs that take long, and their figures are no finer than this.
+  prober.close_in(1, 100, prober.scenario().windows ? 1.1 : 1.02, 16);
   return prober.found();
 }
 

@@ -39,7 +39,7 @@ struct SearchSetup {
 ///
 /// Of the rates of the open loops, to within 1%.
 Headroom find_headroom(const SearchSetup& setup, std::size_t cell);
-/// Of the times of all devices, to within 2%.
+/// Of the times of all devices, to within 2%, or 10% with windows.
 Headroom find_margin(const SearchSetup& setup, std::size_t cell);
 
 }  // namespace tiersim

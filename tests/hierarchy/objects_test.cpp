@@ -77,6 +77,24 @@ TEST_F(Objects, GdsfKeepsTheSmallOnes) {
   EXPECT_EQ(through({"capacity = 100"}, rows)["tiers.l1.object_hits"], 0);
 }
 
+/// In blocks of a byte, the larger cache has far more blocks than any table has entries.
+TEST_F(Objects, NoPolicyMindsTheScaleOfTheSizes) {
+  for (const char* policy : {"lru", "fifo", "clock", "sieve", "lfu", "mru", "random", "arc", "s3-fifo", "2q",
+                             "slru", "gdsf", "hyperbolic", "lecar"}) {
+    const auto hits = [&](std::uint64_t scale) {
+      Random random(1);
+      std::string rows;
+      for (int i = 0; i < 3000; ++i) {
+        const std::uint64_t key = random.below(1 + random.below(400));
+        rows += fmt::format("read,{},{}\n", key, (1 + key * 37 % 50) * scale);
+      }
+      const std::string cache = fmt::format("capacity = {}\npolicy = '{}'", 2000 * scale, policy);
+      return run(count_mode + scenario({cache}, rows))["tiers.l1.object_hits"];
+    };
+    EXPECT_EQ(hits(1U << 24U), hits(1U << 4U)) << policy;
+  }
+}
+
 TEST_F(Objects, AdmissionGoesBySize) {
   const Figures result = through({"capacity = 900\nadmit = { max_size = '50B' }"},
                                  "read,a,50\nread,b,51\nread,a,50\nread,b,51\n");

@@ -21,6 +21,14 @@ class Recipes(Sandbox):
                 self.assertRegex(output, r"latency|cost|miss ratio")
                 self.assertNotRegex(output, "Nothing meets|missed even")
 
+    def test_the_recipe_for_a_week_runs_in_miniature(self) -> None:
+        (self.folder / "scenarios").symlink_to(ROOT / "scenarios")
+        (command,) = (one for one in blocks("docs/recipes.md", "shell") if "for-a-week" in one)
+        smaller = ["stream.app.requests=200000", "stream.app.blocks=1GB", "warmup=50%", "target.under=200ms",
+                   'sweep."tier.ssd.capacity"=["8MB", "16MB"]']
+        output = self.tiersim(*command.split()[1:], *(word for one in smaller for word in ("--set", one)))
+        self.assertIn("Cheapest that meets it: tier.ssd.capacity = 8MB", output)
+
     def test_the_tutorial_shows_what_its_server_gives(self) -> None:
         (self.folder / "scenarios").symlink_to(ROOT / "scenarios")
         commands = "".join(blocks("docs/tutorial.md", "sh")[:3])

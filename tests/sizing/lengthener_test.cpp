@@ -79,7 +79,8 @@ TEST_F(Lengthening, SlowWhatDoesNotSettleWithinTheLimitIsNoAnswer) {
                              HasSubstr("try --max-blocks")));
   EXPECT_THAT(cut.err, HasSubstr("at most 5,000 blocks"));
   EXPECT_THAT(shell("tiersim headroom s.toml --max-blocks 5000").out, HasSubstr("There is no answer"));
-  EXPECT_THAT(shell("tiersim size s.toml").out, HasSubstr("Cheapest that meets it"));
+  for (const std::string flag : {"", " --max-blocks 8000000000"})
+    EXPECT_THAT(shell("tiersim size s.toml" + flag).out, HasSubstr("Cheapest that meets it"));
 }
 
 TEST_F(Lengthening, ARunThatIsTooBriefToShowAnOverloadIsNoAnswer) {

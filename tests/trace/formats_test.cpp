@@ -329,6 +329,24 @@ TEST_F(Formats, TracesOfObjectsHaveTheirSizes) {
   }
 }
 
+TEST_F(Formats, RecordsOfOneSecondAreReadAsThoseOfSeveral) {
+  const auto replayed = [&](std::uint32_t step, const std::string& keys) {
+    std::string binary;
+    for (std::uint32_t i = 0; i < 3000; ++i) {
+      const std::uint32_t size = i < 2000 ? 4096 : (i % 100 == 0 ? 0 : 1 + i % 70 * 500);
+      binary += packed(5 + i * step, std::uint64_t{i % 70 + i / 1000 * 70}, size, std::int64_t{-1});
+    }
+    return run(count_mode + chain({"capacity = 300"}) + stream(trace(binary, "trace") + keys));
+  };
+  const Figures together = replayed(0, "objects = true");
+  const Figures apart = replayed(1, "objects = true");
+  EXPECT_EQ(together["reads"], 2990);
+  for (const char* key : {"block_reads", "tiers.l1.read_hits", "tiers.l1.object_hits"})
+    EXPECT_EQ(together[key], apart[key]) << key;
+  EXPECT_EQ(together.text("warnings"), apart.text("warnings"));
+  EXPECT_THAT(replayed(0, "").text("warnings"), HasSubstr("different sizes"));
+}
+
 TEST_F(Formats, TwitterHasWritesAndDeletes) {
   const std::string rows =
       "0,a,1,9,1,set,60\n0,a,1,9,1,cas,60\n1,a,1,0,1,delete,0\n1,a,1,0,1,get,0\n1,a,1,9,1,get,0\n";

@@ -8,8 +8,7 @@ CommandType headroom_command() {
       [](commands::SearchArguments& arguments) {
         return cli::Options{{"--json", &arguments.json, "", "Print JSON instead of a table"},
                             {"--out", &arguments.out, "DIR", "Write the results and a report here"},
-                            {"--max-blocks", &arguments.max_blocks, "N",
-                             "The most blocks that a run may count when it is lengthened (16000000)"},
+                            cli::max_blocks_option(arguments.max_blocks),
                             {"-j,--jobs", &arguments.jobs, "N", "Loads to run at once (one a processor)"}} +
                cli::study_options(arguments.study);
       });

@@ -13,8 +13,7 @@ CommandType size_command() {
                    {"--exhaustive", &arguments.exhaustive, "", "Time every candidate, and trust no estimate"},
                    {"--json", &arguments.json, "", "Print JSON instead of a table"},
                    {"--out", &arguments.out, "DIR", "Save the cells and results here, and resume from them"},
-                   {"--max-blocks", &arguments.max_blocks, "N",
-                    "The most blocks that a run may count when it is lengthened (16000000)"},
+                   cli::max_blocks_option(arguments.max_blocks),
                    {"-j,--jobs", &arguments.jobs, "N", "Candidates to run at once (one a processor)"}} +
                cli::edit_options(arguments.study.edits);
       });
