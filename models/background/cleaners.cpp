@@ -100,6 +100,7 @@ class IdleCleaner final : public Agent {
     const std::optional<Nanos> since = host.idle_since();
     if (!since) return {.when_idle = true};
     if (*since + idle_ > host.now()) return {*since + idle_};
+    host.take_time();
     sweeper_.sweep(host);
     return {};
   }
@@ -149,7 +150,7 @@ class Periodic final : public Agent {
     if (working_ || tick == host.now()) {
       const Blocks before = host.cache().dirty_blocks();
       cleaner_->wake(host);
-      working_ = host.is_paced() && (host.cache().dirty_blocks() < before || !host.has_room());
+      working_ = (host.is_paced() && host.cache().dirty_blocks() < before) || !host.has_room();
       next_ = tick_from(host.now() + Nanos{1}, period_);
     }
     return {host.cache().dirty_blocks().count > 0 ? std::max(tick, next_) : Nanos::limit()};

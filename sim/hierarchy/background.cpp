@@ -26,15 +26,30 @@ bool Background::Host::is_busy(Slot slot) const {
 Blocks Background::Host::largest_job() const { return tier.as_cache()->flusher.largest_run; }
 
 std::optional<Nanos> Background::Host::idle_since() const {
-  Nanos since;
+  Nanos used;
+  for (const Tier* sink : sinks) used = std::max(used, sink->used_at);
+  if (!is_paced()) return used + pace.lag();
+  Nanos since = used;
   for (const Tier* sink : sinks) {
-    since = std::max(since, sink->used_at);
-    if (!is_paced() || !sink->device) continue;
+    if (!sink->device) continue;
     const std::optional<Nanos> device = sink->device.drive()->idle_since();
     if (!device) return std::nullopt;
     since = std::max(since, *device + tier.runtime.skipped);
   }
+  // Just after a gap, the last request was not a timed one.
+  if (used >= background_.resumed_at_) pace.note_lag(since - used);
   return since;
+}
+
+/// The sinks work side by side. One that is never timed takes no time.
+Nanos Background::Host::least_time(Blocks written) const {
+  const Traffic writes{1, size_of(written, tier.runtime.scenario.block_size)};
+  Nanos least = Nanos::limit();
+  for (const Tier* sink : sinks) {
+    const Drive* const drive = sink->device.drive();
+    least = std::min(least, drive != nullptr ? drive->device().least_time({}, writes) : Nanos{});
+  }
+  return sinks.empty() ? Nanos{} : least / std::ssize(sinks);
 }
 
 Operation& Background::Host::begin_job(std::uint32_t stream, std::uint32_t client) {
@@ -51,6 +66,7 @@ Operation& Background::Host::begin_job(std::uint32_t stream, std::uint32_t clien
 
 void Background::Host::write_down(BlockRange run, WriteHint why) {
   CacheTier& cache = *tier.as_cache();
+  if (takes_time) pace.count(now(), least_time(run.size), tier.spec.write_back.depth);
   SlotRun part = cache.write_buffer.first_write_of(run);
   const Provenance first = cache.slots.origin(part.first);
   Operation& job = begin_job(first.stream, first.client);
@@ -85,6 +101,7 @@ JobState Background::Host::state_of(JobId job) {
 
 void Background::Host::launch(Operation& job) {
   if (background_.cause_ == nullptr) tier.runtime.follow_ups.after_job();
+  if (tier.ops.is_timed()) pace.on_begin(tier.ops.now(), jobs_);
   ++jobs_;
   job.epoch = background_.hierarchy_.failures().happened();
   job.then<&Host::complete>(this);
@@ -101,7 +118,9 @@ void Background::Host::end(Operation& job) {
   if (job.failed())
     failures_[std::bit_cast<JobId>(job.ref)] =
         job.status == Status::refused ? std::optional(job.epoch) : std::nullopt;
-  if (tier.ops.is_timed()) background_.notify(*this);
+  if (!tier.ops.is_timed()) return;
+  pace.on_end(tier.ops.now());
+  background_.notify(*this);
 }
 
 // Waking them
@@ -164,6 +183,8 @@ void Background::wake(Host& host) {
   for (Agent* agent : host.agents) {
     const Alarm own = agent->wake(host);
     wanted = {std::min(wanted.at, own.at), wanted.when_idle || own.when_idle};
+    if (host.takes_time && !host.has_room()) wanted.at = std::min(wanted.at, host.pace.room_at());
+    host.takes_time = false;
   }
   host.alarm.when_idle = wanted.when_idle;
   // An alarm that is set and comes too soon does no harm: the agents then ask again.
@@ -222,6 +243,7 @@ bool Background::is_lagging() const {
 
 void Background::resume() {
   is_held_ = false;
+  resumed_at_ = now();
   ops_.clock().cancel(EventKind::alarm);
   for (Host& host : hosts_) host.alarm.at = Nanos::limit();
   wake_all();

@@ -6,6 +6,7 @@
 
 #include "tiersim/background/agent.hpp"
 #include "tiersim/hierarchy/hierarchy.hpp"
+#include "tiersim/hierarchy/job_pace.hpp"
 
 namespace tiersim {
 
@@ -53,11 +54,13 @@ class Background {
     bool is_paced() const override { return can_be_paced_ && tier.ops.is_timed(); }
     std::uint64_t in_flight() const override { return jobs_; }
     bool has_room() const override {
-      return !is_paced() || (jobs_ < tier.spec.write_back.depth && !background_.is_held_);
+      if (!is_paced()) return !takes_time || pace.room_at() <= now();
+      return jobs_ < tier.spec.write_back.depth && !background_.is_held_;
     }
     bool is_busy(Slot slot) const override;
     Blocks largest_job() const override;
     std::optional<Nanos> idle_since() const override;
+    void take_time() override { takes_time = can_be_paced_ && !is_paced(); }
     Nanos used_at() const override { return tier.used_at; }
     void write_down(BlockRange run, WriteHint why) override;
     JobId copy(const BranchCopy& copy) override;
@@ -70,10 +73,13 @@ class Background {
     std::vector<Tier*> sinks;
     Alarm alarm;
     bool is_due = false;
+    bool takes_time = false;  ///< The agent that is awake has asked for that.
+    mutable JobPace pace;
     Nanos rang_at;
     std::uint32_t rings = 0;  ///< Further ones at that time.
 
    private:
+    Nanos least_time(Blocks written) const;
     Operation& begin_job(std::uint32_t stream, std::uint32_t client);
     void launch(Operation& job);
     void complete(Operation& job);
@@ -104,6 +110,7 @@ class Background {
   const Operation* cause_ = nullptr;
   bool is_draining_ = false;
   bool is_held_ = false;
+  Nanos resumed_at_;
   Nanos counts_from_ = Nanos::limit();
   Nanos next_alarm_ = Nanos::limit();  ///< With no clock: no alarm is earlier.
 };

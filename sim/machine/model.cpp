@@ -29,7 +29,7 @@ std::string tier_tables(const ModelTier& tier) {
   for (const BlockDevice* drive : stack.drives) drives.push_back(printable(drive->label));
   std::string text = fmt::format("\n[tier.{}]  # on {}\n", stack.name, join(drives, ", "));
   if (!stack.next.empty())
-    text += fmt::format("{}capacity = {}\nnext = \"{}\"\n", lines_of(stack.entry->keys),
+    text += fmt::format("{}capacity = {}\nnext = \"{}\"\n", lines_of(stack.entry()->keys),
                         whole_mebibytes(stack.capacity), stack.next);
   text += fmt::format("{}\n[tier.{}.device]  # {}\n{}{}", lines_of(tier.cgroup_keys), stack.name, tier.about,
                       stack.array != nullptr ? lines_of(stack.array->keys) : "", tier.device_keys);

@@ -77,6 +77,22 @@ TEST_F(RunsInWindows, ACleanerWorksBetweenThem) {
       0.02);
 }
 
+/// The store is idle now and then, and never for long enough to take all that is dirty.
+TEST_F(RunsInWindows, AnIdleCleanerDoesOnlyWhatItHasTimeFor) {
+  const std::string text = chain({"capacity = 50000\nwrite = 'back'"}, fixed("5ms")) +
+                           stream(
+                               "pattern = 'uniform'\nblocks = 55000\nwrite_fraction = 0.5\narrival = "
+                               "'poisson'\nrate = 600\nrequests = 400000");
+  for (const std::string cleaner :
+       {"{ idle = '60ms' }", "{ idle = '40ms', every = '100ms' }", "{ idle = '90ms', depth = 2 }"}) {
+    const std::vector<std::string> keys = {"warmup=40%", "tier.l1.cleaner=" + cleaner};
+    const Figures whole = run(text, keys);
+    const Figures windows = run("windows = true\n" + text, keys);
+    EXPECT_NEAR(windows["tiers.l1.write_backs"] / whole["tiers.l1.write_backs"], 1, 0.15) << cleaner;
+    EXPECT_EQ(windows.text("sustained"), whole.text("sustained")) << cleaner;
+  }
+}
+
 TEST_F(RunsInWindows, CreditsThatWouldHaveRunOutWarn) {
   const Figures result =
       run(queue("arrival = 'poisson'\nrate = 1000\nrequests = 100000"),

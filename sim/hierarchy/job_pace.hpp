@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "tiersim/core/units.hpp"
+
+namespace tiersim {
+
+/// What the timed windows show of the tiers below a cache's agents. Between windows, work in idle time keeps
+/// to that. Where nothing has been timed, all of it is 0.
+class JobPace {
+ public:
+  /// These two are for timed jobs. `under_way` does not include the one that begins.
+  void on_begin(Nanos now, std::uint64_t under_way) {
+    if (under_way == 0) since_ = now;
+  }
+  void on_end(Nanos now) {
+    job_.add(now - since_);
+    since_ = now;
+  }
+
+  /// How long the devices below stayed busy after the last request had reached them.
+  void note_lag(Nanos time) { lag_.add(time); }
+  Nanos lag() const { return lag_.value(); }
+
+  /// A job is only counted. `least` is what the devices need for it at their best, and `depth` jobs may be
+  /// under way.
+  void count(Nanos now, Nanos least, std::uint64_t depth) {
+    const Nanos time = std::max(least, job_.value());
+    all_end_ = std::max(all_end_, now) + time;
+    room_at_ = all_end_ - time.scaled(static_cast<double>(depth - 1));
+  }
+  /// For the next.
+  Nanos room_at() const { return room_at_; }
+
+ private:
+  struct Mean {
+    void add(Nanos time) {
+      sum += time.real();
+      ++count;
+    }
+    Nanos value() const { return Nanos::nearest(sum / std::max(count, 1.0)); }
+
+    double sum = 0;
+    double count = 0;
+  };
+
+  Nanos since_;
+  Mean job_;  ///< From the end of one to that of the next, while any is under way.
+  Mean lag_;
+  Nanos all_end_;
+  Nanos room_at_;
+};
+
+}  // namespace tiersim
