@@ -77,17 +77,20 @@ class ChanceRule final : public AdmissionRule {
 
 class RateRule final : public AdmissionRule {
  public:
-  RateRule(Bandwidth rate, Bytes unit) : each_(rate.time_for(unit)) {}
+  RateRule(Bandwidth rate, Bytes unit) : rate_(rate), unit_(unit) {}
 
   bool admits(const Access& /*access*/, BlockKey /*unit*/, const Occasion& occasion) override {
     paid_until_ = std::max(paid_until_, occasion.now - seconds(1));
     return paid_until_ <= occasion.now;
   }
 
-  void on_fill(const Access& access, BlockKey /*unit*/) override { paid_until_ += each_ * access.size; }
+  void on_fill(const Access& access, BlockKey /*unit*/) override {
+    paid_until_ += rate_.time_for(unit_ * access.size);
+  }
 
  private:
-  Nanos each_;
+  Bandwidth rate_;
+  Bytes unit_;
   Nanos paid_until_;
 };
 

@@ -129,8 +129,14 @@ void WindowSample::on_complete(const Operation& request) {
     fold_settled();
 }
 
+void WindowSample::check(double estimate, std::uint64_t count, const std::string& what) {
+  constexpr std::uint64_t fewest = 1000;
+  if (count >= fewest && std::abs(estimate / static_cast<double>(count) - 1) > 0.2)
+    misjudged_.push_back(what);
+}
+
 /// A store's device moves every block that the store has counted, so its bytes need no estimate.
-void WindowSample::fit_to_store(const Station& station, std::size_t number, TierScale& scale) const {
+void WindowSample::fit_to_store(const Station& station, std::size_t number, TierScale& scale) {
   const std::uint32_t tier = station.place.tier;
   TierCounters all;
   for (const std::size_t stream : topology_.streams_through(tier))
@@ -139,6 +145,10 @@ void WindowSample::fit_to_store(const Station& station, std::size_t number, Tier
     const auto index = static_cast<std::size_t>(kind);
     return (station.done.at(index).blocks - done_before_[number].at(index).blocks).real();
   };
+  if (all.writes > all.reads / 20) {
+    check(seen(IoKind::write) * scale.writes, all.writes,
+          "the writes of tier " + quote(runtime_.scenario.tiers[tier].table_name()));
+  }
   scale.reads = ratio_or(static_cast<double>(all.reads), seen(IoKind::read), scale.reads);
   scale.writes = ratio_or(static_cast<double>(all.writes), seen(IoKind::write), scale.writes);
 }
@@ -160,6 +170,9 @@ std::vector<TierScale> WindowSample::extend(Timing& timing, Share timed) {
   std::vector<Use> whole(runtime_.tiers.size());
   std::vector<Use> seen(runtime_.tiers.size());
   for (std::size_t stream = 0; stream < uses_.size(); ++stream) {
+    check(static_cast<double>(timing.streams[stream].latency().count()) / whole_weight * factor,
+          runtime_.streams[stream].requests.requests(),
+          "the requests of stream " + quote(runtime_.scenario.streams[stream].name));
     for (const std::size_t tier : topology_.reach(stream)) {
       DeviceUse& use = timing.streams[stream].devices[topology_.column(tier)];
       seen[tier].add(use, 1);

@@ -1,5 +1,7 @@
 #include "tiersim/engine/windows.hpp"
 
+#include <cmath>
+
 #include <fmt/format.h>
 
 #include "tiersim/metrics/confidence.hpp"
@@ -72,13 +74,27 @@ void Windows::after_issue() {
   if (position_ == window_.end) {
     sample.close();
     gaps_.on_close();
-    if (timed_ >= plan_.lead()) cost_ = sample.busiest() / static_cast<std::int64_t>(timed_);
+    if (timed_ >= plan_.lead()) {
+      cost_ = sample.busiest() / static_cast<std::int64_t>(timed_);
+      busiest_ = {sample.busiest() / std::max(sample.measured(), Nanos{1})};
+    }
     choose_next();
     levels_ = looks_ = 0;
   }
   const bool has_gap =
       position_ > timed_until_ && position_ + plan_.lead() <= start_ && !issuers_.all_ended();
-  if (has_gap && sample.is_settled() && level <= usual_level_ && !background_.is_lagging()) gaps_.begin();
+  if (has_gap && sample.is_settled() && level <= usual_level_ && !background_.is_lagging() &&
+      would_a_lead_restore_queues())
+    gaps_.begin();
+}
+
+/// A queue of random arrivals that is idle for a share s of the time takes about 1 / s^2 of them to find its
+/// level. Closed loops keep a device busy with no such queue, but they may have filled a backlog.
+bool Windows::would_a_lead_restore_queues() const {
+  const auto lead = static_cast<double>(plan_.lead());
+  if (!hierarchy_.scenario().has_closed_loop() && 1 - busiest_.fraction < 1 / std::sqrt(lead)) return false;
+  return std::ranges::all_of(hierarchy_.tiers(),
+                             [&](const Tier* tier) { return tier->backlog.reserve().used <= lead / 2; });
 }
 
 std::uint64_t Windows::count_gap(std::uint64_t most) {
@@ -120,6 +136,12 @@ std::vector<TierScale> Windows::extend(Result& result) {
     }
   }
   std::vector<TierScale> scales = sample.extend(timing_, timed);
+  if (!sample.misjudged().empty()) {
+    result.warnings.push_back(
+        fmt::format("the windows have seen too many or too few of {}, so the timed figures may be off by "
+                    "more than `ci95`; raise their `share`, or set windows = false",
+                    sample.misjudged().front()));
+  }
   if (timing_.replicates.empty())
     result.warnings.emplace_back(
         "too few windows came after the warm-up to tell their error; set windows = false");

@@ -36,6 +36,7 @@ class Windows {
 
  private:
   void choose_next();
+  bool would_a_lead_restore_queues() const;
 
   WindowPlan plan_;
   Hierarchy& hierarchy_;
@@ -52,6 +53,7 @@ class Windows {
   Nanos date_at_end_;
 
   Nanos cost_;
+  Share busiest_;  ///< Of the time that has been timed.
   /// Since measuring began, or before that since the start.
   std::uint64_t timed_ = 0;
   /// The operations under way at each issue, summed over a lead and its window.

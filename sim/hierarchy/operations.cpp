@@ -24,7 +24,7 @@ Operations::Operations() : made_(1), serials_(1, 1) { waiters_.add({}); }
 void Operations::follow_waits() {
   for (std::size_t left = loading_.size(); left > 0; --left) {
     const auto [op, is_first] = loading_.pop();
-    if (!is_first && op->step != nullptr) continue;
+    if (!pending(op->ref) || (!is_first && op->step != nullptr)) continue;
     if (op->parent != nullptr) start_loading(*op->parent, false);
     for (std::uint32_t next = op->first_waiter; next != 0; next = waiters_[next].next)
       start_loading(*waiters_[next].op, false);

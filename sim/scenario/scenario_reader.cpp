@@ -108,6 +108,9 @@ void read_windows(Scenario& scenario) {
     refuse_if(
         tier.device && tier.device.name() == "ssd" && tier.device.settings.find<std::string>("ftl") == "page",
         "the map of pages of tier " + quote(tier.table_name()));
+    refuse_if(
+        tier.fork && tier.fork->placement.type->replication(tier.fork->placement.settings).reads_least_busy,
+        "the choice of the least busy replica at tier " + quote(tier.table_name()));
   }
   for (const StreamSpec& stream : scenario.streams) {
     refuse_if(stream.max_iops || stream.max_bandwidth, "the rate limit of stream " + quote(stream.name));

@@ -93,6 +93,29 @@ TEST_F(RunsInWindows, AnIdleCleanerDoesOnlyWhatItHasTimeFor) {
   }
 }
 
+TEST_F(RunsInWindows, AQueueNearItsLimitIsTimedWithoutGaps) {
+  const std::string text = queue("arrival = 'poisson'\nrate = 970\nrequests = 400000");
+  expect_like(run(text), run(text, {"windows=false"}));
+  EXPECT_EQ(run(text, {"stream.s.rate=1030"}).text("overloaded"), "true");
+}
+
+TEST_F(RunsInWindows, AFullBacklogIsNotDropped) {
+  const std::string text = "windows = true\nwarmup = '25%'\n" +
+                           chain({"capacity = 1000\nbacklog = 512\n" + fixed("5ms")}, fixed("1ms")) +
+                           stream("pattern = 'uniform'\nblocks = 9999999\nrequests = 150000");
+  EXPECT_NEAR(run(text)["iops"], 200, 4);
+}
+
+TEST_F(RunsInWindows, WorkThatTheyHaveNotSeenWarns) {
+  const std::string text =
+      "windows = true\n" + cached("write_fraction = 0.5\narrival = 'poisson'\nrate = 10");
+  EXPECT_THAT(run(text).text("warnings"), Not(HasSubstr("too many or too few")));
+  EXPECT_THAT(run(text, {"tier.l1.write=back", "tier.l1.capacity=20000",
+                         "tier.l1.cleaner={ age = '1s', every = '1h' }"})
+                  .text("warnings"),
+              HasSubstr("too many or too few of the writes of tier"));
+}
+
 TEST_F(RunsInWindows, CreditsThatWouldHaveRunOutWarn) {
   const Figures result =
       run(queue("arrival = 'poisson'\nrate = 1000\nrequests = 100000"),
@@ -103,6 +126,10 @@ TEST_F(RunsInWindows, CreditsThatWouldHaveRunOutWarn) {
 TEST_F(RunsInWindows, WhatNeedsEveryRequestIsRefused) {
   EXPECT_THAT(refusal("explain = true\n" + queue("requests = 10")),
               AllOf(HasSubstr("scenario.toml:2"), HasSubstr("`explain` needs every request")));
+  EXPECT_THAT(refusal("windows = true\n[tier.top]\nnext = ['a', 'b']\nplacement = { name = 'shard', replicas "
+                      "= 2, read = 'least-busy' }\n[tier.a]\n[tier.b]\n" +
+                      reads("1")),
+              HasSubstr("least busy replica"));
   EXPECT_FALSE(run(count_mode + queue("requests = 10")).has("timed_requests"));
 }
 

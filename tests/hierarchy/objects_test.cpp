@@ -101,6 +101,15 @@ TEST_F(Objects, AdmissionGoesBySize) {
   EXPECT_EQ(result["tiers.l1.read_hits"], 50);
 }
 
+TEST_F(Objects, ARateOfAdmissionHoldsForBlocksOfAByte) {
+  std::string rows = "time_s,key,size\n";
+  for (int i = 0; i < 10'000; ++i) rows += fmt::format("{},{},4000000\n", i / 1000.0, i);
+  const Figures result =
+      run(count_mode + "block_size = '1B'\n" + chain({"capacity = '1GB'\nadmit = { rate = '700MB/s' }"}) +
+          stream(trace(rows) + "objects = true"));
+  EXPECT_NEAR(result["tiers.l1.fills"], 7e9, 1e7);
+}
+
 TEST_F(Objects, WhatCannotServeThemIsRefusedWithTheReason) {
   EXPECT_THAT(refusal(scenario({"capacity = 9\npolicy = 'opt'"}, "read,a,1\n")),
               AllOf(HasSubstr("scenario.toml:"), HasSubstr("policy opt cannot serve them: ")));
