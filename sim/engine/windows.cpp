@@ -74,10 +74,7 @@ void Windows::after_issue() {
   if (position_ == window_.end) {
     sample.close();
     gaps_.on_close();
-    if (timed_ >= plan_.lead()) {
-      cost_ = sample.busiest() / static_cast<std::int64_t>(timed_);
-      busiest_ = {sample.busiest() / std::max(sample.measured(), Nanos{1})};
-    }
+    note_load();
     choose_next();
     levels_ = looks_ = 0;
   }
@@ -88,13 +85,22 @@ void Windows::after_issue() {
     gaps_.begin();
 }
 
+/// At the end of a window.
+void Windows::note_load() {
+  if (timed_ >= plan_.lead()) {
+    cost_ = sample.busiest() / static_cast<std::int64_t>(timed_);
+    busiest_ = {sample.busiest() / std::max(sample.measured(), Nanos{1})};
+  }
+  backlog_ /= 2;
+  for (const Tier* tier : hierarchy_.tiers()) backlog_ = std::max(backlog_, tier->backlog.reserve().used);
+}
+
 /// A queue of random arrivals that is idle for a share s of the time takes about 1 / s^2 of them to find its
 /// level. Closed loops keep a device busy with no such queue, but they may have filled a backlog.
 bool Windows::would_a_lead_restore_queues() const {
   const auto lead = static_cast<double>(plan_.lead());
-  if (!hierarchy_.scenario().has_closed_loop() && 1 - busiest_.fraction < 1 / std::sqrt(lead)) return false;
-  return std::ranges::all_of(hierarchy_.tiers(),
-                             [&](const Tier* tier) { return tier->backlog.reserve().used <= lead / 2; });
+  return backlog_ <= lead &&
+         (1 - busiest_.fraction >= 1 / std::sqrt(lead) || hierarchy_.scenario().has_closed_loop());
 }
 
 std::uint64_t Windows::count_gap(std::uint64_t most) {

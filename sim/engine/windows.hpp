@@ -9,7 +9,8 @@ namespace tiersim {
 ///
 /// Timing begins with a lead before each window. It ends once the window's requests have completed, and no
 /// more is under way than usually was meanwhile. So a queue that grows is never dropped: a burst is timed to
-/// its end, and an overload to the end of the run.
+/// its end, and an overload to the end of the run. Nor does it end while the next lead would be too short to
+/// build the queues up again.
 class Windows {
  public:
   struct Setup {
@@ -36,6 +37,7 @@ class Windows {
 
  private:
   void choose_next();
+  void note_load();
   bool would_a_lead_restore_queues() const;
 
   WindowPlan plan_;
@@ -53,7 +55,8 @@ class Windows {
   Nanos date_at_end_;
 
   Nanos cost_;
-  Share busiest_;  ///< Of the time that has been timed.
+  Share busiest_;       ///< Of the time that has been timed.
+  double backlog_ = 0;  ///< The longest at the end of a window. It is halved at each later one.
   /// Since measuring began, or before that since the start.
   std::uint64_t timed_ = 0;
   /// The operations under way at each issue, summed over a lead and its window.
