@@ -71,7 +71,7 @@ class AgentHost {
   /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.
   virtual std::optional<Nanos> idle_since() const = 0;
   /// For an agent whose work only the idle time limits. Between windows, the jobs that it begins until it
-  /// returns then take about their time, one after another, and it is woken when there is room again.
+  /// returns then take about their time, and it is woken when there is room again.
   virtual void take_time() {}
   /// When a request last reached this tier.
   virtual Nanos used_at() const = 0;

@@ -10,7 +10,7 @@ namespace tiersim {
 template <class T>
 class OptionalPart : public std::unique_ptr<T> {
  public:
-  OptionalPart(std::unique_ptr<T> part = nullptr) : std::unique_ptr<T>(std::move(part)) {}
+  explicit OptionalPart(std::unique_ptr<T> part = nullptr) : std::unique_ptr<T>(std::move(part)) {}
   using std::unique_ptr<T>::operator=;
 
   explicit operator bool() const {

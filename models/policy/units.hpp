@@ -29,7 +29,6 @@ class Units {
   Slot find(const BlockKey& key) const;
   bool holds_unit(const BlockKey& key) const;
   Blocks missing_from(const BlockKey& key) const;
-
   void add_runs(SlotRun slots, std::vector<SlotRun>& runs) const;
   /// The slots of the blocks in a range, for each unit that has any of them.
   std::vector<SlotRun> slots_in(BlockRange range) const;
