@@ -65,6 +65,7 @@ class BasicIndexList {
   }
 
   void remove(Slot slot) {
+    preload(at(places_->place(slot)));
     at(places_->place(slot)) = Slot::none;
     --size_;
   }
@@ -111,20 +112,26 @@ class BasicIndexList {
   /// Closes the gaps among the oldest slots by moving them towards the newer ones, and starts to load them.
   /// Skipping gaps one by one would cost a mispredicted branch for most victims.
   [[gnu::noinline]] void tidy() {
-    while (at(head_) == Slot::none) ++head_;
-    tidied_ = head_ + tidy_ahead + tidy_step;
-    const std::uint32_t end = head_ + std::min(tail_ - head_, tidy_ahead + tidy_step);
+    // Copies, which no store to a slot can change, stay in registers.
+    const auto at = [ring = &ring_.known(0), mask = mask_](std::uint32_t place) -> Slot& {
+      return ring[place & mask];
+    };
+    std::uint32_t head = head_;
+    while (at(head) == Slot::none) ++head;
+    tidied_ = head + tidy_ahead + tidy_step;
+    const std::uint32_t end = head + std::min(tail_ - head, tidy_ahead + tidy_step);
     for (std::uint32_t place = tidy_step; place < 3 * tidy_step; place += 16) preload(at(end + place));
     std::uint32_t kept = end;
-    for (std::uint32_t place = end; place-- != head_;) {
+    for (std::uint32_t place = end; place-- != head;) {
       const Slot slot = at(kept - 1) = at(place);
       kept -= slot != Slot::none ? 1U : 0U;
       places_->prefetch_slot(at(place + tidy_step));
     }
     head_ = kept;
-    for (std::uint32_t place = head_; place != end; ++place) {
-      places_->place(at(place)) = place;
-      places_->prefetch_erase(at(place));
+    for (std::uint32_t place = kept; place != end; ++place) {
+      const Slot slot = at(place);
+      places_->place(slot) = place;
+      places_->prefetch_erase(slot);
     }
   }
 

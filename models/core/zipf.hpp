@@ -74,7 +74,7 @@ class Zipf {
   double surely_accepted_;  ///< At most a half.
   alignas(Pair)
       std::array<double, 10> terms_{};  ///< Of the Taylor series of the inverse, which all pieces share.
-  double piece_count_;
+  double piece_count_;                  ///< As each draw needs it.
   std::vector<Piece> pieces_;
 };
 

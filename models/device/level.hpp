@@ -12,25 +12,23 @@ class Level {
   std::int64_t value() const { return value_; }
 
   void change(Nanos now, std::int64_t by) {
-    area_ += static_cast<double>(value_) * (now - since_).real();
-    since_ = now;
     value_ += by;
+    unspent_ += Int128{by} * now.count;
   }
 
   void restart(Nanos now) {
-    area_ = 0;
-    begin_ = since_ = now;
+    begin_ = now;
+    unspent_ = Int128{value_} * now.count;
   }
 
   /// These two are since the last restart. The area is in nanoseconds.
-  double area(Nanos end) const { return area_ + static_cast<double>(value_) * (end - since_).real(); }
+  double area(Nanos end) const { return static_cast<double>(Int128{value_} * end.count - unspent_); }
   double mean(Nanos end) const { return end > begin_ ? area(end) / (end - begin_).real() : 0; }
 
  private:
   std::int64_t value_ = 0;
   Nanos begin_;
-  Nanos since_;
-  double area_ = 0;
+  Int128 unspent_ = 0;  ///< What the area would have more if it had had its present value since time 0.
 };
 
 }  // namespace tiersim

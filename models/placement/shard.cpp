@@ -54,10 +54,15 @@ class Hashed final : public Placement {
   void draw(std::uint64_t group, std::span<Branch> winners) {
     longest_.assign(replicas_, -HUGE_VAL);
     const std::uint64_t mixed = scatter(group + 1);
-    for (Branch branch = 0; branch < seeds_.size(); ++branch) {
-      const double even = (static_cast<double>(scatter(seeds_[branch] ^ mixed) >> 12U) + 0.5) * 0x1p-52;
+    const std::span<const std::uint64_t> seeds = seeds_;
+    double to_beat = -HUGE_VAL;
+    for (Branch branch = 0; branch < seeds.size(); ++branch) {
+      const auto bits = static_cast<std::int64_t>(scatter(seeds[branch] ^ mixed) >> 12U);
+      const double even = (static_cast<double>(bits) + 0.5) * 0x1p-52;
       const double lot = weighted_ ? std::log(even) / weights_[branch] : even;
-      if (lot <= longest_.back()) continue;
+      if (lot <= to_beat) [[likely]] {
+        continue;
+      }
       std::size_t rank = replicas_ - 1;
       for (; rank > 0 && lot > longest_[rank - 1]; --rank) {
         longest_[rank] = longest_[rank - 1];
@@ -65,6 +70,7 @@ class Hashed final : public Placement {
       }
       longest_[rank] = lot;
       winners[rank] = branch;
+      to_beat = longest_.back();
     }
   }
 

@@ -132,6 +132,16 @@ class Contents {
     units_ ? entries.preload(units_->name_of(key), units_->name_of(key).hash()) : entries.preload(key, hash);
   }
 
+  /// Likewise for several, whose keys `key_at(i)` gives. Most caches need only their hashes.
+  template <class KeyAt>
+  void preload(std::span<const std::uint64_t> hashes, KeyAt key_at) const {
+    if (units_ || policy().loads_by_key) {
+      for (std::size_t i = 0; i < hashes.size(); ++i) preload(key_at(i), hashes[i]);
+    } else {
+      for (const std::uint64_t hash : hashes) entries.blocks().prefetch(hash);
+    }
+  }
+
   Policy& policy() const { return entries.policy(); }
   Blocks capacity() const { return unit.size * entries.capacity().count; }
   Blocks filled() const { return units_ ? units_->filled : entries.blocks().filled(); }

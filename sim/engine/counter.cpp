@@ -46,7 +46,9 @@ void Counter::serve(std::span<const Turn> turns) {
   while (!turns.empty()) {
     const std::span<const Turn> group = turns.first(std::min(turns.size(), Tier::preloaded_together));
     for (const Turn& turn : group)
-      hierarchy_.top_of(turn.stream, turn.request->hints.client).preload(turn.request->first);
+      hierarchy_.top_of(turn.stream, turn.request->hints.client).preload(1, [&](std::size_t /*i*/) {
+        return turn.request->first;
+      });
     for (const Turn& turn : group) {
       if (clocked_) advance_to(turn);
       hierarchy_.serve(*turn.request, turn.stream, turn.counted);

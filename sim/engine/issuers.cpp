@@ -94,17 +94,12 @@ void Issuers::resume(Nanos date) {
   }
 }
 
-[[gnu::noinline]] Issuers::Due Issuers::due_at_limit(std::uint32_t client) {
-  Issuer& issuer = issuers_[client];
-  return {client, issuer.open ? issuer.client.upcoming().front().time : events_.now()};
-}
-
 [[gnu::noinline]] bool Issuers::hold_back(std::uint32_t client) {
   const std::uint32_t stream = issuers_[client].client.stream();
   Pacer& pacer = pacers_[stream];
   if (pacer.held.empty() && events_.now() >= pacer.next_allowed()) return false;
   if (pacer.held.empty()) events_.schedule(pacer.next_allowed(), {EventKind::release, stream});
-  pacer.held.push(due_at_limit(client));
+  pacer.held.push(due(client));
   return true;
 }
 

@@ -33,11 +33,14 @@ class Issuers {
   std::uint32_t size() const { return static_cast<std::uint32_t>(issuers_.size()); }
   Client& operator[](std::uint32_t client) { return issuers_[client].client; }
 
-  /// For the two kinds of event that are theirs.
-  std::optional<Due> on_issue_event(std::uint32_t client) {
-    const Issuer& issuer = issuers_[client];
-    if (issuer.ended || (issuer.limited && hold_back(client))) return std::nullopt;
-    return issuer.limited ? due_at_limit(client) : Due{client, events_.now()};
+  /// For an event of the kind `issue`. If not, the client has ended or has to wait its turn.
+  bool may_issue(std::uint32_t client) {
+    return !issuers_[client].ended && !(issuers_[client].limited && hold_back(client));
+  }
+  /// An open loop that a rate limit holds back may be late.
+  Due due(std::uint32_t client) {
+    Issuer& issuer = issuers_[client];
+    return {client, issuer.limited && issuer.open ? issuer.client.upcoming().front().time : events_.now()};
   }
   std::optional<Due> on_release_event(std::uint32_t stream);
   /// Whether the next request is a write that the one after it syncs, as soon as it has completed.
@@ -80,8 +83,7 @@ class Issuers {
     issuer.pauses ? schedule_closed(client, events_.now() + pause)
                   : events_.schedule(events_.now() + pause, {EventKind::issue, client});
   }
-  /// For a client with a rate limit: its next request, and whether that has to wait its turn.
-  Due due_at_limit(std::uint32_t client);
+  /// For a client with a rate limit: whether its next request has to wait its turn.
   bool hold_back(std::uint32_t client);
   void start(std::uint32_t client);
   void charge(Client& client);

@@ -110,7 +110,7 @@ class TimedLoop final : public EventSource, public Part {
   void handle(Event event) {
     if (event.kind == EventKind::wait_ends) return ops_.on_event(event.subject);
     if (event.kind != EventKind::issue) return handle_rare(event);
-    if (const auto due = issuers_.on_issue_event(event.subject)) issue(*due);
+    if (issuers_.may_issue(event.subject)) issue(issuers_.due(event.subject));
   }
 
   [[gnu::noinline]] void handle_rare(Event event) {
@@ -282,7 +282,7 @@ class TimedLoop final : public EventSource, public Part {
     let_in_later(sync);
   }
 
-  void let_in_later(Operation& request) {
+  [[gnu::noinline]] void let_in_later(Operation& request) {
     inflows_[request.owner.stream].blocks += blocks_of(request);
     request.then<&TimedLoop::submit>(this);
     ops_.release_later(request);
@@ -297,15 +297,21 @@ class TimedLoop final : public EventSource, public Part {
     request.then<&TimedLoop::on_answer>(this);
   }
 
-  void preload_coming(Client& client) const {
+  /// Among many clients, what was loaded before a wait has left the processor's cache after it.
+  void preload_coming(Client& client) {
+    constexpr std::int64_t many_clients = 128;
+    constexpr std::size_t until_next_wait = 3;
     const std::span<const Request> upcoming = client.upcoming();
-    if (client.place_in_batch() % Tier::preloaded_together != 0) return;
-    const Tier& top = hierarchy_.top_of(client.stream(), client.number());
-    for (const Request& request : upcoming.first(std::min(Tier::preloaded_together, upcoming.size())))
-      top.preload(request.first);
+    const bool is_cold =
+        outstanding_.value() > many_clients && std::exchange(last_client_, &client) != &client;
+    const bool begins_group = client.place_in_batch() % Tier::preloaded_together == 0;
+    if (!begins_group && !is_cold) return;
+    hierarchy_.top_of(client.stream(), client.number())
+        .preload(begins_group ? upcoming.size() : std::min(upcoming.size(), until_next_wait),
+                 [&](std::size_t i) { return upcoming[i].first; });
   }
 
-  void on_answer(Operation& request) {
+  [[gnu::flatten]] void on_answer(Operation& request) {
     Inflow& inflow = inflows_[request.owner.stream];
     inflow.blocks -= blocks_of(request);
     while (!inflow.waiting.empty() && inflow.blocks < limits::blocks_under_way)
@@ -366,14 +372,13 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
+  const Client* last_client_ = nullptr;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.
   std::vector<Histogram> promotes_;
   std::vector<Inflow> inflows_;  ///< By stream.
   Level outstanding_;
-
   Int128 latencies_ = 0;  ///< For the audit: the nanoseconds of all completions, less those of all issues.
-
   bool measuring_ = false;
   Phase phase_ = Phase::requests;
 };

@@ -38,11 +38,7 @@ class Backlog {
 
   void on_end(Operations& ops, const Operation& transfer) {
     ++ended_;
-    while (!held_.empty() && held_.front().until_ended <= ended_) {
-      Operation& held = *held_.pop().op;
-      ops.watch([&](Observer& observer) { observer.on_follow(transfer, held, Wait::room); });
-      ops.release(held);
-    }
+    if (!held_.empty()) let_go(ops, transfer);
   }
 
  private:
@@ -50,6 +46,14 @@ class Backlog {
     Operation* op = nullptr;
     std::uint64_t until_ended = 0;
   };
+
+  [[gnu::noinline]] void let_go(Operations& ops, const Operation& transfer) {
+    while (!held_.empty() && held_.front().until_ended <= ended_) {
+      Operation& held = *held_.pop().op;
+      ops.watch([&](Observer& observer) { observer.on_follow(transfer, held, Wait::room); });
+      ops.release(held);
+    }
+  }
 
   std::uint64_t limit_;
   std::uint64_t added_ = 0;
@@ -64,14 +68,20 @@ class BackgroundTransfers {
  public:
   explicit BackgroundTransfers(Operations& ops) : ops_(ops) { notes_.add({}); }
 
+  /// Null if it is complete, though it may still be held for room.
+  Operation* open_job_of(const Operation& op) const {
+    Operation* const job = ops_.find(op.owner.job);
+    return job != nullptr && !job->marked ? job : nullptr;
+  }
+
   /// If the job is complete already and the backlog is full, the cause waits for the transfer.
   void note(Operation& cause, OpRef transfer, Backlog& backlog) {
-    if (ops_.pending(cause.owner.job) && !ops_[cause.owner.job].marked) {
+    if (Operation* const job = open_job_of(cause)) {
       const std::uint32_t number = notes_.reserve();
       Note& note = notes_[number];
       note.transfer = transfer;
       note.backlog = &backlog;
-      note.next = std::exchange(ops_[cause.owner.job].count, number);
+      note.next = std::exchange(job->count, number);
       return;
     }
     if (backlog.is_full()) ops_.wait(cause, transfer, Wait::room);

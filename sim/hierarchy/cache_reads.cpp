@@ -23,8 +23,9 @@ inline void CacheTier::hit(Operation& op, Slot slot) {
 }
 
 inline void CacheTier::miss(Operation& op) {
-  // The policy sees a miss, but nothing is read from below.
-  if (has_on_hand(op.key())) {
+  // The policy then sees a miss, but nothing is read from below.
+  const bool is_on_hand = has_on_hand(op.key());
+  if (is_on_hand) {
     counters(op).add_hit(op.size());
     if (ops.pending(misses.of(op.key()))) counters(op).delayed_hits += op.access.size;
   }
@@ -33,7 +34,22 @@ inline void CacheTier::miss(Operation& op) {
   if (op.claim.promotes || exclusion.rules.promotes) return read_promoting(op);
   if (spec.allocates_on_fill) return allocate_later(op, fetch(op, exclusion.own_claim()));
   const Admission admission = admit(op, op.access);
+  if (!is_on_hand && may_be_its_own_fetch(op)) return keep_and_pass_on(op, admission);
   admission ? fetch_and_keep(op, admission) : void(fetch(op, {}));
+}
+
+/// It must have nothing to wait for here. One whose job is complete might have to wait for its own fill.
+inline bool CacheTier::may_be_its_own_fetch(const Operation& read) const {
+  if (!passes_reads_on_ || ops.pending(write_buffer.latest(read.key()))) return false;
+  return !device || runtime.background.open_job_of(read) != nullptr;
+}
+
+inline void CacheTier::keep_and_pass_on(Operation& read, const Admission& admission) {
+  if (admission)
+    keep(read, read.ref, slots.make_room(read, read.access, admission, Urgency::background), false);
+  read.access.op = Op::read;
+  read.access.next_read = never;
+  below->submit(read);
 }
 
 /// A rule may have a hit read from below, if the same data is there.
@@ -80,7 +96,7 @@ OpRef CacheTier::fetch(Operation& read, Claim claim) {
   return data;
 }
 
-void CacheTier::fetch_and_keep(Operation& read, const Admission& admission) {
+[[gnu::noinline, gnu::flatten]] void CacheTier::fetch_and_keep(Operation& read, const Admission& admission) {
   const bool evicts_first = exclusion.rules.demotes_before_reading;
   OpRef room = evicts_first ? slots.make_room(read, read.access, admission, Urgency::background) : OpRef{};
   const OpRef data = fetch(read, admission.in_passing ? Claim{} : exclusion.own_claim());

@@ -47,6 +47,8 @@ void CacheTier::begin_timing(const Topology& /*topology*/, const Volumes& /*volu
 void CacheTier::set_timed(bool is_timed) {
   Tier::set_timed(is_timed);
   write_buffer.set_timed(is_timed);
+  passes_reads_on_ = is_timed && !writes_back && !exclusion.rules.exclusive && !exclusion.rules.demotes &&
+                     !spec.manager && !is_peer && !spec.fills_synchronously;
 }
 
 /// The first misses of a cache weigh against its other misses, unless those are very rare. Dirty data has run

@@ -113,6 +113,8 @@ class CacheTier final : public Tier {
   bool offloads(Operation& op, Slot slot);
   void hit(Operation& op, Slot slot);
   void miss(Operation& op);
+  bool may_be_its_own_fetch(const Operation& read) const;
+  void keep_and_pass_on(Operation& read, const Admission& admission);
   OpRef take_on_hand(Operation& read);
   void read_past(Operation& op);
   void read_promoting(Operation& op);
@@ -138,6 +140,8 @@ class CacheTier final : public Tier {
 
   const CacheFactory& factory_;
   bool minds_arrivals_;  ///< Something is left to do when the data of a miss arrives.
+  /// It is timed, sends no victims down after a fetch, and lets a read end when its data arrives.
+  bool passes_reads_on_ = false;
 };
 
 }  // namespace tiersim

@@ -10,8 +10,7 @@ Exclusion::Exclusion(CacheTier& tier)
 
 /// A dirty block stays below where a flush would otherwise miss it: one that is under way, or another
 /// client's. It also stays if the reads of other clients may be on their way to it.
-Claim Exclusion::own_claim() const {
-  if (!rules.exclusive) return {};
+[[gnu::noinline]] Claim Exclusion::exclusive_claim() const {
   const bool is_needed_below =
       (tier_.is_peer && (tier_.ops.is_timed() || tier_.is_volatile)) || tier_.flusher.is_flushing();
   return {

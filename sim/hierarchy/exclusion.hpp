@@ -14,7 +14,7 @@ class Exclusion {
   explicit Exclusion(CacheTier& tier);
 
   /// For a block that it will keep.
-  Claim own_claim() const;
+  Claim own_claim() const { return rules.exclusive ? exclusive_claim() : Claim{}; }
   /// Gives a read that it sends down the kind and the claim that the edge calls for.
   void ask(Operation& fetch, Claim claim) const {
     if (!rules.exclusive) return;
@@ -48,6 +48,7 @@ class Exclusion {
   const EdgeRules rules;  ///< For the first tiers after it that are not empty.
 
  private:
+  Claim exclusive_claim() const;
   bool take_offered(Operation& read);
   /// What is safe here never moves into a volatile tier.
   bool gives_dirty_to(Claim claim) const;

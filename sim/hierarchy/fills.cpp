@@ -41,15 +41,17 @@ OpRef Fills::fill_place(Operation& cause, const Access& access, Slot place, OpRe
     }
     return data;
   }
-  const bool is_prefetched = static_cast<std::uint64_t>(place) > tier_.cache->capacity().count;
-  if (tier_.slots.is_log() && tier_.slots.layout->gathered.count > 1 && !is_prefetched) [[unlikely]] {
+  // The places of prefetched blocks lie behind the log.
+  if (tier_.slots.is_log() && tier_.slots.layout->gathered.count > 1 &&
+      static_cast<std::uint64_t>(place) <= tier_.cache->capacity().count) [[unlikely]] {
     const OpRef stored = add_to_batch(cause, place, ops_.both(cause, data, room, Wait::order), urgency);
     return stored == OpRef{} ? data : stored;
   }
-  const Operation& io = write(cause, access.key, place, data, room, urgency);
-  if (io.blocks == cause.size().count && urgency == Urgency::background)
+  const Blocks size = cause.size();
+  Operation& io = write(cause, access.key, place, data, room, urgency);
+  if (io.blocks == size.count && urgency == Urgency::background)
     tier_.runtime.background.note(cause, io.ref, tier_.backlog);
-  limit_transit(cause, io.ref, cause.size());
+  limit_transit(cause, io.ref, size);
   return io.ref;
 }
 
@@ -106,8 +108,8 @@ void Fills::limit_transit(Operation& cause, OpRef moving, Blocks size) {
   in_transit_.add(moving, size);
   in_transit_.overflow(places_, [&](OpRef oldest) {
     if (!ops_.pending(oldest)) return;
-    const OpRef job = cause.owner.job;
-    if (ops_.pending(job) && !ops_[job].marked) return ops_.wait(ops_[job], oldest, Wait::room);
+    if (Operation* const job = tier_.runtime.background.open_job_of(cause))
+      return ops_.wait(*job, oldest, Wait::room);
     // The oldest may be waiting, through a peer, for this very cause.
     ops_.wait(cause, moving, Wait::room);
   });

@@ -229,8 +229,8 @@ void Hierarchy::submit(Operation& request) {
   }
   const Version version = kind == Op::write ? request.version : Version{};
   for (std::uint32_t block = 0; block < request.blocks; ++block) {
-    constexpr std::uint32_t ahead = 8;
-    if (block + ahead < request.blocks) top.preload(request.key().plus(block + ahead));
+    if (const std::uint32_t next = block + 1; next < request.blocks && block % Tier::preloaded_together == 0)
+      top.preload(request.blocks - next, [&](std::size_t i) { return request.key().plus(next + i); });
     Operation& op = ops().child(request, kind);
     op.access.key.block += block;
     op.access.following = request.blocks - block - 1;
@@ -241,13 +241,6 @@ void Hierarchy::submit(Operation& request) {
     ops().send(entrance, op);
   }
   if (runtime_.follow_ups.any()) runtime_.follow_ups.after_request(request, topology_);
-}
-
-bool Hierarchy::end_request(Operation& request) {
-  if (request.access.op == Op::flush && runtime_.losses.has_spoilt(request, topology_))
-    request.status = Status::interrupted;
-  if (request.failed() && request.owner.counted) ++runtime_.streams[request.owner.stream].requests.failed;
-  return !request.failed();
 }
 
 [[gnu::flatten]] void Hierarchy::serve(const Request& request, std::uint32_t stream, bool counted) {

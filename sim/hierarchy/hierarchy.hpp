@@ -62,7 +62,12 @@ class Hierarchy {
   /// Sends its blocks into the hierarchy. The job waits for them.
   void submit(Operation& request);
   /// Once they have ended. Gives whether it has succeeded.
-  bool end_request(Operation& request);
+  bool end_request(Operation& request) {
+    if (request.access.op == Op::flush && runtime_.losses.has_spoilt(request, topology_))
+      request.status = Status::interrupted;
+    if (request.failed() && request.owner.counted) ++runtime_.streams[request.owner.stream].requests.failed;
+    return !request.failed();
+  }
 
   /// All three, where nothing takes time.
   void serve(const Request& request, std::uint32_t stream, bool counted);

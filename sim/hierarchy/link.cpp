@@ -73,7 +73,6 @@ Link::Link(Runtime& runtime, const LinkSpec& spec, std::uint32_t lower, Port& be
   for (Direction* own : {&down_, &up_}) {
     const Station::Place place{into, true, own == &down_, spec.network, spec.stream};
     Nanos latency = spec.latency;
-
     if (spec.is_shared()) {
       const RouteId route = network.route(spec, place.downwards);
       latency = network.latency(route);
@@ -159,7 +158,7 @@ Operation* Link::Direction::carry(Operation& op, bool has_data) {
     transfer->then<&Direction::start>(this);
   }
   transfer->blocks += static_cast<std::uint32_t>(size_on_link(op).count);
-  ops_.wait(op, transfer->ref, Wait::order);
+  ops_.wait(op, *transfer, Wait::order);
   return transfer;
 }
 

@@ -52,6 +52,14 @@ enum class Status : std::uint8_t {
   interrupted,  ///< A tier held it when that failed or restarted.
 };
 
+/// What one operation wants of another that it waits for.
+enum class Wait : std::uint8_t {
+  data,    ///< Its block. It fails if that one does.
+  result,  ///< Its success.
+  order,   ///< Only that it is over.
+  room,    ///< The place that it frees.
+};
+
 /// Which write some data comes from. Later requests have higher numbers, and the first data has 0.
 enum class Version : std::uint32_t {};
 
@@ -101,12 +109,15 @@ struct OperationState {
   Claim claim;
   Status status = Status::ok;
   bool marked = false;
-  bool kept_above = false;  ///< A write whose block stays in a tier above, across an exclusive edge.
-  bool forced = false;      ///< A write that must be safe before it ends.
-  bool was_safe = false;  ///< A write of data that may have been safe, so no volatile tier may hold it back.
-  bool in_sequence = false;  ///< As `Io::in_sequence`.
-  bool ragged_end = false;   ///< A request that covers only a part of its last block.
-  bool of_volume = false;    ///< A flush of no blocks that is only for the volume of its key.
+  bool in_sequence = false;     ///< As `Io::in_sequence`.
+  bool kept_above : 1 = false;  ///< A write whose block stays in a tier above, across an exclusive edge.
+  bool forced : 1 = false;      ///< A write that must be safe before it ends.
+  bool was_safe : 1 =
+      false;  ///< A write of data that may have been safe, so no volatile tier may hold it back.
+  bool ragged_end : 1 = false;  ///< A request that covers only a part of its last block.
+  bool of_volume : 1 = false;   ///< A flush of no blocks that is only for the volume of its key.
+  Wait waiter_wants = Wait::data;
+  std::uint32_t later_waiters = 0;
   Reply reply;
   std::uint32_t count = 0;
   Version version{};
@@ -142,15 +153,14 @@ struct alignas(64) Operation : OperationState {
 
   // These belong to `Operations`.
   OpRef ref;
-  std::uint32_t first_waiter = 0;
-  std::uint32_t last_waiter = 0;
+  Operation* waiter = nullptr;  ///< The first. Few operations have `later_waiters`.
   Operation* parent = nullptr;
   Step step = nullptr;
   Part* part = nullptr;
   Backlog* backlog = nullptr;  ///< In which it counts until it ends.
 
-  Owner owner;
   Access access;
+  Owner owner;
 
   // These belong to the part that holds it, as do `count` and `marked`.
   std::uint32_t tier = 0;

@@ -8,7 +8,7 @@
 namespace tiersim {
 
 // Number 0 stands for no operation, and for no waiter.
-Operations::Operations() : made_(1), serials_(1, 1) { waiters_.add({}); }
+Operations::Operations() : made_(1), serials_(1) { waiters_.add({}); }
 
 [[gnu::noinline]] void Operations::grow() {
   Chunk& chunk = *chunks_.emplace_back(std::make_unique<Chunk>());
@@ -26,8 +26,8 @@ void Operations::follow_waits() {
     const auto [op, is_first] = loading_.pop();
     if (!pending(op->ref) || (!is_first && op->step != nullptr)) continue;
     if (op->parent != nullptr) start_loading(*op->parent, false);
-    for (std::uint32_t next = op->first_waiter; next != 0; next = waiters_[next].next)
-      start_loading(*waiters_[next].op, false);
+    if (op->waiter != nullptr) start_loading(*op->waiter, false);
+    if (op->later_waiters != 0) start_loading(*waiters_[op->later_waiters].op, false);
   }
   const Scheduled* const coming = clock_.coming();
   if (coming != nullptr && Clock::kind_of(*coming) == EventKind::wait_ends && !is_timer(coming->subject))
@@ -53,12 +53,31 @@ std::vector<Operation*> Operations::held_by(const Part& part) const {
   return join.ref;
 }
 
+void Operations::insert_later_waiter(Operation& awaited, Operation& op, Wait why, bool is_last) {
+  const std::uint32_t last = awaited.later_waiters;
+  const std::uint32_t added = waiters_.reserve();
+  Waiter& waiter = waiters_[added];
+  waiter.op = &op;
+  waiter.next = last == 0 ? added : std::exchange(waiters_[last].next, added);
+  waiter.why = why;
+  if (is_last || last == 0) awaited.later_waiters = added;
+}
+
+/// The blocks of one transfer often wait for the same.
+[[gnu::noinline]] void Operations::add_later_waiter(Operation& op, Operation& awaited, Wait why) {
+  const Waiter last = awaited.later_waiters == 0 ? Waiter{awaited.waiter, 0, awaited.waiter_wants}
+                                                 : waiters_[awaited.later_waiters];
+  if (last.op == &op && last.why == why) return;
+  insert_later_waiter(awaited, op, why, true);
+  hold(op);
+}
+
 void Operations::wait_first(Operation& op, OpRef other) {
   if (!pending(other)) return;
   Operation& awaited = (*this)[other];
-  const std::uint32_t added = waiters_.add({&op, awaited.first_waiter, Wait::data});
-  if (std::exchange(awaited.first_waiter, added) == 0) awaited.last_waiter = added;
-  hold(op);
+  if (Operation* const former = std::exchange(awaited.waiter, nullptr))
+    insert_later_waiter(awaited, *former, awaited.waiter_wants, false);
+  wait(op, awaited, Wait::data);
 }
 
 inline void Operations::answer(const Operation& ended, Operation& waiting, Wait why) {
@@ -73,36 +92,36 @@ inline void Operations::answer(const Operation& ended, Operation& waiting, Wait 
   }
 }
 
-[[gnu::noinline]] void Operations::wake_waiters(Operation& ended) {
+inline void Operations::wake(const Operation& ended, Operation& waiting, Wait why) {
   // A longer chain of waits goes on at the end of the step, or it would fill the stack.
   constexpr std::uint32_t deepest = 256;
-  ++nesting_;
-  for (std::uint32_t next = std::exchange(ended.first_waiter, 0); next != 0;) {
-    const Waiter waiter = waiters_.take(next);
-    next = waiter.next;
-    answer(ended, *waiter.op, waiter.why);
-    nesting_ > deepest ? release_later(*waiter.op) : release(*waiter.op);
-  }
+  answer(ended, waiting, why);
+  ++nesting_ > deepest ? release_later(waiting) : release(waiting);
   --nesting_;
 }
 
-[[gnu::noinline]] void Operations::go_on(Operation& op) {
-  for (Operation* ready = &op; ready != nullptr;) {
-    Operation& own = *ready;
-    if (own.step != nullptr) {
-      own.waits = 1;
-      std::exchange(own.step, nullptr)(*own.part, own);
-      if (--own.waits > 0) return;
-      continue;
+[[gnu::noinline]] void Operations::wake_later_waiters(Operation& ended) {
+  for (std::uint32_t next = std::exchange(waiters_[ended.later_waiters].next, 0); next != 0;) {
+    const Waiter waiter = waiters_.take(next);
+    next = waiter.next;
+    wake(ended, *waiter.op, waiter.why);
+  }
+}
+
+[[gnu::noinline]] void Operations::end(Operation& op) {
+  for (Operation* own = &op;;) {
+    serials_[own->ref.index()] = 0;
+    if (own->backlog != nullptr) std::exchange(own->backlog, nullptr)->on_end(*this, *own);
+    if (own->waiter != nullptr) {
+      wake(*own, *std::exchange(own->waiter, nullptr), own->waiter_wants);
+      if (own->later_waiters != 0) wake_later_waiters(*own);
     }
-    serials_[own.ref.index()] = 0;
-    if (own.backlog != nullptr) std::exchange(own.backlog, nullptr)->on_end(*this, own);
-    if (own.first_waiter != 0) wake_waiters(own);
-    ready = std::exchange(own.parent, std::exchange(free_, &own));
+    Operation* const parent = std::exchange(own->parent, std::exchange(free_, own));
     --size_;
-    if (ready == nullptr) return;
-    answer(own, *ready, Wait::data);
-    if (--ready->waits > 0) return;
+    if (parent == nullptr) return;
+    answer(*own, *parent, Wait::data);
+    if (--parent->waits > 0 || !take_steps(*parent)) return;
+    own = parent;
   }
 }
 

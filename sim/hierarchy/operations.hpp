@@ -15,14 +15,6 @@ namespace tiersim {
 
 class Station;
 
-/// What one operation wants of another that it waits for.
-enum class Wait : std::uint8_t {
-  data,    ///< Its block. It fails if that one does.
-  result,  ///< Its success.
-  order,   ///< Only that it is over.
-  room,    ///< The place that it frees.
-};
-
 /// Follows the operations of a timed run from outside.
 class Observer {
  public:
@@ -62,6 +54,8 @@ class Operations {
   bool pending(OpRef ref) const { return ref != OpRef{} && serials_[ref.index()] == ref.serial(); }
   /// It must be pending.
   Operation& operator[](OpRef ref) const { return *made_[ref.index()]; }
+  /// Null if it has ended.
+  Operation* find(OpRef ref) const { return pending(ref) ? made_[ref.index()] : nullptr; }
   /// Any operation, pending or not, by the index of its reference.
   Operation& at(std::uint32_t index) const { return *made_[index]; }
 
@@ -93,8 +87,7 @@ class Operations {
     Operation& op = make();
     op.access = cause.access.as(kind);
     op.owner = cause.owner;
-    op.tier = cause.tier;
-    op.epoch = cause.epoch;
+    std::tie(op.tier, op.epoch) = std::pair(cause.tier, cause.epoch);
     watch([&](Observer& observer) { observer.on_spawn(op, cause); });
     return op;
   }
@@ -128,7 +121,7 @@ class Operations {
   static void hold(Operation& op) { ++op.waits; }
 
   void release(Operation& op) {
-    if (--op.waits == 0) go_on(op);
+    if (--op.waits == 0 && take_steps(op)) end(op);
   }
 
   /// Submits and releases. Gives its reference, which has ended if it was served at once.
@@ -141,7 +134,16 @@ class Operations {
 
   /// Does nothing if the other has ended.
   void wait(Operation& op, OpRef other, Wait why) {
-    if (pending(other)) add_waiter(op, (*this)[other], why);
+    if (pending(other)) wait(op, (*this)[other], why);
+  }
+
+  void wait(Operation& op, Operation& awaited, Wait why) {
+    if (awaited.waiter != nullptr) [[unlikely]] {
+      return add_later_waiter(op, awaited, why);
+    }
+    awaited.waiter = &op;
+    awaited.waiter_wants = why;
+    hold(op);
   }
 
   /// For its data, ahead of all that wait already, so that none of them sees a tier that has yet to take it
@@ -212,6 +214,7 @@ class Operations {
   static constexpr std::size_t crowd = 1024;
   using Chunk = std::array<Operation, 64>;
 
+  /// The later waiters of an operation are a ring, of which it names the last.
   struct Waiter {
     Operation* op = nullptr;
     std::uint32_t next = 0;
@@ -230,8 +233,8 @@ class Operations {
 
   void start_loading(const Operation& op, bool is_first) {
     tiersim::preload(op.waits);
+    tiersim::preload(op.part);
     tiersim::preload(op.owner);
-    tiersim::preload(op.tier);
     loading_.push({&op, is_first});
   }
 
@@ -249,25 +252,24 @@ class Operations {
     return op;
   }
 
-  void add_waiter(Operation& op, Operation& awaited, Wait why) {
-    if (awaited.first_waiter != 0 && waiters_[awaited.last_waiter].op == &op &&
-        waiters_[awaited.last_waiter].why == why)
-      return;
-    const std::uint32_t added = waiters_.reserve();
-    Waiter& waiter = waiters_[added];
-    waiter.op = &op;
-    waiter.next = 0;
-    waiter.why = why;
-    (awaited.first_waiter == 0 ? awaited.first_waiter : waiters_[awaited.last_waiter].next) = added;
-    awaited.last_waiter = added;
-    hold(op);
+  /// Gives whether it then has nothing left to do or to wait for.
+  static bool take_steps(Operation& op) {
+    while (op.step != nullptr) {
+      op.waits = 1;
+      std::exchange(op.step, nullptr)(*op.part, op);
+      if (--op.waits > 0) return false;
+    }
+    return true;
   }
 
+  void add_later_waiter(Operation& op, Operation& awaited, Wait why);
+  void insert_later_waiter(Operation& awaited, Operation& op, Wait why, bool is_last);
   void grow();
   void follow_waits();
-  void go_on(Operation& op);
+  void end(Operation& op);
   void answer(const Operation& ended, Operation& waiting, Wait why);
-  void wake_waiters(Operation& ended);
+  void wake(const Operation& ended, Operation& waiting, Wait why);
+  void wake_later_waiters(Operation& ended);
 
   Clock clock_;
   bool is_timed_ = false;

@@ -58,7 +58,7 @@ class PendingList {
     constexpr std::uint64_t usual_wait = 256;
     items_.push({ref, places});
     held_ += places;
-    if (++added_since_sifting_ >= std::max(items_.size() / 2, usual_wait)) sift();
+    if (++added_since_sifting_ >= usual_wait && added_since_sifting_ >= items_.size() / 2) sift();
   }
 
   /// While they hold more than these places, it takes some from the oldest, and calls `visit` with that.

@@ -24,9 +24,9 @@ Blocks PendingBlocks::alike_from(const BlockKey& key) const {
   return table_->pairs[table_->blocks.insert(blocks.first)] = {};
 }
 
-[[gnu::noinline]] void PendingBlocks::remove(BlockRange blocks) {
-  if (in_ranges_) return table_->ranges.erase(blocks);
-  if (const Slot slot = table_->blocks.find(blocks.first); slot != Slot::none) table_->blocks.erase(slot);
+[[gnu::noinline]] void PendingBlocks::remove(const BlockKey& first, Blocks blocks) {
+  if (in_ranges_) return table_->ranges.erase({first, blocks});
+  if (const Slot slot = table_->blocks.find(first); slot != Slot::none) table_->blocks.erase(slot);
 }
 
 void PendingBlocks::sweep() {

@@ -23,8 +23,8 @@ class PendingBlocks {
   PendingPair& operator[](BlockRange blocks);
   PendingPair& operator[](const BlockKey& key) { return (*this)[BlockRange{key, {1}}]; }
 
-  void erase(BlockRange blocks) {
-    if (table_) remove(blocks);
+  void erase(const BlockKey& first, Blocks blocks) {
+    if (table_) remove(first, blocks);
   }
   void clear() { table_.reset(); }
 
@@ -41,7 +41,7 @@ class PendingBlocks {
   };
 
   PendingPair search(const BlockKey& key) const;
-  void remove(BlockRange blocks);
+  void remove(const BlockKey& first, Blocks blocks);
   void sweep();
 
   const Operations& ops_;

@@ -36,13 +36,16 @@ void Router::begin(const Operation& op) {
 }
 
 Operation& Router::for_branch(Operation& op) {
-  const BlockKey extent = branches_.extent_of(op.key());
-  const std::uint64_t offset = op.key().block - extent.block;
   Operation& passed = ops_.forward(op);
-  passed.access.key = branches_.placement().address_of(extent).plus(offset);
-  passed.access.following = static_cast<std::uint32_t>(
-      std::min<std::uint64_t>(op.access.following, branches_.extent().count - offset - 1));
+  const BlockKey extent = branches_.extent_of(op.key());
+  end_run_with_extent(passed, extent);
+  passed.access.key = branches_.placement().address_of(extent).plus(op.key().block - extent.block);
   return passed;
+}
+
+void Router::end_run_with_extent(Operation& op, const BlockKey& extent) const {
+  op.access.following = static_cast<std::uint32_t>(std::min<std::uint64_t>(
+      op.access.following, branches_.extent().count - (op.key().block - extent.block) - 1));
 }
 
 void Router::submit_to_branch(Operation& op) {
@@ -97,6 +100,11 @@ void Router::read(Operation& op) {
   }
   const Branch branch = holders[*rank];
   const Branches::State& state = branches_[branch];
+  if (const BlockKey extent = branches_.extent_of(op.key());
+      !has_choice && branches_.placement().address_of(extent) == extent) {
+    end_run_with_extent(op, extent);
+    return ways_[branch].port->submit(op);
+  }
   op.status = state.is_up ? Status::ok : Status::refused;
   if (state.is_up) {
     Operation& passed = for_branch(op);

@@ -41,6 +41,7 @@ class Router final : public Port {
   };
 
   void begin(const Operation& op);
+  void end_run_with_extent(Operation& op, const BlockKey& extent) const;
   void read(Operation& op);
   void end_read(Operation& op);
   std::optional<std::size_t> choose(const Operation& op, std::span<const Branch> holders);

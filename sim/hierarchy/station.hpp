@@ -83,10 +83,11 @@ class Station : public Port {
     own.blocks.count += transfer.blocks;
   }
 
-  Bytes size_of(const Operation& transfer) const { return runtime_.scenario.block_size * transfer.blocks; }
+  Bytes size_of(const Operation& transfer) const { return block_size_ * transfer.blocks; }
 
   Runtime& runtime_;
   Operations& ops_;
+  Bytes block_size_ = runtime_.scenario.block_size;
   Nanos measured_from_;
 };
 

@@ -57,9 +57,9 @@ Blocks Store::takes(BlockRange blocks) const {
 inline OpRef Store::transfer(Operation& op, Op kind) {
   if (!device) return {};
   const BlockKey address = device.minds_addresses() ? map_->address_of(op.key()) : op.key();
-  const OpRef io = device.add(op, kind, {address, op.size()}, op.owner.urgency).ref;
+  Operation& io = device.add(op, kind, {address, op.size()}, op.owner.urgency);
   ops.wait(op, io, Wait::result);
-  return io;
+  return io.ref;
 }
 
 void Store::end_write(Operation& op) {

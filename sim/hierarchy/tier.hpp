@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "tiersim/hierarchy/branches.hpp"
@@ -40,17 +42,22 @@ class Tier : public Port {
 
   TierCounters& counters(const Operation& op) const { return op.owner.counters[column]; }
 
-  /// Starts to load, into the processor's cache, the tables that a coming operation will search from here on.
-  void preload(const BlockKey& key) const {
-    const std::uint64_t hash = key.hash();
-    for (const Preloaded& own : preloaded) {
-      own.cache->preload(key, hash);
-      if (own.future != nullptr) own.future->preload(key);
-    }
-  }
-
   /// For so many requests in a row, since the processor's waits for their addresses then overlap.
   static constexpr std::size_t preloaded_together = 8;
+
+  /// Starts to load, into the processor's cache, the tables that coming operations will search from here on.
+  /// `key_at(i)` gives their keys, of which it takes no more than those together.
+  template <class KeyAt>
+  void preload(std::size_t count, KeyAt key_at) const {
+    if (preloaded.empty()) return;
+    std::array<std::uint64_t, preloaded_together> all;
+    const std::span hashes = std::span(all).first(std::min(count, all.size()));
+    for (std::size_t i = 0; i < hashes.size(); ++i) hashes[i] = key_at(i).hash();
+    for (const Preloaded& own : preloaded) {
+      own.cache->preload(hashes, key_at);
+      for (std::size_t i = 0; own.future != nullptr && i < hashes.size(); ++i) own.future->preload(key_at(i));
+    }
+  }
 
   /// Null if no branch can serve it.
   Tier* next_for(const BlockKey& key, Op op) const;
@@ -75,8 +82,8 @@ class Tier : public Port {
   Operations& ops;
   const TierSpec& spec;
   std::uint32_t index;
-  std::uint32_t column;     ///< Of a stream's figures.
   std::uint32_t epoch = 0;  ///< How often it has crashed.
+  std::uint32_t column;     ///< Of a stream's figures.
   bool counts_evictions;    ///< Several streams share it, and the run is to be explained.
   bool is_down = false;
   bool is_remote = false;  ///< What comes to it crosses a link that takes time.
@@ -126,10 +133,7 @@ class Tier : public Port {
   void show_to_tap(const Operation& op) const;
 
   /// For any operation.
-  void take(Operation& op) const {
-    op.tier = index;
-    op.epoch = epoch;
-  }
+  void take(Operation& op) const { std::tie(op.tier, op.epoch) = std::pair(index, epoch); }
 };
 
 /// A cache of no capacity. It passes on what arrives, as though it were not there.

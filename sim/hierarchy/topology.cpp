@@ -123,6 +123,14 @@ const Topology::Tiers& Topology::find_reach(const Graph& graph, std::size_t firs
   const auto [entry, is_new] = reaches_.try_emplace({first, count});
   Tiers& found = entry->second;
   if (!is_new) return found;
+  // Clients that share a placement differ only in themselves.
+  if (const auto twin = reaches_.find({first - 1, 1});
+      count == 1 && twin != reaches_.end() && scenario_.tiers[first].fork &&
+      scenario_.tiers[first].fork == scenario_.tiers[first - 1].fork) {
+    found = twin->second;
+    found.front() = first;
+    return found;
+  }
   std::vector<boost::default_color_type> colours(heights_.size());
   for (std::size_t tier = first; tier < first + count; ++tier)
     boost::depth_first_visit(graph, tier, Collector(found), colours.data());

@@ -58,8 +58,6 @@ class Client {
     return spec_->thinks_as_recorded && !upcoming().empty() ? upcoming().front().time : spec_->think;
   }
 
-  /// The next request if it is in hand already, or else null.
-  const Request* in_hand() const { return next_ == count_ ? nullptr : &batch_[next_]; }
   /// How many requests of its batch come before the next.
   std::size_t place_in_batch() const { return next_; }
 
