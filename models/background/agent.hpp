@@ -59,7 +59,8 @@ class AgentHost {
 
   virtual Contents& cache() = 0;
   virtual Nanos now() const = 0;
-  /// If not, work is done as soon as it is begun, and there is always room for more.
+  /// If not, work is done as soon as it is begun. There is then always room for more, except between windows,
+  /// where jobs keep the pace that they had, and the agent is woken when there is room again.
   virtual bool is_paced() const = 0;
   /// Jobs of this tier's agents that have not ended.
   virtual std::uint64_t in_flight() const = 0;
@@ -70,8 +71,7 @@ class AgentHost {
   virtual Blocks largest_job() const = 0;
   /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.
   virtual std::optional<Nanos> idle_since() const = 0;
-  /// For an agent whose work only the idle time limits. Between windows, the jobs that it begins until it
-  /// returns then take about their time, and it is woken when there is room again.
+  /// Has no effect, since every agent keeps its pace between windows.
   virtual void take_time() {}
   /// When a request last reached this tier.
   virtual Nanos used_at() const = 0;

@@ -100,7 +100,6 @@ class IdleCleaner final : public Agent {
     const std::optional<Nanos> since = host.idle_since();
     if (!since) return {.when_idle = true};
     if (*since + idle_ > host.now()) return {*since + idle_};
-    host.take_time();
     sweeper_.sweep(host);
     return {};
   }

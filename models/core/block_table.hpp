@@ -109,6 +109,10 @@ class BlockTable {
     if (!std::has_single_bit(sizeof(T))) arrays_.push_back({&array.pages(), sizeof(T), sizeof(T) - 1});
   }
   void load_along(const BlockTable& ghosts) { ghosts_ = &ghosts; }
+  template <class T>
+  void stop_loading_along(const SlotArray<T>& array) {
+    std::erase_if(arrays_, [&](const Array& own) { return own.pages == &array.pages(); });
+  }
   void load_nothing_along() {
     arrays_.clear();
     ghosts_ = nullptr;

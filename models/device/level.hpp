@@ -13,22 +13,22 @@ class Level {
 
   void change(Nanos now, std::int64_t by) {
     value_ += by;
-    unspent_ += Int128{by} * now.count;
+    offset_ += Int128{by} * now.count;
   }
 
   void restart(Nanos now) {
     begin_ = now;
-    unspent_ = Int128{value_} * now.count;
+    offset_ = Int128{value_} * now.count;
   }
 
   /// These two are since the last restart. The area is in nanoseconds.
-  double area(Nanos end) const { return static_cast<double>(Int128{value_} * end.count - unspent_); }
+  double area(Nanos end) const { return static_cast<double>(Int128{value_} * end.count - offset_); }
   double mean(Nanos end) const { return end > begin_ ? area(end) / (end - begin_).real() : 0; }
 
  private:
   std::int64_t value_ = 0;
   Nanos begin_;
-  Int128 unspent_ = 0;  ///< What the area would have more if it had had its present value since time 0.
+  Int128 offset_ = 0;  ///< The area is the value times the time, less this.
 };
 
 }  // namespace tiersim

@@ -8,10 +8,10 @@
 #include <cmath>
 #include <utility>
 
+#include "tiersim/core/earliest.hpp"
 #include "tiersim/device/array.hpp"
 #include "tiersim/device/controller.hpp"
 #include "tiersim/device/die.hpp"
-#include "tiersim/device/earliest.hpp"
 #include "tiersim/device/flash_space.hpp"
 #include "tiersim/device/flushes.hpp"
 #include "tiersim/device/host.hpp"
@@ -98,7 +98,7 @@ class Ssd final : public Device {
         waiting_(foreground_first(setup.settings)),
         flushes_(setup.settings),
         channels_(spec_.channels),
-        by_free_time_(spec_.channels),
+        by_free_time_(std::vector<Nanos>(spec_.channels)),
         block_pages_(static_cast<double>(FlashSpec(setup.settings).block_pages)) {
     if (setup.settings.flag("gc")) space_.emplace(FlashSpec(setup.settings), setup.capacity);
   }

@@ -111,6 +111,11 @@ class Cache {
     blocks_.load_along(array);
   }
 
+  template <class T>
+  void stop_loading_along(const SlotArray<T>& array) {
+    blocks_.stop_loading_along(array);
+  }
+
   void preload_victims_in(const Cache& lower) { blocks_.set_heir(lower.blocks_); }
 
   Policy& policy() const { return *policy_; }

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "tiersim/hierarchy/cache_tier.hpp"
+#include "tiersim/metrics/settling.hpp"
 
 namespace tiersim {
 namespace {
@@ -164,8 +165,7 @@ class LastingJudge {
     return {std::max({load.utilization, load.busiest_drive.value_or(0), load.link_utilization.value_or(0)})};
   }
 
-  /// A queue of random arrivals that is idle for a share s of the time takes about 1 / s^2 of them to find
-  /// its level. Closed loops and the work after an event may keep a device busy with no such queue.
+  /// Its queue must settle within a quarter of the run. The work after an event may keep a device busy too.
   bool is_too_near_its_limit(Share busy) const {
     const Scenario& scenario = hierarchy_.scenario();
     if (busy < Share{0.8} || timing_.overloaded || !scenario.events.empty()) return false;
@@ -175,7 +175,7 @@ class LastingJudge {
       requests += static_cast<double>(timing_.streams[stream].latency().count());
     }
     if (timing_.timed_requests) requests = static_cast<double>(*timing_.timed_requests);
-    return 1 - busy.fraction < 2 / std::sqrt(requests);
+    return !settles_within(requests / 4, busy);
   }
 
   bool is_restored_flat_out(ReserveKind kind, const Tier& tier) const {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <queue>
 
-#include "tiersim/engine/arrival_order.hpp"
+#include "tiersim/core/earliest.hpp"
 #include "tiersim/engine/counter.hpp"
 #include "tiersim/engine/warmup.hpp"
 
@@ -98,18 +98,18 @@ WarmStart count_warmup(const Scenario& scenario, Hierarchy& hierarchy, std::vect
   Warmup warmup(scenario);
   Background background(hierarchy);
   // Each client's next turn: by its arrival, or by its round.
-  ArrivalOrder order;
-  const auto enter = [&](std::uint32_t client, Nanos round) {
-    const auto upcoming = clients[client].upcoming();
-    if (!upcoming.empty()) order.add(client, by_arrival ? upcoming.front().time : round);
+  const auto next_turn = [&](Client& client, Nanos round) {
+    if (client.upcoming().empty()) return Earliest::never;
+    return by_arrival ? client.upcoming().front().time : round;
   };
-  for (std::uint32_t client = 0; client < clients.size(); ++client) enter(client, {});
+  std::vector<Nanos> firsts;
+  firsts.reserve(clients.size());
+  for (Client& client : clients) firsts.push_back(next_turn(client, {}));
+  Earliest order(firsts);
   WarmStart start;
-  while (!order.empty() && !warmup.is_past(order.time())) {
+  while (order.time() != Earliest::never && !warmup.is_past(order.time())) {
     const Nanos turn = order.time();
-    const std::uint32_t index = order.client();
-    order.remove();
-    Client& client = clients[index];
+    Client& client = clients[order.index()];
     const Request& request = client.upcoming().front();
     warmup.counts(turn, request.op);
     start.requests += moves_data(request.op) ? 1U : 0U;
@@ -117,9 +117,9 @@ WarmStart count_warmup(const Scenario& scenario, Hierarchy& hierarchy, std::vect
     hierarchy.serve(request, client.stream(), false);
     if (!by_arrival && client.is_open_loop()) client.hasten(request.time - client.start());
     client.advance();
-    enter(index, turn + Nanos{1});
+    order.postpone(next_turn(client, turn + Nanos{1}));
   }
-  if (by_arrival && !order.empty())
+  if (by_arrival && order.time() != Earliest::never)
     start.time = background.advance(warmup.until().count > 0 ? warmup.until() : order.time());
   return start;
 }

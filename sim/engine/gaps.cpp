@@ -18,8 +18,8 @@ class Batch {
              .between_windows = true}),
         counted_(counted) {}
 
-  void add(Client& client, Nanos time) {
-    Request& request = requests_[size_] = client.upcoming().front();
+  void add(const Client& client, const Request& own, Nanos time) {
+    Request& request = requests_[size_] = own;
     request.time = time;
     any_commands_ = any_commands_ || client.has_commands();
     turns_[size_] = {&request, client.stream(), counted_};
@@ -29,12 +29,14 @@ class Batch {
   void flush() { counter_.issue(std::span(turns_).first(std::exchange(size_, 0)), any_commands_); }
 
  private:
+  static constexpr std::size_t most = 1024;
+
+  std::array<Request, most> requests_;
+  std::array<Turn, most> turns_;
   Counter counter_;
+  std::size_t size_ = 0;
   bool counted_;
   bool any_commands_ = false;
-  std::array<Request, 512> requests_;
-  std::array<Turn, 512> turns_;
-  std::size_t size_ = 0;
 };
 
 }  // namespace
@@ -59,17 +61,17 @@ void Gaps::begin() {
   background_.hold();
 }
 
-bool Gaps::find_next(std::uint32_t client, Nanos& time) {
-  Client& own = issuers_[client];
-  if (own.upcoming().empty()) return false;
+inline Nanos Gaps::next_time_of(std::uint32_t client) {
+  const std::span<const Request> upcoming = issuers_[client].upcoming();
+  if (upcoming.empty()) return Earliest::never;
   Pace& pace = paces_[client];
-  time = issuers_.is_open(client) ? own.upcoming().front().time
-                                  : date_ + Nanos::nearest(pace.next += pace.interval);
-  return time < hierarchy_.scenario().streams[own.stream()].stop.value_or(Nanos::limit());
+  const Nanos time =
+      issuers_.is_open(client) ? upcoming.front().time : date_ + Nanos::nearest(pace.next += pace.interval);
+  return time < pace.stop ? time : Earliest::never;
 }
 
-Nanos Gaps::line_up(ArrivalOrder& order) {
-  Nanos end = Nanos::limit();
+std::vector<Nanos> Gaps::line_up(Nanos& end) {
+  std::vector<Nanos> firsts(issuers_.size(), Earliest::never);
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     Pace& pace = paces_[client];
     if (issuers_.has_ended(client)) continue;
@@ -78,28 +80,31 @@ Nanos Gaps::line_up(ArrivalOrder& order) {
       continue;
     }
     // Clients whose requests take no time still take turns.
-    pace = {pace.requests / 2, pace.nanoseconds / 2,
-            std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0)};
-    if (Nanos time; find_next(client, time)) order.add(client, time);
+    pace = {.requests = pace.requests / 2,
+            .nanoseconds = pace.nanoseconds / 2,
+            .interval = std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0),
+            .stop = hierarchy_.scenario().streams[issuers_[client].stream()].stop.value_or(Nanos::limit())};
+    firsts[client] = next_time_of(client);
   }
-  return end;
+  return firsts;
 }
 
 std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
   hierarchy_.set_timed(false);
   background_.wake_all();
-  ArrivalOrder order;
-  const Nanos end = line_up(order);
+  Nanos end = Nanos::limit();
+  Earliest order(line_up(end));
   Nanos reached = date_;
   std::uint64_t done = 0;
   for (Batch batch(hierarchy_, background_, is_measuring);;) {
-    if (!order.empty()) reached = std::max(reached, std::min(order.time(), end));
-    if (order.empty() || done == most || order.time() >= end ||
-        (!is_measuring && warmup_.is_past(order.time()))) {
+    const Nanos time = order.time();
+    if (time != Earliest::never) reached = std::max(reached, std::min(time, end));
+    if (done == most || time >= end || (!is_measuring && warmup_.is_past(time))) {
       batch.flush();
       break;
     }
-    Client& client = issuers_[order.client()];
+    const auto number = static_cast<std::uint32_t>(order.index());
+    Client& client = issuers_[number];
     const Request& request = client.upcoming().front();
     StreamTiming& stream = timing_.streams[client.stream()];
     if (warmup_.counts(reached, request.op)) {
@@ -107,12 +112,11 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
       if (request.recorded && moves_data(request.op)) stream.recorded_latency.add(*request.recorded);
     }
     done += moves_data(request.op) ? 1U : 0U;
-    batch.add(client, reached);
+    batch.add(client, request, reached);
     client.advance();
-    if (Nanos time; find_next(order.client(), time)) {
-      order.delay(time);
-      continue;
-    }
+    const Nanos next = next_time_of(number);
+    order.postpone(next);
+    if (next != Earliest::never) continue;
     // The others go faster from here on, or stop too.
     if (const Scenario& scenario = hierarchy_.scenario();
         scenario.has_closed_loop() || scenario.stops_at_shortest) {
@@ -120,7 +124,6 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
       if (!client.upcoming().empty())
         reached = std::max(reached, scenario.streams[client.stream()].stop.value_or(reached));
     }
-    order.remove();
   }
   hierarchy_.connect();
   background_.advance(reached);

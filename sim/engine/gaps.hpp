@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "tiersim/engine/arrival_order.hpp"
+#include "tiersim/core/earliest.hpp"
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/warmup.hpp"
 #include "tiersim/hierarchy/background.hpp"
@@ -34,12 +34,13 @@ class Gaps {
     /// Within a gap.
     double interval = 0;
     double next = 0;
+    Nanos stop;
   };
 
-  /// Gives the date at which the gap has to end.
-  Nanos line_up(ArrivalOrder& order);
-  /// False if it has no more requests.
-  bool find_next(std::uint32_t client, Nanos& time);
+  /// Gives the time of each client's first request, and brings `end` forward to where a closed loop starts.
+  std::vector<Nanos> line_up(Nanos& end);
+  /// `Earliest::never` if it has no more requests.
+  Nanos next_time_of(std::uint32_t client);
 
   Hierarchy& hierarchy_;
   Background& background_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "tiersim/engine/arrival_order.hpp"
+#include "tiersim/core/earliest.hpp"
 
 namespace tiersim {
 namespace {
@@ -24,18 +24,19 @@ void add_arrival(LoadProfile& profile, std::uint64_t number, const Request& requ
 
 LoadProfile of_open_loops(std::vector<Client> clients, bool stops_at_shortest) {
   LoadProfile profile;
-  ArrivalOrder order;
-  for (std::uint32_t client = 0; client < clients.size(); ++client) {
-    if (const auto first = clients[client].upcoming(); !first.empty()) order.add(client, first.front().time);
-  }
+  const auto next_arrival = [](Client& client) {
+    return client.upcoming().empty() ? Earliest::never : client.upcoming().front().time;
+  };
+  std::vector<Nanos> firsts;
+  std::ranges::transform(clients, std::back_inserter(firsts), next_arrival);
   std::uint64_t requests = 0;
-  while (!order.empty()) {
-    Client& client = clients[order.client()];
+  for (Earliest order(firsts); order.time() != Earliest::never;) {
+    Client& client = clients[order.index()];
     if (const Request& request = client.upcoming().front(); moves_data(request.op))
       add_arrival(profile, requests++, request);
     client.advance();
     if (client.upcoming().empty() && stops_at_shortest) break;
-    client.upcoming().empty() ? order.remove() : order.delay(client.upcoming().front().time);
+    order.postpone(next_arrival(client));
   }
   profile.requests = requests;
   return profile;

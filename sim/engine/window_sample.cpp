@@ -65,6 +65,29 @@ Nanos WindowSample::busiest() const {
   return busy_before_.empty() ? Nanos{} : std::ranges::max(busy_before_);
 }
 
+/// A link's work goes by the blocks that have reached its tier.
+Share WindowSample::open_share_of(const Station& station) const {
+  const std::size_t column = topology_.column(station.place.tier);
+  double open = 0;
+  double all = 0;
+  for (const std::size_t stream : topology_.streams_through(station.place.tier)) {
+    const TierCounters& count = runtime_.streams[stream].tiers[column];
+    const double work = station.place.is_link
+                            ? static_cast<double>(count.reads + count.writes + count.demotes)
+                            : static_cast<double>(runtime_.device_uses[stream][column].service_nanos);
+    all += work;
+    open += runtime_.scenario.streams[stream].arrival != Arrival::closed ? work : 0;
+  }
+  return {ratio_or(open, all, runtime_.scenario.has_closed_loop() ? 0 : 1)};
+}
+
+Share WindowSample::greatest_open_load() const {
+  Nanos most;
+  for (std::size_t i = 0; i < stations_.size(); ++i)
+    most = std::max(most, busy_before_[i].scaled(open_share_of(*stations_[i]).fraction));
+  return {most / std::max(runtime_.ops.now() - measured_from_, Nanos{1})};
+}
+
 void WindowSample::note_uses() {
   uses_before_ = runtime_.device_uses;
   busy_before_.clear();
@@ -131,8 +154,8 @@ void WindowSample::on_complete(const Operation& request) {
 
 void WindowSample::check(double estimate, std::uint64_t count, const std::string& what) {
   constexpr std::uint64_t fewest = 1000;
-  if (count >= fewest && std::abs(estimate / static_cast<double>(count) - 1) > 0.2)
-    misjudged_.push_back(what);
+  if (!misjudged_ && count >= fewest && std::abs(estimate / static_cast<double>(count) - 1) > 0.2)
+    misjudged_ = what;
 }
 
 /// A store's device moves every block that the store has counted, so its bytes need no estimate.

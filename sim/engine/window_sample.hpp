@@ -1,6 +1,8 @@
 #pragma once
 
 #include <deque>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "tiersim/engine/loads.hpp"
@@ -27,7 +29,8 @@ class WindowSample {
 
   /// How long the busiest device or link has been busy since measuring began.
   Nanos busiest() const;
-  Nanos measured() const { return runtime_.ops.now() - measured_from_; }
+  /// The greatest share of that time for which open loops have kept any of them busy.
+  Share greatest_open_load() const;
 
   void on_issue(const Operation& request);
   /// Where the figures of a request go, until `on_complete`. Those of a lead go nowhere.
@@ -37,8 +40,8 @@ class WindowSample {
   /// Gives the streams their latencies and their use of the devices. `timed` is the share of the run's time
   /// that was timed.
   std::vector<TierScale> extend(Timing& timing, Share timed);
-  /// After that: what the counts show that the windows have not seen in its true share.
-  const Texts& misjudged() const { return misjudged_; }
+  /// After that: the first thing that the windows have not seen in its true share, as the counts show.
+  const std::optional<std::string>& misjudged() const { return misjudged_; }
 
  private:
   using Streams = std::vector<StreamTiming>;
@@ -64,6 +67,7 @@ class WindowSample {
 
   void fit_to_store(const Station& station, std::size_t number, TierScale& scale);
   void check(double estimate, std::uint64_t count, const std::string& what);
+  Share open_share_of(const Station& station) const;
   Nanos busy_time(const Station& station) const;
   void note_uses();
   void add_uses(double weight);
@@ -86,7 +90,7 @@ class WindowSample {
   Streams certain_;
   std::vector<Streams> groups_;  ///< The other windows are dealt to these in turn.
   std::size_t dealt_ = 0;
-  Texts misjudged_;
+  std::optional<std::string> misjudged_;
 };
 
 }  // namespace tiersim

@@ -1,10 +1,9 @@
 #include "tiersim/engine/windows.hpp"
 
-#include <cmath>
-
 #include <fmt/format.h>
 
 #include "tiersim/metrics/confidence.hpp"
+#include "tiersim/metrics/settling.hpp"
 
 namespace tiersim {
 namespace {
@@ -89,18 +88,15 @@ void Windows::after_issue() {
 void Windows::note_load() {
   if (timed_ >= plan_.lead()) {
     cost_ = sample.busiest() / static_cast<std::int64_t>(timed_);
-    busiest_ = {sample.busiest() / std::max(sample.measured(), Nanos{1})};
+    open_load_ = sample.greatest_open_load();
   }
   backlog_ /= 2;
   for (const Tier* tier : hierarchy_.tiers()) backlog_ = std::max(backlog_, tier->backlog.reserve().used);
 }
 
-/// A queue of random arrivals that is idle for a share s of the time takes about 1 / s^2 of them to find its
-/// level. Closed loops keep a device busy with no such queue, but they may have filled a backlog.
 bool Windows::would_a_lead_restore_queues() const {
   const auto lead = static_cast<double>(plan_.lead());
-  return backlog_ <= lead &&
-         (1 - busiest_.fraction >= 1 / std::sqrt(lead) || hierarchy_.scenario().has_closed_loop());
+  return backlog_ <= lead && settles_within(lead, open_load_);
 }
 
 std::uint64_t Windows::count_gap(std::uint64_t most) {
@@ -142,11 +138,11 @@ std::vector<TierScale> Windows::extend(Result& result) {
     }
   }
   std::vector<TierScale> scales = sample.extend(timing_, timed);
-  if (!sample.misjudged().empty()) {
+  if (const std::optional<std::string>& misjudged = sample.misjudged()) {
     result.warnings.push_back(
         fmt::format("the windows have seen too many or too few of {}, so the timed figures may be off by "
                     "more than `ci95`; raise their `share`, or set windows = false",
-                    sample.misjudged().front()));
+                    *misjudged));
   }
   if (timing_.replicates.empty())
     result.warnings.emplace_back(

@@ -55,7 +55,7 @@ class Windows {
   Nanos date_at_end_;
 
   Nanos cost_;
-  Share busiest_;       ///< Of the time that has been timed.
+  Share open_load_;
   double backlog_ = 0;  ///< The longest at the end of a window. It is halved at each later one.
   /// Since measuring began, or before that since the start.
   std::uint64_t timed_ = 0;

@@ -66,7 +66,8 @@ Operation& Background::Host::begin_job(std::uint32_t stream, std::uint32_t clien
 
 void Background::Host::write_down(BlockRange run, WriteHint why) {
   CacheTier& cache = *tier.as_cache();
-  if (takes_time) pace.count(now(), least_time(run.size), tier.spec.write_back.depth);
+  if (can_be_paced_ && !is_paced() && tier.runtime.holds_clock)
+    pace.count(now(), least_time(run.size), tier.spec.write_back.depth);
   SlotRun part = cache.write_buffer.first_write_of(run);
   const Provenance first = cache.slots.origin(part.first);
   Operation& job = begin_job(first.stream, first.client);
@@ -183,9 +184,8 @@ void Background::wake(Host& host) {
   for (Agent* agent : host.agents) {
     const Alarm own = agent->wake(host);
     wanted = {std::min(wanted.at, own.at), wanted.when_idle || own.when_idle};
-    if (host.takes_time && !host.has_room()) wanted.at = std::min(wanted.at, host.pace.room_at());
-    host.takes_time = false;
   }
+  if (!host.is_paced() && !host.has_room()) wanted.at = std::min(wanted.at, host.pace.room_at());
   host.alarm.when_idle = wanted.when_idle;
   // An alarm that is set and comes too soon does no harm: the agents then ask again.
   if (wanted.at < host.alarm.at) set_alarm(host.number, host.alarm.at = wanted.at);

@@ -54,13 +54,13 @@ class Background {
     bool is_paced() const override { return can_be_paced_ && tier.ops.is_timed(); }
     std::uint64_t in_flight() const override { return jobs_; }
     bool has_room() const override {
-      if (!is_paced()) return !takes_time || pace.room_at() <= now();
+      if (!is_paced()) return pace.room_at() <= now();
       return jobs_ < tier.spec.write_back.depth && !background_.is_held_;
     }
     bool is_busy(Slot slot) const override;
     Blocks largest_job() const override;
     std::optional<Nanos> idle_since() const override;
-    void take_time() override { takes_time = can_be_paced_ && !is_paced(); }
+
     Nanos used_at() const override { return tier.used_at; }
     void write_down(BlockRange run, WriteHint why) override;
     JobId copy(const BranchCopy& copy) override;
@@ -73,7 +73,6 @@ class Background {
     std::vector<Tier*> sinks;
     Alarm alarm;
     bool is_due = false;
-    bool takes_time = false;  ///< The agent that is awake has asked for that.
     mutable JobPace pace;
     Nanos rang_at;
     std::uint32_t rings = 0;  ///< Further ones at that time.

@@ -36,8 +36,6 @@ void CacheTier::follow_policy() {
 }
 
 void CacheTier::begin_timing(const Topology& /*topology*/, const Volumes& /*volumes*/) {
-  misses.load_along();
-  write_buffer.load_along();
   set_timed(true);
   if (spec.write_back.pause) writer_pauses = std::make_unique<WriterPauses>(*this);
   fills.begin_timing();
@@ -46,6 +44,7 @@ void CacheTier::begin_timing(const Topology& /*topology*/, const Volumes& /*volu
 
 void CacheTier::set_timed(bool is_timed) {
   Tier::set_timed(is_timed);
+  misses.set_timed(is_timed);
   write_buffer.set_timed(is_timed);
   passes_reads_on_ = is_timed && !writes_back && !exclusion.rules.exclusive && !exclusion.rules.demotes &&
                      !spec.manager && !is_peer && !spec.fills_synchronously;

@@ -178,15 +178,18 @@ void Cascade::count(const Tier& tier, bool counts_store) {
   for (std::size_t i = 0; i < size_;) {
     TierCounters* const stream = counters_[i];
     TierCounters own;
+    std::uint64_t blocks = 0;
     for (; i < size_ && counters_[i] == stream; ++i) {
+      const std::uint64_t size = accesses_[i].size;
       const std::uint64_t read = accesses_[i].op == Op::read ? 1 : 0;
       const std::uint64_t hit = read & (hits_[i] ? 1U : 0U);
+      blocks += size;
       own.object_reads += read;
       own.object_hits += hit;
-      own.reads += read * accesses_[i].size;
-      own.read_hits += hit * accesses_[i].size;
-      own.writes += (1 - read) * accesses_[i].size;
+      own.reads += read * size;
+      own.read_hits += hit * size;
     }
+    own.writes = blocks - own.reads;
     if (stream == nullptr) continue;
     add_arrivals(stream[tier.column], own);
     if (!counts_store) continue;

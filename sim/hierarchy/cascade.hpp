@@ -29,7 +29,7 @@ class Cascade final : public Port {
   void flush();
 
  private:
-  static constexpr std::size_t batch_size = 512;
+  static constexpr std::size_t batch_size = 1024;
 
   /// `counters` is null within the warm-up.
   void add(const Access& access, TierCounters* counters) {

@@ -7,8 +7,8 @@
 
 namespace tiersim {
 
-/// What the timed windows show of the tiers below a cache's agents. Between windows, work in idle time keeps
-/// to that. Where nothing has been timed, all of it is 0.
+/// What the timed windows show of the tiers below a cache's agents. Between windows, their jobs keep to
+/// that. Where nothing has been timed, all of it is 0.
 class JobPace {
  public:
   /// These two are for timed jobs. `under_way` does not include the one that begins.

@@ -12,7 +12,7 @@ class MissTable {
   MissTable(const Operations& ops, Contents& cache)
       : ops_(ops), cache_(cache), by_slot_(ops, cache.has_units()), without_slot_(ops, cache.has_units()) {}
 
-  void load_along() { by_slot_.load_along(cache_.entries); }
+  void set_timed(bool is_timed) { by_slot_.load_along(cache_.entries, is_timed); }
 
   /// These two may give one that has ended.
   OpRef of(Slot slot) { return ops_.is_timed() ? by_slot_[slot] : OpRef{}; }

@@ -87,7 +87,8 @@ class Operations {
     Operation& op = make();
     op.access = cause.access.as(kind);
     op.owner = cause.owner;
-    std::tie(op.tier, op.epoch) = std::pair(cause.tier, cause.epoch);
+    op.tier = cause.tier;
+    op.epoch = cause.epoch;
     watch([&](Observer& observer) { observer.on_spawn(op, cause); });
     return op;
   }

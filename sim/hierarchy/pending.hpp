@@ -20,8 +20,9 @@ class PendingSlots {
   PendingSlots(const Operations& ops, bool has_units)
       : ranges_(has_units ? std::make_unique<PendingRanges>(ops) : nullptr) {}
 
-  void load_along(Cache& cache) const {
-    if (!ranges_) cache.load_along(array_);
+  /// Only what is timed uses it.
+  void load_along(Cache& cache, bool is_timed) const {
+    if (!ranges_) is_timed ? cache.load_along(array_) : cache.stop_loading_along(array_);
   }
 
   Value operator[](Slot slot) {

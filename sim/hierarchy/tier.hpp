@@ -133,7 +133,10 @@ class Tier : public Port {
   void show_to_tap(const Operation& op) const;
 
   /// For any operation.
-  void take(Operation& op) const { std::tie(op.tier, op.epoch) = std::pair(index, epoch); }
+  void take(Operation& op) const {
+    op.tier = index;
+    op.epoch = epoch;
+  }
 };
 
 /// A cache of no capacity. It passes on what arrives, as though it were not there.

@@ -32,12 +32,9 @@ WriteBuffer::WriteBuffer(CacheTier& tier)
       write_backs_(ops_),
       unacknowledged_(ops_, cache_.has_units()) {}
 
-void WriteBuffer::load_along() {
-  if (tier_.writes_back) uses_.load_along(cache_.entries);
-}
-
 void WriteBuffer::set_timed(bool is_timed) {
   has_rooms_ = is_timed && tier_.writes_back;
+  uses_.load_along(cache_.entries, has_rooms_);
   unwritten_ = static_cast<std::int64_t>(cache_.dirty_blocks().count);
 }
 

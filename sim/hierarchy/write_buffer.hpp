@@ -17,7 +17,6 @@ class WriteBuffer final : public Part {
  public:
   explicit WriteBuffer(CacheTier& tier);
 
-  void load_along();
   /// Nothing may be on its way.
   void set_timed(bool is_timed);
 

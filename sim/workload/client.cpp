@@ -33,6 +33,7 @@ void Client::refill() {
   left_ = count_ == 0 ? 0 : left_ - count_;
   const std::span requests = std::span(batch_).first(count_);
   const std::uint32_t number = number_;
+  Volumes* const extents = extents_;
   std::span<const std::uint32_t> volumes = volumes_;
   for (Request& request : requests) {
     request.hints.client = number;
@@ -49,10 +50,8 @@ void Client::refill() {
       volumes = volumes_;
     }
     request.first.volume = volumes[own] - 1;
-  }
-  for (const Request& request : extents_ != nullptr ? requests : std::span<Request>()) {
-    if (moves_data(request.op))
-      extents_->reach(request.first.volume, request.first.block + (request.blocks - 1));
+    if (extents != nullptr && moves_data(request.op))
+      extents->reach(request.first.volume, request.first.block + (request.blocks - 1));
   }
   if (needs_times_) stamp_times(requests);
   if (spec_->sync_every) add_syncs(*spec_->sync_every);

@@ -28,8 +28,9 @@ class RecordedLatency {
   float nanoseconds_ = -1;
 };
 
-/// A read, a write or a discard of contiguous blocks, or a flush, which has none.
-struct Request {
+/// A read, a write or a discard of contiguous blocks, or a flush, which has none. It fills one line of the
+/// processor's cache.
+struct alignas(64) Request {
   Nanos time;  ///< When an open loop issues it; with think = "recorded", the pause before it.
   BlockKey first;
   std::uint32_t blocks = 1;

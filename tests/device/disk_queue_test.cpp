@@ -4,7 +4,7 @@
 
 #include <gtest/gtest.h>
 
-#include "tiersim/device/earliest.hpp"
+#include "tiersim/core/earliest.hpp"
 #include "tiersim/device/layout.hpp"
 
 namespace tiersim::test {
@@ -98,8 +98,9 @@ TEST(SortedList, KeepsTheOrderOfAStableSortAsItGrowsAndEmpties) {
 TEST(Earliest, IsTheFirstOfTheLeastTimes) {
   Random random;
   for (const std::size_t count : {1U, 2U, 5U, 64U}) {
-    Earliest earliest(count);
     std::vector<Nanos> plain(count);
+    for (Nanos& time : plain) time.count = static_cast<std::int64_t>(random.below(4));
+    Earliest earliest(plain);
     for (int step = 0; step < 500; ++step) {
       const auto least = std::ranges::min_element(plain);
       ASSERT_EQ(earliest.index(), static_cast<std::size_t>(least - plain.begin()));
