@@ -7,6 +7,7 @@ namespace tiersim {
 Counter::Counter(Hierarchy& hierarchy, Background& background, Setup setup)
     : hierarchy_(hierarchy),
       background_(background),
+      clocked_(scenario_.has_timers() || (setup.between_windows && background.has_cleaners())),
       all_have_times_(setup.between_windows),
       measuring_(setup.between_windows) {
   if (setup.in_batches && !clocked_) add_cascade();

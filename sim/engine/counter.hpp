@@ -38,7 +38,7 @@ class Counter {
   Hierarchy& hierarchy_;
   const Scenario& scenario_ = hierarchy_.scenario();
   Background& background_;
-  bool clocked_ = scenario_.has_timers();
+  bool clocked_;  ///< Between windows, even a cleaner with no timer keeps a pace.
   bool all_have_times_;
   bool measuring_;
   std::unique_ptr<Cascade> cascade_;

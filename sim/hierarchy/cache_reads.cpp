@@ -38,9 +38,11 @@ inline void CacheTier::miss(Operation& op) {
   admission ? fetch_and_keep(op, admission) : void(fetch(op, {}));
 }
 
-/// It must have nothing to wait for here. One whose job is complete might have to wait for its own fill.
+/// It must have nothing to wait for here. One whose job is complete might have to wait for its own fill, and
+/// one that is refused at once must start none.
 inline bool CacheTier::may_be_its_own_fetch(const Operation& read) const {
-  if (!passes_reads_on_ || ops.pending(write_buffer.latest(read.key()))) return false;
+  if (!passes_reads_on_ || runtime.tiers_down > 0 || ops.pending(write_buffer.latest(read.key())))
+    return false;
   return !device || runtime.background.open_job_of(read) != nullptr;
 }
 

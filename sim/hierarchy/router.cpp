@@ -101,7 +101,7 @@ void Router::read(Operation& op) {
   const Branch branch = holders[*rank];
   const Branches::State& state = branches_[branch];
   if (const BlockKey extent = branches_.extent_of(op.key());
-      !has_choice && branches_.placement().address_of(extent) == extent) {
+      !has_choice && is_read(op.access.op) && branches_.placement().address_of(extent) == extent) {
     end_run_with_extent(op, extent);
     return ways_[branch].port->submit(op);
   }

@@ -71,10 +71,13 @@ TEST_F(RunsInWindows, AnOverloadIsStillSeen) {
 
 TEST_F(RunsInWindows, ACleanerWorksBetweenThem) {
   const std::string text = cached("write_fraction = 0.5\narrival = 'poisson'\nrate = 300");
-  const std::vector<std::string> keys = {"tier.l1.write=back", "tier.l1.cleaner={ age = '2s' }"};
-  EXPECT_NEAR(
-      run("windows = true\n" + text, keys)["tiers.disk.writes"] / run(text, keys)["tiers.disk.writes"], 1,
-      0.02);
+  for (const std::string cleaner : {"{ age = '2s' }", "{ threshold = '20%' }"}) {
+    const std::vector<std::string> keys = {"tier.l1.write=back", "tier.l1.cleaner=" + cleaner};
+    EXPECT_NEAR(
+        run("windows = true\n" + text, keys)["tiers.disk.writes"] / run(text, keys)["tiers.disk.writes"], 1,
+        0.02)
+        << cleaner;
+  }
 }
 
 /// The store is idle now and then, and never for long enough to take all that is dirty.
@@ -97,6 +100,33 @@ TEST_F(RunsInWindows, AQueueNearItsLimitIsTimedWithoutGaps) {
   const std::string text = queue("arrival = 'poisson'\nrate = 970\nrequests = 400000");
   expect_like(run(text), run(text, {"windows=false"}));
   EXPECT_EQ(run(text, {"stream.s.rate=1030"}).text("overloaded"), "true");
+}
+
+TEST_F(RunsInWindows, OnlyOpenLoopsBringAQueueNearItsLimit) {
+  const std::string text =
+      queue("arrival = 'poisson'\nrate = 970\nrequests = 200000") +
+      stream("pattern = 'uniform'\nblocks = 1000\nthink = '200ms'\nstop = '200s'", "closed");
+  const Figures mostly_open = run(text);
+  EXPECT_EQ(mostly_open["timed_requests"], mostly_open["requests"]);
+  const Figures mostly_closed =
+      run(text, {"stream.s.rate=100", "stream.s.requests=20000", "stream.closed.think=0s"});
+  EXPECT_GT(mostly_closed["tiers.disk.utilization"], 0.98);
+  EXPECT_LT(mostly_closed["timed_requests"], 0.4 * mostly_closed["requests"]);
+}
+
+/// If it wrote in no time between them, the windows would never see the disk busy with its bursts.
+TEST_F(RunsInWindows, ACleanerThatWorksInBurstsKeepsItsPace) {
+  const std::string text =
+      "warmup = '25%'\n" +
+      chain({"capacity = '64MiB'\npreset = 'page-cache'\n" + fixed("100us", "channels = 4")},
+            fixed("4ms", "channels = 2")) +
+      stream(
+          "pattern = 'zipf'\nblocks = '1GiB'\nwrite_fraction = 0.3\nrequests = 200000\ndepth = 2\nthink = "
+          "'5ms'");
+  const Figures whole = run(text);
+  const Figures sampled = run(text, {"windows=true"});
+  EXPECT_NEAR(sampled["latency_us.mean"], whole["latency_us.mean"], sampled["ci95.latency_us.mean"]);
+  EXPECT_EQ(sampled.text("sustained"), whole.text("sustained"));
 }
 
 TEST_F(RunsInWindows, AFullBacklogIsNotDropped) {

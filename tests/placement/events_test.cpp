@@ -234,6 +234,16 @@ TEST_F(Events, TheRestOfARebuildAllowsForTheInnerTracks) {
   }
 }
 
+/// With one slot, a second fill would hold its request until the first has been written, 50 ms on.
+TEST_F(Events, AReadThatIsRefusedBelowStartsNoFill) {
+  const Figures result = run(
+      chain({"capacity = 1\nlink = { latency = '10us' }\n" + fixed("1ms", "write = '50ms'")}, fixed("1ms")) +
+      event("5ms", "disk", "fail", "timeout = '1ms'") + event("10ms", "disk", "recover") +
+      at_times("0,read,1\n6,read,2\n12,read,3\n"));
+  EXPECT_EQ(result["failed_requests"], 1);
+  EXPECT_NEAR(result["latency_us.max"], 39'010, 20);
+}
+
 TEST_F(Events, ABlockThatOneReplicaDropsIsNotLost) {
   const std::string scenario =
       "[tier.client]\nnext = 'ram'\nplacement = { name = 'shard', replicas = 2 }\n"
