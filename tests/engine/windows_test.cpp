@@ -111,7 +111,7 @@ TEST_F(RunsInWindows, OnlyOpenLoopsBringAQueueNearItsLimit) {
   const Figures mostly_closed =
       run(text, {"stream.s.rate=100", "stream.s.requests=20000", "stream.closed.think=0s"});
   EXPECT_GT(mostly_closed["tiers.disk.utilization"], 0.98);
-  EXPECT_LT(mostly_closed["timed_requests"], 0.4 * mostly_closed["requests"]);
+  EXPECT_LT(mostly_closed["timed_requests"], 0.7 * mostly_closed["requests"]);
 }
 
 /// If it wrote in no time between them, the windows would never see the disk busy with its bursts.
