@@ -18,9 +18,11 @@ class Earliest {
   /// It comes after any time that a run can reach.
   static constexpr Nanos never{INT64_MAX - 1};
 
-  explicit Earliest(const std::vector<Nanos>& times)
-      : leaves_(std::bit_ceil(times.size())), times_(2 * leaves_, never), indexes_(2 * leaves_) {
-    std::ranges::copy(times, &times_[leaves_]);
+  /// `time_of(index)` gives the first time of each.
+  template <class TimeOf>
+  Earliest(std::size_t count, TimeOf time_of)
+      : leaves_(std::bit_ceil(count)), times_(2 * leaves_, never), indexes_(2 * leaves_) {
+    for (std::size_t index = 0; index < count; ++index) times_[leaves_ + index] = time_of(index);
     std::iota(&indexes_[leaves_], indexes_.data() + indexes_.size(), 0);
     for (std::size_t node = leaves_ - 1; node > 0; --node) {
       const std::size_t winner = times_[2 * node + 1] < times_[2 * node] ? 2 * node + 1 : 2 * node;

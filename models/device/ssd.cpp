@@ -98,7 +98,7 @@ class Ssd final : public Device {
         waiting_(foreground_first(setup.settings)),
         flushes_(setup.settings),
         channels_(spec_.channels),
-        by_free_time_(std::vector<Nanos>(spec_.channels)),
+        by_free_time_(spec_.channels, [](std::size_t /*channel*/) { return Nanos{}; }),
         block_pages_(static_cast<double>(FlashSpec(setup.settings).block_pages)) {
     if (setup.settings.flag("gc")) space_.emplace(FlashSpec(setup.settings), setup.capacity);
   }

@@ -26,7 +26,7 @@ std::optional<double> compare_with_alone(const Result& alone, std::size_t stream
   for (const std::size_t tier : topology.reach(stream)) {
     // Alone, one copy runs, which enters only one of several tiers.
     if (topology.height(tier) == 0 || !std::ranges::all_of(entrances, [&](std::size_t at) {
-          return std::ranges::count(topology.reach_from(at), tier) > 0;
+          return topology.leads_to(at, tier);
         }))
       continue;
     const std::uint32_t column = topology.column(tier);

@@ -102,10 +102,7 @@ WarmStart count_warmup(const Scenario& scenario, Hierarchy& hierarchy, std::vect
     if (client.upcoming().empty()) return Earliest::never;
     return by_arrival ? client.upcoming().front().time : round;
   };
-  std::vector<Nanos> firsts;
-  firsts.reserve(clients.size());
-  for (Client& client : clients) firsts.push_back(next_turn(client, {}));
-  Earliest order(firsts);
+  Earliest order(clients.size(), [&](std::size_t index) { return next_turn(clients[index], {}); });
   WarmStart start;
   while (order.time() != Earliest::never && !warmup.is_past(order.time())) {
     const Nanos turn = order.time();

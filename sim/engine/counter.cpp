@@ -7,10 +7,10 @@ namespace tiersim {
 Counter::Counter(Hierarchy& hierarchy, Background& background, Setup setup)
     : hierarchy_(hierarchy),
       background_(background),
-      clocked_(scenario_.has_timers() || (setup.between_windows && background.has_cleaners())),
+      clocked_(scenario_.has_timers() || setup.between_windows),
       all_have_times_(setup.between_windows),
       measuring_(setup.between_windows) {
-  if (setup.in_batches && !clocked_) add_cascade();
+  if (setup.in_batches && !scenario_.has_timers()) add_cascade();
 }
 
 Counter::~Counter() {

@@ -93,7 +93,8 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
   hierarchy_.set_timed(false);
   background_.wake_all();
   Nanos end = Nanos::limit();
-  Earliest order(line_up(end));
+  const std::vector<Nanos> firsts = line_up(end);
+  Earliest order(firsts.size(), [&](std::size_t client) { return firsts[client]; });
   Nanos reached = date_;
   std::uint64_t done = 0;
   for (Batch batch(hierarchy_, background_, is_measuring);;) {

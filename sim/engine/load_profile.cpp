@@ -24,19 +24,18 @@ void add_arrival(LoadProfile& profile, std::uint64_t number, const Request& requ
 
 LoadProfile of_open_loops(std::vector<Client> clients, bool stops_at_shortest) {
   LoadProfile profile;
-  const auto next_arrival = [](Client& client) {
-    return client.upcoming().empty() ? Earliest::never : client.upcoming().front().time;
+  const auto next_arrival = [&](std::size_t index) {
+    const std::span<const Request> upcoming = clients[index].upcoming();
+    return upcoming.empty() ? Earliest::never : upcoming.front().time;
   };
-  std::vector<Nanos> firsts;
-  std::ranges::transform(clients, std::back_inserter(firsts), next_arrival);
   std::uint64_t requests = 0;
-  for (Earliest order(firsts); order.time() != Earliest::never;) {
+  for (Earliest order(clients.size(), next_arrival); order.time() != Earliest::never;) {
     Client& client = clients[order.index()];
     if (const Request& request = client.upcoming().front(); moves_data(request.op))
       add_arrival(profile, requests++, request);
     client.advance();
     if (client.upcoming().empty() && stops_at_shortest) break;
-    order.postpone(next_arrival(client));
+    order.postpone(next_arrival(order.index()));
   }
   profile.requests = requests;
   return profile;

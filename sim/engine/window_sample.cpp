@@ -78,7 +78,8 @@ Share WindowSample::open_share_of(const Station& station) const {
     all += work;
     open += runtime_.scenario.streams[stream].arrival != Arrival::closed ? work : 0;
   }
-  return {ratio_or(open, all, runtime_.scenario.has_closed_loop() ? 0 : 1)};
+  if (all == 0) return {runtime_.scenario.has_closed_loop() ? 0.0 : 1.0};
+  return {open / all};
 }
 
 Share WindowSample::greatest_open_load() const {

@@ -237,11 +237,6 @@ void Background::wake_due() {
   }
 }
 
-bool Background::has_cleaners() const {
-  return std::ranges::any_of(hosts_,
-                             [](const Host& host) { return !host.is_of_placement && !host.agents.empty(); });
-}
-
 bool Background::is_lagging() const {
   return std::ranges::any_of(hosts_, [](const Host& host) { return !host.has_room(); });
 }

@@ -30,7 +30,7 @@ class Background {
   bool has_due() const { return !due_.empty(); }
   void wake_due();
 
-  bool has_cleaners() const;
+  
   /// Whether any agents have as many jobs under way as they may.
   bool is_lagging() const;
   /// For the end of a window: no job that takes time begins, until `resume` sets the alarms anew.
@@ -61,7 +61,6 @@ class Background {
     bool is_busy(Slot slot) const override;
     Blocks largest_job() const override;
     std::optional<Nanos> idle_since() const override;
-
     Nanos used_at() const override { return tier.used_at; }
     void write_down(BlockRange run, WriteHint why) override;
     JobId copy(const BranchCopy& copy) override;

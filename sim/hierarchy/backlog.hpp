@@ -70,8 +70,7 @@ class BackgroundTransfers {
 
   /// Null if it is complete, though it may still be held for room.
   Operation* open_job_of(const Operation& op) const {
-    Operation* const job = ops_.find(op.owner.job);
-    return job != nullptr && !job->marked ? job : nullptr;
+    return ops_.pending(op.owner.job) && !ops_[op.owner.job].marked ? &ops_[op.owner.job] : nullptr;
   }
 
   /// If the job is complete already and the backlog is full, the cause waits for the transfer.

@@ -37,12 +37,11 @@ std::unique_ptr<Coherence> Coherence::make(Runtime& runtime, const Topology& top
   const auto find_peers = [&](const std::string& space, std::size_t entrance) {
     Peers peers{holders[space]};
     std::vector<bool> is_own(runtime.tiers.size());
-    for (const std::size_t tier : topology.reach_from(entrance)) {
+    topology.for_each_from(entrance, [&](std::size_t tier) {
       const CacheTier* const cache = runtime.tiers[tier]->as_cache();
       is_own[tier] = true;
       if (runtime.tiers[tier]->spec.fetches_for_partial_writes) peers.fetches_for_partial_writes = true;
-      if (cache != nullptr && cache->is_volatile) peers.is_volatile = true;
-    }
+      if (cache != nullptr && cache->is_volatile) peers.is_volatile = true; });
     std::erase_if(peers.caches, [&](const CacheTier* peer) { return is_own[peer->index]; });
     for (CacheTier* peer : peers.caches) any = peer->is_peer = true;
     return std::make_shared<const Peers>(std::move(peers));

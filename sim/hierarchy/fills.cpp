@@ -41,9 +41,8 @@ OpRef Fills::fill_place(Operation& cause, const Access& access, Slot place, OpRe
     }
     return data;
   }
-  // The places of prefetched blocks lie behind the log.
-  if (tier_.slots.is_log() && tier_.slots.layout->gathered.count > 1 &&
-      static_cast<std::uint64_t>(place) <= tier_.cache->capacity().count) [[unlikely]] {
+  const auto is_prefetched = [&] { return static_cast<std::uint64_t>(place) > tier_.cache->capacity().count; };
+  if (tier_.slots.is_log() && tier_.slots.layout->gathered.count > 1 && !is_prefetched()) [[unlikely]] {
     const OpRef stored = add_to_batch(cause, place, ops_.both(cause, data, room, Wait::order), urgency);
     return stored == OpRef{} ? data : stored;
   }

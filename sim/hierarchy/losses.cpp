@@ -40,9 +40,9 @@ bool Losses::spoil_flushes(const Tier& tier, const BlockKey& key, std::uint32_t 
 }
 
 bool Losses::has_spoilt(const Operation& flush, const Topology& topology) const {
-  const Topology::Tiers& passed = topology.reach_from(flush.tier);
+  
   return std::ranges::any_of(spoilt_until_, [&](const auto& spoilt) {
-    return spoilt.second >= flush.version && std::ranges::count(passed, spoilt.first) > 0;
+    return spoilt.second >= flush.version && topology.leads_to(flush.tier, spoilt.first);
   });
 }
 

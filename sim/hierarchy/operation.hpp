@@ -112,8 +112,8 @@ struct OperationState {
   bool in_sequence = false;     ///< As `Io::in_sequence`.
   bool kept_above : 1 = false;  ///< A write whose block stays in a tier above, across an exclusive edge.
   bool forced : 1 = false;      ///< A write that must be safe before it ends.
-  bool was_safe : 1 =
-      false;  ///< A write of data that may have been safe, so no volatile tier may hold it back.
+  /// A write of data that may have been safe, so no volatile tier may hold it back.
+  bool was_safe : 1 = false;
   bool ragged_end : 1 = false;  ///< A request that covers only a part of its last block.
   bool of_volume : 1 = false;   ///< A flush of no blocks that is only for the volume of its key.
   Wait waiter_wants = Wait::data;

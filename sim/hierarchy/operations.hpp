@@ -54,8 +54,6 @@ class Operations {
   bool pending(OpRef ref) const { return ref != OpRef{} && serials_[ref.index()] == ref.serial(); }
   /// It must be pending.
   Operation& operator[](OpRef ref) const { return *made_[ref.index()]; }
-  /// Null if it has ended.
-  Operation* find(OpRef ref) const { return pending(ref) ? made_[ref.index()] : nullptr; }
   /// Any operation, pending or not, by the index of its reference.
   Operation& at(std::uint32_t index) const { return *made_[index]; }
 

@@ -90,7 +90,7 @@ void check_below_fork(const TierSpec& tier, const ForkSpec& fork, Bytes block_si
 }  // namespace
 
 Topology::Topology(const Scenario& scenario)
-    : scenario_(scenario), heights_(scenario.tiers.size()), streams_through_(scenario.tiers.size()) {
+    : scenario_(scenario), heights_(scenario.tiers.size()), below_(scenario.tiers.size()), streams_through_(scenario.tiers.size()) {
   Graph graph(scenario.tiers.size());
   for (std::size_t tier = 0; tier < scenario.tiers.size(); ++tier) {
     for (const std::size_t next : scenario.tiers[tier].nexts()) boost::add_edge(tier, next, graph);
@@ -98,8 +98,13 @@ Topology::Topology(const Scenario& scenario)
   order(graph);
   for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
     const StreamSpec& spec = scenario.streams[stream];
-    reach_.push_back(&find_reach(graph, spec.at, spec.entrances));
-    for (std::size_t i = 0; i < spec.entrances; ++i) find_reach(graph, spec.at + i, 1);
+    Tiers entrances(spec.entrances);
+    std::iota(entrances.begin(), entrances.end(), spec.at);
+    for (const std::size_t tier : entrances) {
+      const auto nexts = scenario.tiers[tier].nexts();
+      if (below_[tier] == nullptr) below_[tier] = &find_reach(graph, {nexts.begin(), nexts.end()});
+    }
+    reach_.push_back(&find_reach(graph, std::move(entrances)));
     for (const std::size_t tier : reach(stream)) streams_through_[tier].push_back(stream);
   }
   check_spaces();
@@ -119,21 +124,14 @@ void Topology::order(const Graph& graph) {
   for (std::size_t rank = 0; rank < top_down_.size(); ++rank) ranks_[top_down_[rank]] = rank;
 }
 
-const Topology::Tiers& Topology::find_reach(const Graph& graph, std::size_t first, std::size_t count) {
-  const auto [entry, is_new] = reaches_.try_emplace({first, count});
+const Topology::Tiers& Topology::find_reach(const Graph& graph, Tiers starts) {
+  const auto [entry, is_new] = reaches_.try_emplace(std::move(starts));
   Tiers& found = entry->second;
   if (!is_new) return found;
-  // Clients that share a placement differ only in themselves.
-  if (const auto twin = reaches_.find({first - 1, 1});
-      count == 1 && twin != reaches_.end() && scenario_.tiers[first].fork &&
-      scenario_.tiers[first].fork == scenario_.tiers[first - 1].fork) {
-    found = twin->second;
-    found.front() = first;
-    return found;
-  }
   std::vector<boost::default_color_type> colours(heights_.size());
-  for (std::size_t tier = first; tier < first + count; ++tier)
-    boost::depth_first_visit(graph, tier, Collector(found), colours.data());
+  for (const std::size_t tier : entry->first) {
+    if (colours[tier] == boost::white_color) boost::depth_first_visit(graph, tier, Collector(found), colours.data());
+  }
   std::ranges::sort(found, {}, [&](std::size_t tier) { return ranks_[tier]; });
   return found;
 }
@@ -157,9 +155,10 @@ void Topology::check_spaces() const {
   std::map<std::string, Tiers> stores;
   for (const StreamSpec& spec : scenario_.streams) {
     for (std::size_t i = 0; spec.space && i < spec.entrances; ++i) {
-      const Tiers& tiers = reach_from(spec.at + i);
-      const Tiers own(std::ranges::find_if(tiers, [&](std::size_t tier) { return heights_[tier] == 0; }),
-                      tiers.end());
+      Tiers own;
+      for_each_from(spec.at + i, [&](std::size_t tier) {
+        if (heights_[tier] == 0) own.push_back(tier);
+      });
       if (stores.try_emplace(*spec.space, own).first->second != own)
         spec.keys.refuse("space", i > 0 ? "its copies would have this space on different backing stores"
                                         : "another stream has this space on another backing store");

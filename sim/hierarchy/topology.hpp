@@ -31,8 +31,15 @@ class Topology {
   const Tiers& top_down() const { return top_down_; }
   /// The tiers at which a stream's requests can arrive, from the top down.
   const Tiers& reach(std::size_t stream) const { return *reach_[stream]; }
-  /// The same for one of the tiers at which streams enter.
-  const Tiers& reach_from(std::size_t entrance) const { return reaches_.at({entrance, 1}); }
+  /// Calls `visit(tier)` likewise for one of the tiers at which streams enter, and for those below it.
+  template <class Visit>
+  void for_each_from(std::size_t entrance, Visit visit) const {
+    visit(entrance);
+    for (const std::size_t tier : *below_[entrance]) visit(tier);
+  }
+  bool leads_to(std::size_t entrance, std::size_t tier) const {
+    return tier == entrance || std::ranges::count(*below_[entrance], tier) > 0;
+  }
   bool reaches(std::size_t stream, std::size_t tier) const {
     return std::ranges::binary_search(streams_through_[tier], stream);
   }
@@ -57,7 +64,7 @@ class Topology {
   struct Graph;
 
   void order(const Graph& graph);
-  const Tiers& find_reach(const Graph& graph, std::size_t first, std::size_t count);
+  const Tiers& find_reach(const Graph& graph, Tiers starts);
   void find_roots();
   void find_columns();
   void find_portions();
@@ -66,9 +73,10 @@ class Topology {
   const Scenario& scenario_;
   std::vector<std::uint32_t> heights_;
   Tiers top_down_;
-  std::vector<std::size_t> ranks_;                                ///< In `top_down_`.
-  std::map<std::pair<std::size_t, std::size_t>, Tiers> reaches_;  ///< By the first entrance and their number.
+  std::vector<std::size_t> ranks_;  ///< In `top_down_`.
+  std::map<Tiers, Tiers> reaches_;  ///< By the tiers that they start from.
   std::vector<const Tiers*> reach_;
+  std::vector<const Tiers*> below_;  ///< Of each tier at which streams enter.
   std::vector<std::vector<std::size_t>> streams_through_;
   std::vector<std::size_t> roots_;
   std::vector<Portion> portions_;

@@ -4,6 +4,7 @@
 #include "support/plain_cache.hpp"
 #include "support/property.hpp"
 #include "support/sandbox.hpp"
+#include "tiersim/core/earliest.hpp"
 #include "tiersim/core/index_heap.hpp"
 #include "tiersim/core/index_list.hpp"
 #include "tiersim/core/ring.hpp"
@@ -147,6 +148,21 @@ TEST(SlotBits, MatchesSingleBitsOnRunsAcrossWords) {
     const bool value = random.chance(0.5);
     value ? bits.set(run) : bits.clear(run);
     std::fill(begin, end, value);
+  }
+}
+
+TEST(Earliest, IsTheFirstOfTheLeastTimes) {
+  Random random;
+  for (const std::size_t count : {1U, 2U, 5U, 64U}) {
+    std::vector<Nanos> plain(count);
+    for (Nanos& time : plain) time.count = static_cast<std::int64_t>(random.below(4));
+    Earliest earliest(count, [&](std::size_t index) { return plain[index]; });
+    for (int step = 0; step < 500; ++step) {
+      const auto least = std::ranges::min_element(plain);
+      ASSERT_EQ(earliest.index(), static_cast<std::size_t>(least - plain.begin()));
+      ASSERT_EQ(earliest.time(), *least);
+      earliest.postpone(*least += Nanos{static_cast<std::int64_t>(random.below(4))});
+    }
   }
 }
 

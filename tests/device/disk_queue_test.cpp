@@ -4,7 +4,6 @@
 
 #include <gtest/gtest.h>
 
-#include "tiersim/core/earliest.hpp"
 #include "tiersim/device/layout.hpp"
 
 namespace tiersim::test {
@@ -92,21 +91,6 @@ TEST(SortedList, KeepsTheOrderOfAStableSortAsItGrowsAndEmpties) {
     for (std::size_t i = 0; i < plain.size(); ++i, ++place) ASSERT_EQ(place->arrival, plain[i].arrival);
     ASSERT_TRUE(place == list.end() && place == list.at_or_after(300U));
     for (std::size_t i = plain.size(); i > 0; --i) ASSERT_EQ((--place)->arrival, plain[i - 1].arrival);
-  }
-}
-
-TEST(Earliest, IsTheFirstOfTheLeastTimes) {
-  Random random;
-  for (const std::size_t count : {1U, 2U, 5U, 64U}) {
-    std::vector<Nanos> plain(count);
-    for (Nanos& time : plain) time.count = static_cast<std::int64_t>(random.below(4));
-    Earliest earliest(plain);
-    for (int step = 0; step < 500; ++step) {
-      const auto least = std::ranges::min_element(plain);
-      ASSERT_EQ(earliest.index(), static_cast<std::size_t>(least - plain.begin()));
-      ASSERT_EQ(earliest.time(), *least);
-      earliest.postpone(*least += Nanos{static_cast<std::int64_t>(random.below(4))});
-    }
   }
 }
 
