@@ -23,13 +23,38 @@ Zipf::Zipf(std::uint64_t n, double alpha)
     const double start = area_inverse(area_at(static_cast<double>(i) / piece_count_));
     const double end = area_inverse(area_at(static_cast<double>(i + 1) / piece_count_));
     const Piece piece{start, (high_ - low_) / piece_count_ * std::pow(start, alpha - 1)};
-    if (end < 1 / doubt && std::abs(series(piece, 1) - end) < series_error * end) pieces_[i] = piece;
+    if (end < 1 / doubt && std::abs(series(piece) - end) < series_error * end) pieces_[i] = piece;
   }
 }
 
-std::uint64_t Zipf::draw_from(double unit, Random& random) const {
-  for (;; unit = random.unit()) {
+std::uint64_t Zipf::operator()(Random& random) const {
+  for (;;) {
+    const double unit = random.unit();
+    if (const auto rank = quick_rank_at(unit)) return *rank;
     if (const auto rank = rank_at(unit)) return *rank;
+  }
+}
+
+/// Step by step for a group of draws, so that the processor can work on several at once.
+void Zipf::fill(std::span<std::uint64_t> ranks, Random& random) const {
+  constexpr std::size_t group = 64;
+  std::array<double, group> units;
+  std::array<Piece, group> places;
+  std::array<double, group> inverses;
+  while (!ranks.empty()) {
+    const std::size_t count = std::min(ranks.size(), group);
+    for (std::size_t i = 0; i < count; ++i) units[i] = random.unit();
+    for (std::size_t i = 0; i < count; ++i) places[i] = place_of(units[i]);
+    for (std::size_t i = 0; i < count; ++i) inverses[i] = series(places[i]);
+    std::size_t accepted = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      if (const auto sure = sure_rank(inverses[i])) {
+        ranks[accepted++] = *sure;
+      } else if (const auto rank = rank_at(units[i])) {
+        ranks[accepted++] = *rank;
+      }
+    }
+    ranks = ranks.subspan(accepted);
   }
 }
 

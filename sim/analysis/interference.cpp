@@ -25,9 +25,8 @@ std::optional<double> compare_with_alone(const Result& alone, std::size_t stream
   const std::array entrances = {spec.at, spec.at + spec.entrances - 1};
   for (const std::size_t tier : topology.reach(stream)) {
     // Alone, one copy runs, which enters only one of several tiers.
-    if (topology.height(tier) == 0 || !std::ranges::all_of(entrances, [&](std::size_t at) {
-          return topology.leads_to(at, tier);
-        }))
+    if (topology.height(tier) == 0 ||
+        !std::ranges::all_of(entrances, [&](std::size_t at) { return topology.leads_to(at, tier); }))
       continue;
     const std::uint32_t column = topology.column(tier);
     const double lost = static_cast<double>(own.tiers[column].read_hits) * scale -

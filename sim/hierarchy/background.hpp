@@ -30,7 +30,6 @@ class Background {
   bool has_due() const { return !due_.empty(); }
   void wake_due();
 
-  
   /// Whether any agents have as many jobs under way as they may.
   bool is_lagging() const;
   /// For the end of a window: no job that takes time begins, until `resume` sets the alarms anew.

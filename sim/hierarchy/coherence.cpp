@@ -41,7 +41,8 @@ std::unique_ptr<Coherence> Coherence::make(Runtime& runtime, const Topology& top
       const CacheTier* const cache = runtime.tiers[tier]->as_cache();
       is_own[tier] = true;
       if (runtime.tiers[tier]->spec.fetches_for_partial_writes) peers.fetches_for_partial_writes = true;
-      if (cache != nullptr && cache->is_volatile) peers.is_volatile = true; });
+      if (cache != nullptr && cache->is_volatile) peers.is_volatile = true;
+    });
     std::erase_if(peers.caches, [&](const CacheTier* peer) { return is_own[peer->index]; });
     for (CacheTier* peer : peers.caches) any = peer->is_peer = true;
     return std::make_shared<const Peers>(std::move(peers));

@@ -41,7 +41,9 @@ OpRef Fills::fill_place(Operation& cause, const Access& access, Slot place, OpRe
     }
     return data;
   }
-  const auto is_prefetched = [&] { return static_cast<std::uint64_t>(place) > tier_.cache->capacity().count; };
+  const auto is_prefetched = [&] {
+    return static_cast<std::uint64_t>(place) > tier_.cache->capacity().count;
+  };
   if (tier_.slots.is_log() && tier_.slots.layout->gathered.count > 1 && !is_prefetched()) [[unlikely]] {
     const OpRef stored = add_to_batch(cause, place, ops_.both(cause, data, room, Wait::order), urgency);
     return stored == OpRef{} ? data : stored;

@@ -256,7 +256,8 @@ void Hierarchy::submit(Operation& request) {
 [[gnu::noinline]] void Hierarchy::mark(const Request& marker, std::uint32_t stream) const {
   topology_.for_each_from(top_index(stream, marker.hints.client), [&](std::size_t index) {
     if (const CacheTier* cache = tiers_[index]->as_cache(); cache != nullptr && cache->read_ahead)
-      cache->read_ahead->prefetcher().on_marker({.hints = &marker.hints, .stream = stream, .op = marker.op}); });
+      cache->read_ahead->prefetcher().on_marker({.hints = &marker.hints, .stream = stream, .op = marker.op});
+  });
 }
 
 std::vector<StreamCounters> Hierarchy::finish() {

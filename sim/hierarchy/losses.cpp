@@ -40,7 +40,6 @@ bool Losses::spoil_flushes(const Tier& tier, const BlockKey& key, std::uint32_t 
 }
 
 bool Losses::has_spoilt(const Operation& flush, const Topology& topology) const {
-  
   return std::ranges::any_of(spoilt_until_, [&](const auto& spoilt) {
     return spoilt.second >= flush.version && topology.leads_to(flush.tier, spoilt.first);
   });

@@ -90,7 +90,10 @@ void check_below_fork(const TierSpec& tier, const ForkSpec& fork, Bytes block_si
 }  // namespace
 
 Topology::Topology(const Scenario& scenario)
-    : scenario_(scenario), heights_(scenario.tiers.size()), below_(scenario.tiers.size()), streams_through_(scenario.tiers.size()) {
+    : scenario_(scenario),
+      heights_(scenario.tiers.size()),
+      below_(scenario.tiers.size()),
+      streams_through_(scenario.tiers.size()) {
   Graph graph(scenario.tiers.size());
   for (std::size_t tier = 0; tier < scenario.tiers.size(); ++tier) {
     for (const std::size_t next : scenario.tiers[tier].nexts()) boost::add_edge(tier, next, graph);
@@ -130,7 +133,8 @@ const Topology::Tiers& Topology::find_reach(const Graph& graph, Tiers starts) {
   if (!is_new) return found;
   std::vector<boost::default_color_type> colours(heights_.size());
   for (const std::size_t tier : entry->first) {
-    if (colours[tier] == boost::white_color) boost::depth_first_visit(graph, tier, Collector(found), colours.data());
+    if (colours[tier] == boost::white_color)
+      boost::depth_first_visit(graph, tier, Collector(found), colours.data());
   }
   std::ranges::sort(found, {}, [&](std::size_t tier) { return ranks_[tier]; });
   return found;

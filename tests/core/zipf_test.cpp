@@ -23,6 +23,19 @@ TEST(Zipf, DrawsEachRankAsOftenAsItsWeightSays) {
   }
 }
 
+TEST(Zipf, DrawsTheSameRanksAtOnceAsOneByOne) {
+  for (const double alpha : {0.0, 0.9, 2.0}) {
+    const Zipf zipf(1000, alpha);
+    Random at_once(1);
+    Random one_by_one(1);
+    for (const std::size_t count : {1U, 63U, 64U, 65U, 5000U}) {
+      std::vector<std::uint64_t> ranks(count);
+      zipf.fill(ranks, at_once);
+      for (const std::uint64_t rank : ranks) ASSERT_EQ(rank, zipf(one_by_one)) << "alpha " << alpha;
+    }
+  }
+}
+
 TEST(Zipf, TheSeriesNeverGivesAnotherRankThanTheLogarithms) {
   constexpr int draws = 20'000;
   Random random(1);

@@ -41,8 +41,9 @@ std::uint64_t request_count(const PatternSetup& setup);
 /// The blocks from `first`, to be disclosed as one range. Its name lets streams of one space share it.
 RangeHint name_range(const PatternSetup& setup, std::uint64_t first, RangeHint hint);
 
-/// Requests for the pieces of a region that `choose(random)` names, one after another. With several ranges,
-/// piece 0 is in the first, and each later range is twice as long as the one before.
+/// Requests for the pieces of a region that `choose(random)` names one after another, or
+/// `choose->fill(pieces, random)` several at once. With several ranges, piece 0 is in the first, and each
+/// later range is twice as long as the one before.
 template <class Choose>
 class RegionSource final : public RequestSource {
  public:
@@ -63,14 +64,8 @@ class RegionSource final : public RequestSource {
   std::size_t fill(std::span<Request> batch) override {
     batch = batch.first(std::min(batch.size(), left_));
     left_ -= batch.size();
-    // Copies, which no store to a request can change, stay in registers.
-    const Region region = region_;
-    for (Request& request : batch) {
-      const std::uint64_t piece = choose_(addresses_);
-      request.assign({}, 0, 0, 1, Op::read);
-      region.place(shuffle_ ? (*shuffle_)(piece) : piece, request);
-      request.hints.range = range_by_width_[static_cast<std::size_t>(std::bit_width(piece + 1)) - 1];
-    }
+    for (std::size_t done = 0; done < batch.size(); done += group)
+      place(batch.subspan(done, std::min(group, batch.size() - done)));
     if (write_fraction_ > 0) choose_writes(batch);
     return batch.size();
   }
@@ -83,6 +78,25 @@ class RegionSource final : public RequestSource {
   Blocks span() const override { return region_.blocks.count == UINT64_MAX ? Blocks{} : region_.blocks; }
 
  private:
+  static constexpr std::size_t group = 64;
+
+  void place(std::span<Request> requests) {
+    std::array<std::uint64_t, group> pieces;
+    if constexpr (std::is_invocable_v<Choose, Random&>) {
+      std::generate_n(pieces.begin(), requests.size(), [&] { return choose_(addresses_); });
+    } else {
+      choose_->fill(std::span(pieces).first(requests.size()), addresses_);
+    }
+    // Copies, which no store to a request can change, stay in registers.
+    const Region region = region_;
+    const std::optional<Shuffle> shuffle = shuffle_;
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+      requests[i].assign({}, 0, 0, 1, Op::read);
+      region.place(shuffle ? (*shuffle)(pieces[i]) : pieces[i], requests[i]);
+      requests[i].hints.range = range_by_width_[static_cast<std::size_t>(std::bit_width(pieces[i] + 1)) - 1];
+    }
+  }
+
   void choose_writes(std::span<Request> batch) {
     for (Request& request : batch) {
       request.op = ops_.chance(write_fraction_) ? Op::write : Op::read;
