@@ -234,7 +234,6 @@ class BlockTable {
 
   Slot prefetch_likely(std::uint64_t hash) const {
     const Slot slot = likely(hash);
-    index_pages_.preload_at((home(hash) + (buckets_[home(hash)].passed != 0 ? 1 : 0)) * sizeof(Bucket));
     prefetch_slot(slot);
     prefetch_arrays(slot);
     return slot;

@@ -160,7 +160,7 @@ class BasicIndexList {
   }
 
   /// It tidies this many places more, when only `tidy_ahead` tidy ones are left.
-  static constexpr std::uint32_t tidy_ahead = 8;
+  static constexpr std::uint32_t tidy_ahead = 4;
   static constexpr std::uint32_t tidy_step = 32;
   static constexpr std::size_t longest = std::size_t{1} << 31U;
   static_assert(BlockTable::most_entries < longest);

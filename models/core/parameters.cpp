@@ -21,20 +21,22 @@ Settings& Settings::operator=(Settings&& other) noexcept = default;
 Settings::~Settings() = default;
 
 Settings::Settings(const Parameters& parameters, std::string place, std::string name)
-    : place_(std::move(place)), name_(std::move(name)) {
-  for (const Parameter& parameter : parameters) items_.push_back({parameter.name, parameter.fallback});
+    : items_(std::make_shared<std::vector<Item>>()), place_(std::move(place)), name_(std::move(name)) {
+ items_->reserve(parameters.size());
+  for (const Parameter& parameter : parameters) items_->push_back({parameter.name, parameter.fallback});
 }
 
 Settings& Settings::set(std::string_view key, Setting value, std::string place) {
-  const auto found = std::ranges::find(items_, key, &Item::key);
-  ensure(found != items_.end(), "only declared keys are set");
-  *found = {std::string(key), std::move(value), std::move(place), true};
+  ensure(item(key) != nullptr, "only declared keys are set");
+  if (items_.use_count() > 1) items_ = std::make_shared<std::vector<Item>>(*items_);
+  *std::ranges::find(*items_, key, &Item::key) = {std::string(key), std::move(value), std::move(place), true};
   return *this;
 }
 
 const Settings::Item* Settings::item(std::string_view key) const {
-  const auto found = std::ranges::find(items_, key, &Item::key);
-  return found == items_.end() ? nullptr : &*found;
+  if (!items_) return nullptr;
+  const auto found = std::ranges::find(*items_, key, &Item::key);
+  return found == items_->end() ? nullptr : &*found;
 }
 
 const Setting& Settings::setting(std::string_view key) const {

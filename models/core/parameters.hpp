@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -91,7 +92,8 @@ class Settings {
   struct Item;
   const Item* item(std::string_view key) const;
 
-  std::vector<Item> items_;
+  /// Copies share them until one sets a key: the thousand tiers of a `count` have the same.
+  std::shared_ptr<std::vector<Item>> items_;
   std::string place_;
   std::string name_;
 };

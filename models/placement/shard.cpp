@@ -4,6 +4,7 @@
 // weight, and the longest lots win (rendezvous hashing). A lot depends only on the group and the branch's
 // name, so a branch that joins takes its share from all the others and moves nothing between them.
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -51,16 +52,19 @@ class Hashed final : public Placement {
   static constexpr unsigned group_bits = 16;
   static constexpr Branch undrawn = UINT32_MAX;
 
+  /// Only the order of lots matters. A negative number is the greater, the lower its bits are.
+  std::uint64_t lot_of(Branch branch, std::uint64_t mixed_group) const {
+    const std::uint64_t bits = scatter(seeds_[branch] ^ mixed_group) >> 12U;
+    if (!weighted_) return bits + 1;
+    return ~std::bit_cast<std::uint64_t>(std::log((static_cast<double>(bits) + 0.5) * 0x1p-52) / weights_[branch]);
+  }
+
   void draw(std::uint64_t group, std::span<Branch> winners) {
-    longest_.assign(replicas_, -HUGE_VAL);
+    longest_.assign(replicas_, 0);
     const std::uint64_t mixed = scatter(group + 1);
-    const std::span<const std::uint64_t> seeds = seeds_;
-    double to_beat = -HUGE_VAL;
-    for (Branch branch = 0; branch < seeds.size(); ++branch) {
-      const auto bits = static_cast<std::int64_t>(scatter(seeds[branch] ^ mixed) >> 12U);
-      const double even = (static_cast<double>(bits) + 0.5) * 0x1p-52;
-      const double lot = weighted_ ? std::log(even) / weights_[branch] : even;
-      if (lot <= to_beat) [[likely]] {
+    for (Branch branch = 0; branch < seeds_.size(); ++branch) {
+      const std::uint64_t lot = lot_of(branch, mixed);
+      if (lot <= longest_.back()) [[likely]] {
         continue;
       }
       std::size_t rank = replicas_ - 1;
@@ -70,7 +74,7 @@ class Hashed final : public Placement {
       }
       longest_[rank] = lot;
       winners[rank] = branch;
-      to_beat = longest_.back();
+      
     }
   }
 
@@ -80,7 +84,7 @@ class Hashed final : public Placement {
   std::uint64_t salt_;
   std::vector<std::uint64_t> seeds_;
   std::vector<Branch> winners_;  ///< By group, and then by rank.
-  std::vector<double> longest_;
+  std::vector<std::uint64_t> longest_;
 };
 
 /// An extent's replicas lie on the branches that follow its primary.

@@ -141,7 +141,7 @@ template <class Concrete>
 [[gnu::flatten]] void replay_as(Policy& base, BlockTable& blocks, Blocks capacity,
                                 std::span<const Access> accesses, std::span<bool> hits) {
   auto& policy = static_cast<Concrete&>(base);
-  constexpr std::size_t gap = 16;
+  constexpr std::size_t gap = 8;
   constexpr std::size_t under_way = 4 * gap;
   std::array<std::uint64_t, under_way> hashes{};
   std::array<Slot, under_way> likely{};

@@ -93,7 +93,9 @@ class TimedLoop final : public EventSource, public Part {
   /// counted at the tiers that it is bound for.
   enum class Phase : std::uint8_t { requests, draining, flushing, landing, over };
 
-  /// A stream's blocks in the hierarchy, and the requests that wait outside since those are too many.
+  static constexpr std::uint64_t long_run = 100'000;  ///< In requests.
+
+/// A stream's blocks in the hierarchy, and the requests that wait outside since those are too many.
   struct Inflow {
     Blocks blocks;
     Ring<Operation*> waiting;
@@ -265,7 +267,8 @@ class TimedLoop final : public EventSource, public Part {
 
   Operation& begin(const Request& request, Issuers::Due due, bool counted) {
     const Nanos now = clock_.now();
-    outstanding_.change(now, 1);
+    if (++begun_ == long_run) move_heap_to_huge_pages();
+outstanding_.change(now, 1);
     latencies_ -= now.count;
     Operation& job = hierarchy_.begin_request(request, issuers_[due.client].stream(), counted, due.client);
     job.since = due.since;
@@ -373,7 +376,8 @@ class TimedLoop final : public EventSource, public Part {
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
   const Client* last_client_ = nullptr;
-  std::uint64_t requests_left_;
+  std::uint64_t begun_ = 0;
+std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.
   std::vector<Histogram> promotes_;
   std::vector<Inflow> inflows_;  ///< By stream.

@@ -19,7 +19,7 @@ class Topology;
 class Volumes;
 
 /// What stores, caches and empty tiers have in common: a place in the hierarchy, a device, and counters.
-class Tier : public Port {
+class alignas(64) Tier : public Port {
  public:
   Tier(Runtime& shared, const Topology& topology, std::size_t own_index, std::unique_ptr<Contents> own_cache);
 
@@ -78,32 +78,32 @@ class Tier : public Port {
   /// Calls `visit(cache)` for the first caches below that are not empty and may have a block.
   void for_each_holder(const BlockKey& key, const std::function<void(CacheTier&)>& visit) const;
 
+  struct Preloaded {
+    Contents* cache;
+    const Future* future;
+  };
+
+  // What every operation uses comes first, so that it takes few lines of the processor's cache.
   Runtime& runtime;
   Operations& ops;
-  const TierSpec& spec;
   std::uint32_t index;
   std::uint32_t epoch = 0;  ///< How often it has crashed.
   std::uint32_t column;     ///< Of a stream's figures.
   bool counts_evictions;    ///< Several streams share it, and the run is to be explained.
   bool is_down = false;
   bool is_remote = false;  ///< What comes to it crosses a link that takes time.
-
-  Port* entry = this;               ///< Where operations for it go: itself, or a part in front of it.
-  Port* entrance = this;            ///< Likewise for the requests of streams that enter at it.
   Port* below = nullptr;            ///< Where it sends operations.
-  std::unique_ptr<Contents> cache;  ///< Null for a store.
-  TierDevice device{ops, epoch};
-  Tap tap;
   Nanos used_at;              ///< When a request last reached it.
   std::uint64_t arrived = 0;  ///< Blocks, since timing began. A store counts only those that are timed.
-  Backlog backlog;
-
-  struct Preloaded {
-    Contents* cache;
-    const Future* future;
-  };
+  Port* entrance = this;            ///< Where the requests of streams that enter at it go.
   std::vector<Preloaded> preloaded;  ///< The large caches in the chain from here down.
+  std::unique_ptr<Contents> cache;  ///< Null for a store.
+  const TierSpec& spec;
+  Tap tap;
 
+  TierDevice device{ops, epoch};
+  Backlog backlog;
+  Port* entry = this;               ///< Where operations for it go: itself, or a part in front of it.
   Tier* next = nullptr;  ///< Any but a store has this or `branches`.
   Branches* branches = nullptr;
   std::vector<BranchOf> upper_branches;  ///< The nearest above it, if all its blocks come through one.

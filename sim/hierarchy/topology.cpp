@@ -8,35 +8,52 @@
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/depth_first_search.hpp>
 #include <boost/pending/disjoint_sets.hpp>
+#include <boost/range/iterator_range_core.hpp>
 #include <fmt/format.h>
 
 namespace tiersim {
 
+/// A vertex for each tier, and after those one for each placement, so that a thousand clients need not each have an
+/// edge to every server.
 struct Topology::Graph : boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS> {
-  using adjacency_list::adjacency_list;
+  explicit Graph(const std::vector<TierSpec>& tiers) : adjacency_list(tiers.size()) {
+    std::map<const ForkSpec*, std::size_t> forks;
+    for (std::size_t tier = 0; tier < tiers.size(); ++tier) {
+      if (tiers[tier].next) boost::add_edge(tier, *tiers[tier].next, *this);
+      if (!tiers[tier].fork) continue;
+      const auto [fork, is_new] = forks.try_emplace(tiers[tier].fork.get(), boost::num_vertices(*this));
+      boost::add_edge(tier, fork->second, *this);
+      if (!is_new) continue;
+      for (const std::size_t branch : tiers[tier].nexts()) boost::add_edge(fork->second, branch, *this);
+    }
+  }
+
+  auto after(std::size_t vertex) const { return boost::make_iterator_range(boost::adjacent_vertices(vertex, *this)); }
+  std::vector<boost::default_color_type> colours() const { return std::vector(boost::num_vertices(*this), boost::white_color); }
 };
 
 namespace {
 
-/// A tier is finished after those below it, so their heights are known by then.
+/// A vertex is finished after those below it, so their heights are known by then. A placement adds none.
 class HeightFinder : public boost::default_dfs_visitor {
  public:
   HeightFinder(const std::vector<TierSpec>& tiers, std::vector<std::uint32_t>& heights, Topology::Tiers& open)
       : tiers_(tiers), heights_(heights), open_(open) {}
 
-  void discover_vertex(std::size_t tier, const auto& /*graph*/) const { open_.push_back(tier); }
+  void discover_vertex(std::size_t vertex, const auto& /*graph*/) const { open_.push_back(vertex); }
 
-  void finish_vertex(std::size_t tier, const auto& /*graph*/) const {
-    for (const std::size_t next : tiers_[tier].nexts())
-      heights_[tier] = std::max(heights_[tier], heights_[next] + 1);
+  void finish_vertex(std::size_t vertex, const auto& graph) const {
+    for (const std::size_t next : graph.after(vertex))
+      heights_[vertex] = std::max(heights_[vertex], heights_[next] + (vertex < tiers_.size() ? 1 : 0));
     open_.pop_back();
   }
 
   void back_edge(auto edge, const auto& graph) const {
-    const TierSpec& last = tiers_[open_.back()];
+    Topology::Tiers cycle(std::ranges::find(open_, boost::target(edge, graph)), open_.end());
+    std::erase_if(cycle, [&](std::size_t vertex) { return vertex >= tiers_.size(); });
+    const TierSpec& last = tiers_[cycle.back()];
     std::string names = last.name;
-    for (auto at = std::ranges::find(open_, boost::target(edge, graph)); at != open_.end(); ++at)
-      names += " -> " + tiers_[*at].name;
+    for (const std::size_t tier : cycle) names += " -> " + tiers_[tier].name;
     last.keys.refuse("next", "the tiers form a cycle: " + printable(names));
   }
 
@@ -50,7 +67,7 @@ class Collector : public boost::default_dfs_visitor {
  public:
   explicit Collector(Topology::Tiers& found) : found_(found) {}
 
-  void discover_vertex(std::size_t tier, const auto& /*graph*/) const { found_.push_back(tier); }
+  void discover_vertex(std::size_t vertex, const auto& /*graph*/) const { found_.push_back(vertex); }
 
  private:
   Topology::Tiers& found_;
@@ -91,36 +108,33 @@ void check_below_fork(const TierSpec& tier, const ForkSpec& fork, Bytes block_si
 
 Topology::Topology(const Scenario& scenario)
     : scenario_(scenario),
-      heights_(scenario.tiers.size()),
+      
       below_(scenario.tiers.size()),
       streams_through_(scenario.tiers.size()) {
-  Graph graph(scenario.tiers.size());
-  for (std::size_t tier = 0; tier < scenario.tiers.size(); ++tier) {
-    for (const std::size_t next : scenario.tiers[tier].nexts()) boost::add_edge(tier, next, graph);
-  }
+  const Graph graph(scenario.tiers);
   order(graph);
   for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
     const StreamSpec& spec = scenario.streams[stream];
     Tiers entrances(spec.entrances);
     std::iota(entrances.begin(), entrances.end(), spec.at);
-    for (const std::size_t tier : entrances) {
-      const auto nexts = scenario.tiers[tier].nexts();
-      if (below_[tier] == nullptr) below_[tier] = &find_reach(graph, {nexts.begin(), nexts.end()});
-    }
+    for (const std::size_t tier : entrances)
+      below_[tier] = &find_reach(graph, {graph.after(tier).begin(), graph.after(tier).end()});
     reach_.push_back(&find_reach(graph, std::move(entrances)));
     for (const std::size_t tier : reach(stream)) streams_through_[tier].push_back(stream);
   }
   check_spaces();
-  find_roots();
+  find_roots(graph);
   find_columns();
   find_portions();
 }
 
 void Topology::order(const Graph& graph) {
-  std::vector<boost::default_color_type> colours(heights_.size());
+  auto colours = graph.colours();
+  heights_.resize(colours.size());
   Tiers open;
   boost::depth_first_search(graph, HeightFinder(scenario_.tiers, heights_, open), colours.data());
-  top_down_.resize(heights_.size());
+  heights_.resize(scenario_.tiers.size());
+top_down_.resize(heights_.size());
   std::iota(top_down_.begin(), top_down_.end(), 0);
   std::ranges::stable_sort(top_down_, std::greater(), [&](std::size_t tier) { return heights_[tier]; });
   ranks_.resize(top_down_.size());
@@ -131,11 +145,10 @@ const Topology::Tiers& Topology::find_reach(const Graph& graph, Tiers starts) {
   const auto [entry, is_new] = reaches_.try_emplace(std::move(starts));
   Tiers& found = entry->second;
   if (!is_new) return found;
-  std::vector<boost::default_color_type> colours(heights_.size());
-  for (const std::size_t tier : entry->first) {
-    if (colours[tier] == boost::white_color)
-      boost::depth_first_visit(graph, tier, Collector(found), colours.data());
-  }
+  auto colours = graph.colours();
+  for (const std::size_t vertex : entry->first)
+    boost::depth_first_visit(graph, vertex, Collector(found), colours.data());
+  std::erase_if(found, [&](std::size_t vertex) { return vertex >= heights_.size(); });
   std::ranges::sort(found, {}, [&](std::size_t tier) { return ranks_[tier]; });
   return found;
 }
@@ -170,10 +183,10 @@ void Topology::check_spaces() const {
   }
 }
 
-void Topology::find_roots() {
-  boost::disjoint_sets_with_storage<> joined(heights_.size());
-  for (std::size_t tier = 0; tier < heights_.size(); ++tier) {
-    for (const std::size_t next : scenario_.tiers[tier].nexts()) joined.union_set(tier, next);
+void Topology::find_roots(const Graph& graph) {
+  boost::disjoint_sets_with_storage<> joined(boost::num_vertices(graph));
+  for (std::size_t vertex = 0; vertex < boost::num_vertices(graph); ++vertex) {
+    for (const std::size_t next : graph.after(vertex)) joined.union_set(vertex, next);
   }
   // The copies of one stream may enter chains that never meet.
   for (const StreamSpec& stream : scenario_.streams) {

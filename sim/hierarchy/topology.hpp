@@ -65,7 +65,7 @@ class Topology {
 
   void order(const Graph& graph);
   const Tiers& find_reach(const Graph& graph, Tiers starts);
-  void find_roots();
+  void find_roots(const Graph& graph);
   void find_columns();
   void find_portions();
   void check_spaces() const;
@@ -74,7 +74,7 @@ class Topology {
   std::vector<std::uint32_t> heights_;
   Tiers top_down_;
   std::vector<std::size_t> ranks_;  ///< In `top_down_`.
-  std::map<Tiers, Tiers> reaches_;  ///< By the tiers that they start from.
+  std::map<Tiers, Tiers> reaches_;  ///< By the vertices that they start from.
   std::vector<const Tiers*> reach_;
   std::vector<const Tiers*> below_;  ///< Of each tier at which streams enter.
   std::vector<std::vector<std::size_t>> streams_through_;
