@@ -22,7 +22,7 @@ Settings::~Settings() = default;
 
 Settings::Settings(const Parameters& parameters, std::string place, std::string name)
     : items_(std::make_shared<std::vector<Item>>()), place_(std::move(place)), name_(std::move(name)) {
- items_->reserve(parameters.size());
+  items_->reserve(parameters.size());
   for (const Parameter& parameter : parameters) items_->push_back({parameter.name, parameter.fallback});
 }
 

@@ -56,7 +56,8 @@ class Hashed final : public Placement {
   std::uint64_t lot_of(Branch branch, std::uint64_t mixed_group) const {
     const std::uint64_t bits = scatter(seeds_[branch] ^ mixed_group) >> 12U;
     if (!weighted_) return bits + 1;
-    return ~std::bit_cast<std::uint64_t>(std::log((static_cast<double>(bits) + 0.5) * 0x1p-52) / weights_[branch]);
+    return ~std::bit_cast<std::uint64_t>(std::log((static_cast<double>(bits) + 0.5) * 0x1p-52) /
+                                         weights_[branch]);
   }
 
   void draw(std::uint64_t group, std::span<Branch> winners) {
@@ -74,7 +75,6 @@ class Hashed final : public Placement {
       }
       longest_[rank] = lot;
       winners[rank] = branch;
-      
     }
   }
 

@@ -37,7 +37,8 @@ void ReserveWatch::ask_tiers() {
   }
   // A look asks every tier, so among hundreds of them a young run is looked at less often.
   const std::int64_t age = floor_to_power(requests_);
-  const std::int64_t stride = std::max({age / looks, std::min(floor_to_power(std::ssize(tiers_) / 2), age / 16), std::int64_t{1}});
+  const std::int64_t stride =
+      std::max({age / looks, std::min(floor_to_power(std::ssize(tiers_) / 2), age / 16), std::int64_t{1}});
   next_look_ = (requests_ / stride + 1) * stride;
   long_pause_ = (now - first_) / looks;
 }

@@ -95,7 +95,7 @@ class TimedLoop final : public EventSource, public Part {
 
   static constexpr std::uint64_t long_run = 100'000;  ///< In requests.
 
-/// A stream's blocks in the hierarchy, and the requests that wait outside since those are too many.
+  /// A stream's blocks in the hierarchy, and the requests that wait outside since those are too many.
   struct Inflow {
     Blocks blocks;
     Ring<Operation*> waiting;
@@ -268,7 +268,7 @@ class TimedLoop final : public EventSource, public Part {
   Operation& begin(const Request& request, Issuers::Due due, bool counted) {
     const Nanos now = clock_.now();
     if (++begun_ == long_run) move_heap_to_huge_pages();
-outstanding_.change(now, 1);
+    outstanding_.change(now, 1);
     latencies_ -= now.count;
     Operation& job = hierarchy_.begin_request(request, issuers_[due.client].stream(), counted, due.client);
     job.since = due.since;
@@ -377,7 +377,7 @@ outstanding_.change(now, 1);
   Actors* actors_ = nullptr;
   const Client* last_client_ = nullptr;
   std::uint64_t begun_ = 0;
-std::uint64_t requests_left_;
+  std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.
   std::vector<Histogram> promotes_;
   std::vector<Inflow> inflows_;  ///< By stream.

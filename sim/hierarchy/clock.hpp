@@ -9,6 +9,7 @@
 #include "tiersim/core/block_key.hpp"
 #include "tiersim/core/error.hpp"
 #include "tiersim/core/ring.hpp"
+#include "tiersim/core/units.hpp"
 #include "tiersim/hierarchy/event_heap.hpp"
 
 namespace tiersim {
@@ -48,7 +49,7 @@ class Clock {
     was_later_ = false;
     if (!issues_now_.empty() && first_moment() > moment_of(now_, EventKind::release))
       return {EventKind::issue, issues_now_.pop()};
-    was_later_ = !later_.empty() && later_.top().rank() < soonest_[soonest_count_].rank();
+    was_later_ = !later_.empty() && later_.top().is_before(soonest_[soonest_count_]);
     const Scheduled& next = was_later_ ? later_.top() : soonest_[soonest_count_];
     now_ = time_of(next.moment);
     const Event event{kind_of(next), next.subject};
@@ -138,7 +139,7 @@ class Clock {
 
   [[gnu::always_inline]] void add_to_soonest(const Scheduled& event) {
     std::size_t place = ++soonest_count_;
-    for (; soonest_[place - 1].rank() < event.rank(); --place) soonest_[place].assign(soonest_[place - 1]);
+    for (; soonest_[place - 1].is_before(event); --place) soonest_[place].assign(soonest_[place - 1]);
     soonest_[place].assign(event);
   }
 

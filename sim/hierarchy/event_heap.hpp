@@ -4,8 +4,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "tiersim/core/units.hpp"
-
 namespace tiersim {
 
 struct Scheduled {
@@ -15,7 +13,10 @@ struct Scheduled {
   std::uint32_t subject = 0;
   std::uint32_t lane = 0;  ///< The event queue's; 0 for none.
 
-  Uint128 rank() const { return Uint128{moment} << 64U | order; }
+  /// In a form that takes no branch.
+  bool is_before(const Scheduled& other) const {
+    return moment < other.moment + (order < other.order ? 1U : 0U);
+  }
 
   /// Member by member, for the reason that `Access::as` gives.
   void assign(const Scheduled& other) {
@@ -26,7 +27,7 @@ struct Scheduled {
   }
 };
 
-/// Events with the lowest rank on top. Each has four children, and the first of those is found without a
+/// Events with the first on top. Each has four children, and the first of those is found without a
 /// branch: with a thousand events, a binary heap spends its time on branches that cannot be foreseen.
 class EventHeap {
  public:
@@ -57,11 +58,11 @@ class EventHeap {
   static constexpr std::size_t children = 4;
 
   std::size_t sooner(std::size_t a, std::size_t b) const {
-    return a + ((b - a) & -static_cast<std::size_t>(events_[b].rank() < events_[a].rank()));
+    return a + ((b - a) & -static_cast<std::size_t>(events_[b].is_before(events_[a])));
   }
 
   void rise(std::size_t hole, const Scheduled& event) {
-    for (; hole > 0 && event.rank() < events_[(hole - 1) / children].rank(); hole = (hole - 1) / children)
+    for (; hole > 0 && event.is_before(events_[(hole - 1) / children]); hole = (hole - 1) / children)
       events_[hole] = events_[(hole - 1) / children];
     events_[hole].assign(event);
   }

@@ -8,7 +8,11 @@
 namespace tiersim {
 
 // Number 0 stands for no operation, and for no waiter.
-Operations::Operations() : made_(1), serials_(1) { waiters_.add({}); }
+Operations::Operations() : made_(1), serials_(1) {
+  waiters_.add({});
+  grow();
+  coming_ = behind_ = free_;
+}
 
 [[gnu::noinline]] void Operations::grow() {
   Chunk& chunk = *chunks_.emplace_back(std::make_unique<Chunk>());
@@ -20,18 +24,16 @@ Operations::Operations() : made_(1), serials_(1) { waiters_.add({}); }
   }
 }
 
-/// One that will go on at some part is likely to wait again, so what waits for that is left.
 void Operations::follow_waits() {
-  for (std::size_t left = loading_.size(); left > 0; --left) {
-    const auto [op, is_first] = loading_.pop();
-    if (!pending(op->ref) || (!is_first && op->step != nullptr)) continue;
-    if (op->parent != nullptr) start_loading(*op->parent, false);
-    if (op->waiter != nullptr) start_loading(*op->waiter, false);
-    if (op->later_waiters != 0) start_loading(*waiters_[op->later_waiters].op, false);
-  }
-  const Scheduled* const coming = clock_.coming();
-  if (coming != nullptr && Clock::kind_of(*coming) == EventKind::wait_ends && !is_timer(coming->subject))
-    start_loading(at(coming->subject), false);
+  const auto either = [](const Operation* one, const Operation* other) {
+    return one != nullptr ? one : other;
+  };
+  start_loading(either(behind_->waiter, behind_));
+  start_loading(either(behind_->parent, behind_));
+  behind_ = start_loading(either(coming_->waiter, either(coming_->parent, coming_)));
+  const Scheduled* const next = clock_.coming();
+  if (next != nullptr && Clock::kind_of(*next) == EventKind::wait_ends && !is_timer(next->subject))
+    coming_ = start_loading(made_[next->subject]);
 }
 
 std::vector<Operation*> Operations::held_by(const Part& part) const {

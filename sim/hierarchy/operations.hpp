@@ -174,7 +174,7 @@ class Operations {
   /// Among thousands, an operation that has waited has left the processor's cache, and so have those that
   /// wait for it. This starts to load one that will soon go on.
   void preload(const Operation& op) {
-    if (size_ > crowd) start_loading(op, true);
+    if (size_ > crowd) coming_ = start_loading(&op);
   }
   /// After each event is taken from the clock: loads one step further along the waits.
   void preload_further() {
@@ -225,16 +225,11 @@ class Operations {
     std::uint64_t token = 0;
   };
 
-  struct Loading {
-    const Operation* op = nullptr;
-    bool is_first = false;
-  };
-
-  void start_loading(const Operation& op, bool is_first) {
-    tiersim::preload(op.waits);
-    tiersim::preload(op.part);
-    tiersim::preload(op.owner);
-    loading_.push({&op, is_first});
+  static const Operation* start_loading(const Operation* op) {
+    tiersim::preload(op->waits);
+    tiersim::preload(op->part);
+    tiersim::preload(op->owner);
+    return op;
   }
 
   [[gnu::always_inline]] Operation& make() {
@@ -283,7 +278,9 @@ class Operations {
   Pool<Waiter> waiters_;
   Pool<Alarm> timers_;
   Ring<Operation*> later_;
-  Ring<Loading> loading_;
+  /// What is being loaded: one that will soon go on, and one that waits for such a one. They may have ended.
+  const Operation* coming_ = nullptr;
+  const Operation* behind_ = nullptr;
   std::vector<std::unique_ptr<Chunk>> chunks_;
   std::vector<Observer*> observers_;
 };

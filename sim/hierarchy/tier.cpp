@@ -11,12 +11,13 @@ Tier::Tier(Runtime& shared, const Topology& topology, std::size_t own_index,
            std::unique_ptr<Contents> own_cache)
     : runtime(shared),
       ops(shared.ops),
-      
+
       index(static_cast<std::uint32_t>(own_index)),
       column(topology.column(own_index)),
       counts_evictions(own_cache && shared.scenario.explain &&
                        topology.streams_through(own_index).size() > 1),
-      cache(std::move(own_cache)), spec(shared.scenario.tiers[own_index]),
+      cache(std::move(own_cache)),
+      spec(shared.scenario.tiers[own_index]),
       backlog(spec.backlog) {}
 
 void Tier::add_reserves(Reserves& reserves) const {

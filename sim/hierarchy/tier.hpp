@@ -91,19 +91,19 @@ class alignas(64) Tier : public Port {
   std::uint32_t column;     ///< Of a stream's figures.
   bool counts_evictions;    ///< Several streams share it, and the run is to be explained.
   bool is_down = false;
-  bool is_remote = false;  ///< What comes to it crosses a link that takes time.
-  Port* below = nullptr;            ///< Where it sends operations.
+  bool is_remote = false;     ///< What comes to it crosses a link that takes time.
+  Port* below = nullptr;      ///< Where it sends operations.
   Nanos used_at;              ///< When a request last reached it.
   std::uint64_t arrived = 0;  ///< Blocks, since timing began. A store counts only those that are timed.
-  Port* entrance = this;            ///< Where the requests of streams that enter at it go.
+  Port* entrance = this;      ///< Where the requests of streams that enter at it go.
   std::vector<Preloaded> preloaded;  ///< The large caches in the chain from here down.
-  std::unique_ptr<Contents> cache;  ///< Null for a store.
+  std::unique_ptr<Contents> cache;   ///< Null for a store.
   const TierSpec& spec;
   Tap tap;
 
   TierDevice device{ops, epoch};
   Backlog backlog;
-  Port* entry = this;               ///< Where operations for it go: itself, or a part in front of it.
+  Port* entry = this;    ///< Where operations for it go: itself, or a part in front of it.
   Tier* next = nullptr;  ///< Any but a store has this or `branches`.
   Branches* branches = nullptr;
   std::vector<BranchOf> upper_branches;  ///< The nearest above it, if all its blocks come through one.

@@ -13,8 +13,8 @@
 
 namespace tiersim {
 
-/// A vertex for each tier, and after those one for each placement, so that a thousand clients need not each have an
-/// edge to every server.
+/// A vertex for each tier, and after those one for each placement, so that a thousand clients need not each
+/// have an edge to every server.
 struct Topology::Graph : boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS> {
   explicit Graph(const std::vector<TierSpec>& tiers) : adjacency_list(tiers.size()) {
     std::map<const ForkSpec*, std::size_t> forks;
@@ -28,8 +28,12 @@ struct Topology::Graph : boost::adjacency_list<boost::vecS, boost::vecS, boost::
     }
   }
 
-  auto after(std::size_t vertex) const { return boost::make_iterator_range(boost::adjacent_vertices(vertex, *this)); }
-  std::vector<boost::default_color_type> colours() const { return std::vector(boost::num_vertices(*this), boost::white_color); }
+  auto after(std::size_t vertex) const {
+    return boost::make_iterator_range(boost::adjacent_vertices(vertex, *this));
+  }
+  std::vector<boost::default_color_type> colours() const {
+    return std::vector(boost::num_vertices(*this), boost::white_color);
+  }
 };
 
 namespace {
@@ -108,7 +112,7 @@ void check_below_fork(const TierSpec& tier, const ForkSpec& fork, Bytes block_si
 
 Topology::Topology(const Scenario& scenario)
     : scenario_(scenario),
-      
+
       below_(scenario.tiers.size()),
       streams_through_(scenario.tiers.size()) {
   const Graph graph(scenario.tiers);
@@ -134,7 +138,7 @@ void Topology::order(const Graph& graph) {
   Tiers open;
   boost::depth_first_search(graph, HeightFinder(scenario_.tiers, heights_, open), colours.data());
   heights_.resize(scenario_.tiers.size());
-top_down_.resize(heights_.size());
+  top_down_.resize(heights_.size());
   std::iota(top_down_.begin(), top_down_.end(), 0);
   std::ranges::stable_sort(top_down_, std::greater(), [&](std::size_t tier) { return heights_[tier]; });
   ranks_.resize(top_down_.size());
