@@ -300,18 +300,10 @@ class TimedLoop final : public EventSource, public Part {
     request.then<&TimedLoop::on_answer>(this);
   }
 
-  /// Among many clients, what was loaded before a wait has left the processor's cache after it.
   void preload_coming(Client& client) {
-    constexpr std::int64_t many_clients = 128;
-    constexpr std::size_t until_next_wait = 3;
     const std::span<const Request> upcoming = client.upcoming();
-    const bool is_cold =
-        outstanding_.value() > many_clients && std::exchange(last_client_, &client) != &client;
-    const bool begins_group = client.place_in_batch() % Tier::preloaded_together == 0;
-    if (!begins_group && !is_cold) return;
-    hierarchy_.top_of(client.stream(), client.number())
-        .preload(begins_group ? upcoming.size() : std::min(upcoming.size(), until_next_wait),
-                 [&](std::size_t i) { return upcoming[i].first; });
+    if (client.place_in_batch() % Tier::preloaded_together != 0) return;
+    hierarchy_.top_of(client.stream(), client.number()).preload(upcoming.size(), [&](std::size_t i) { return upcoming[i].first; });
   }
 
   [[gnu::flatten]] void on_answer(Operation& request) {
@@ -375,7 +367,7 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
-  const Client* last_client_ = nullptr;
+  
   std::uint64_t begun_ = 0;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.
