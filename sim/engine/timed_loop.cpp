@@ -303,7 +303,9 @@ class TimedLoop final : public EventSource, public Part {
   void preload_coming(Client& client) {
     const std::span<const Request> upcoming = client.upcoming();
     if (client.place_in_batch() % Tier::preloaded_together != 0) return;
-    hierarchy_.top_of(client.stream(), client.number()).preload(upcoming.size(), [&](std::size_t i) { return upcoming[i].first; });
+    hierarchy_.top_of(client.stream(), client.number()).preload(upcoming.size(), [&](std::size_t i) {
+      return upcoming[i].first;
+    });
   }
 
   [[gnu::flatten]] void on_answer(Operation& request) {
@@ -367,7 +369,7 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
-  
+
   std::uint64_t begun_ = 0;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.

@@ -1,42 +1,43 @@
 #include "tiersim/hierarchy/pending_blocks.hpp"
 
 #include <algorithm>
-#include <vector>
+#include <bit>
 
 namespace tiersim {
 
-[[gnu::noinline]] PendingPair PendingBlocks::search(const BlockKey& key) const {
-  if (in_ranges_) return table_->ranges.find(key);
-  const Slot slot = table_->blocks.find(key);
-  return slot == Slot::none ? PendingPair{} : table_->pairs.known(slot);
-}
-
-Blocks PendingBlocks::alike_from(const BlockKey& key) const {
-  if (!in_ranges_) return {1};
-  return table_ ? table_->ranges.alike_from(key) : Blocks::limit();
-}
-
 [[gnu::noinline]] PendingPair& PendingBlocks::operator[](BlockRange blocks) {
-  if (!table_) table_ = std::make_unique<Table>(ops_);
-  if (in_ranges_) return table_->ranges[blocks];
-  if (const Slot slot = table_->blocks.find(blocks.first); slot != Slot::none) return table_->pairs[slot];
-  if (table_->blocks.size() >= table_->sweep_at) sweep();
-  return table_->pairs[table_->blocks.insert(blocks.first)] = {};
+  if (ranges_) return (*ranges_)[blocks];
+  const std::size_t place = place_of(blocks.first);
+  return place != none ? entries_[place].pair : add(blocks.first);
 }
 
-[[gnu::noinline]] void PendingBlocks::remove(const BlockKey& first, Blocks blocks) {
-  if (in_ranges_) return table_->ranges.erase({first, blocks});
-  if (const Slot slot = table_->blocks.find(first); slot != Slot::none) table_->blocks.erase(slot);
+void PendingBlocks::clear() {
+  if (ranges_) ranges_ = std::make_unique<PendingRanges>(ops_);
+  for (Entry& entry : entries_) entry.pair = {};
 }
 
-void PendingBlocks::sweep() {
-  BlockTable& blocks = table_->blocks;
-  std::vector<Slot> ended;
-  blocks.for_each([&](Slot slot) {
-    if (table_->pairs[slot].has_ended(ops_)) ended.push_back(slot);
-  });
-  for (const Slot slot : ended) blocks.erase(slot);
-  table_->sweep_at = std::max({2 * blocks.size(), blocks.peak_size() / 2, least_swept});
+PendingPair& PendingBlocks::add(const BlockKey& key) {
+  for (std::size_t place = home_of(key); passes_left_ > 0; place = (place + 1) & last_) {
+    Entry& entry = entries_[place];
+    if (entry.pair.has_ended(ops_)) {
+      entry.key = key;
+      return entry.pair = {};
+    }
+    passes_left_ -= std::exchange(entry.is_passed, true) ? 0U : 1U;
+  }
+  rebuild();
+  return add(key);
+}
+
+/// It leaves at most a quarter of the places taken, and is due again when a further eighth have been passed.
+[[gnu::noinline]] void PendingBlocks::rebuild() {
+  std::vector<Entry> kept = std::exchange(entries_, {});
+  std::erase_if(kept, [&](const Entry& entry) { return entry.pair.has_ended(ops_); });
+  entries_.resize(std::bit_ceil(std::max<std::size_t>(4 * kept.size(), 128)));
+  last_ = entries_.size() - 1;
+  passes_left_ = entries_.size();
+  for (const Entry& entry : kept) add(entry.key) = entry.pair;
+  passes_left_ = entries_.size() / 8;
 }
 
 }  // namespace tiersim

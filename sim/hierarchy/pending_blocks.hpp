@@ -1,52 +1,65 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
-#include "tiersim/core/block_table.hpp"
 #include "tiersim/core/optional_part.hpp"
 #include "tiersim/hierarchy/pending_ranges.hpp"
 
 namespace tiersim {
 
-/// Up to two operations for each block. An entry whose operations have ended is as good as none, and is
-/// swept out later. Many of these are never written, so each takes memory only once it is.
+/// Up to two operations for each block. An entry whose operations have ended is as good as none, and its
+/// place is used again. Many of these are never written, so each takes memory only once it is.
 class PendingBlocks {
  public:
   /// `in_ranges`: it will be given whole units.
-  explicit PendingBlocks(const Operations& ops, bool in_ranges = false) : ops_(ops), in_ranges_(in_ranges) {}
+  explicit PendingBlocks(const Operations& ops, bool in_ranges = false)
+      : ops_(ops), ranges_(in_ranges ? std::make_unique<PendingRanges>(ops) : nullptr) {}
 
-  PendingPair find(const BlockKey& key) const { return table_ ? search(key) : PendingPair{}; }
+  PendingPair find(const BlockKey& key) const {
+    if (ranges_) return ranges_->find(key);
+    const std::size_t place = place_of(key);
+    return place != none ? entries_[place].pair : PendingPair{};
+  }
   /// How many blocks from this one on are sure to have the same operations.
-  Blocks alike_from(const BlockKey& key) const;
+  Blocks alike_from(const BlockKey& key) const { return ranges_ ? ranges_->alike_from(key) : Blocks{1}; }
 
   /// The blocks must be alike. The reference lasts until others are added.
   PendingPair& operator[](BlockRange blocks);
   PendingPair& operator[](const BlockKey& key) { return (*this)[BlockRange{key, {1}}]; }
 
-  void erase(const BlockKey& first, Blocks blocks) {
-    if (table_) remove(first, blocks);
+  void erase(BlockRange blocks) {
+    if (ranges_) return ranges_->erase(blocks);
+    if (const std::size_t place = place_of(blocks.first); place != none) entries_[place].pair = {};
   }
-  void clear() { table_.reset(); }
+  void clear();
 
  private:
-  static constexpr std::uint64_t least_swept = 64;
+  static constexpr std::size_t none = SIZE_MAX;
 
-  struct Table {
-    explicit Table(const Operations& ops) : ranges(ops) {}
-
-    PendingRanges ranges;  ///< In place of the others.
-    BlockTable blocks;
-    SlotArray<PendingPair> pairs;
-    std::uint64_t sweep_at = least_swept;
+  struct Entry {
+    BlockKey key;
+    PendingPair pair;
+    bool is_passed = false;  ///< A key has found this place taken, so a search goes on after it.
   };
 
-  PendingPair search(const BlockKey& key) const;
-  void remove(const BlockKey& first, Blocks blocks);
-  void sweep();
+  std::size_t home_of(const BlockKey& key) const { return key.hash() >> 32U & last_; }
+  std::size_t place_of(const BlockKey& key) const {
+    if (last_ == 0) return none;
+    for (std::size_t place = home_of(key);; place = (place + 1) & last_) {
+      if (entries_[place].key == key) return place;
+      if (!entries_[place].is_passed) return none;
+    }
+  }
+  /// For a key that has no place.
+  PendingPair& add(const BlockKey& key);
+  void rebuild();
 
   const Operations& ops_;
-  bool in_ranges_;
-  OptionalPart<Table> table_;
+  OptionalPart<PendingRanges> ranges_;  ///< In place of the entries.
+  std::size_t last_ = 0;                ///< Their number, a power of two, less one.
+  std::vector<Entry> entries_;
+  std::size_t passes_left_ = 0;
 };
 
 }  // namespace tiersim

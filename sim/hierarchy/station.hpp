@@ -10,7 +10,7 @@
 namespace tiersim {
 
 constexpr IoKind io_kind_of(Op op) {
-  return op == Op::write ? IoKind::write : (op == Op::flush ? IoKind::flush : IoKind::read);
+  return static_cast<IoKind>((op == Op::write ? 1 : 0) + (op == Op::flush ? 2 : 0));
 }
 
 /// Where transfers take their time: a tier's device, one direction of a link, or a link's latency. A transfer

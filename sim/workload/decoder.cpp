@@ -1,6 +1,7 @@
 #include "tiersim/workload/decoder.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace tiersim {
 namespace {
@@ -13,7 +14,7 @@ class Decoder final : public RequestSource {
     has_hints_ = traits.has_threads || traits.has_contexts || traits.has_templates || traits.has_ranges ||
                  traits.has_write_hints || !traits.hint_names.empty();
     has_ids_ = traits.blocks_are_ids && !traits.named_blocks;
-    for (const std::string& name : traits.hint_names) hint_prefixes_.push_back(", " + name + "=");
+    if (has_hints_) recent_.resize(recent_count);
   }
 
   std::size_t fill(std::span<Request> batch) override {
@@ -25,8 +26,7 @@ class Decoder final : public RequestSource {
         break;
       }
       const Extent extent = reader_->extent();
-      batch[count].assign(record->time, decoded_.labels.volumes.id(record->volume), first_of(extent),
-                          extent.blocks, record->op);
+      batch[count].assign(record->time, 0, first_of(extent), extent.blocks, record->op);
       if (record->op == Op::write) {
         batch[count].ragged_start = extent.ragged_start;
         batch[count].ragged_end = extent.ragged_end;
@@ -34,7 +34,8 @@ class Decoder final : public RequestSource {
       }
       if (record->latency) batch[count].recorded = RecordedLatency(*record->latency);
       left_ -= moves_data(record->op) ? 1U : 0U;
-      if (has_hints_) batch[count].hints = hints_of(*record);
+      has_hints_ ? label(*record, batch[count])
+                 : void(batch[count].first.volume = decoded_.labels.volumes.id(record->volume));
       if (has_ids_) count += add_alike(batch.subspan(count));
     }
     if (count > 0) {
@@ -52,6 +53,18 @@ class Decoder final : public RequestSource {
   }
 
  private:
+  static constexpr std::size_t recent_count = 2048;
+
+  /// Those of a record's names.
+  struct Numbers {
+    std::uint64_t hash = 0;
+    std::uint32_t volume = 0;
+    std::uint32_t range = 0;
+    std::uint32_t set = 0;
+    std::uint32_t thread = 0;
+    std::uint32_t query_template = 0;
+  };
+
   /// Objects have no neighbours, whatever their ids.
   std::uint64_t first_of(const Extent& extent) const {
     return reader_->gives_objects() ? scatter(extent.first) >> 1U : extent.first;
@@ -70,28 +83,50 @@ class Decoder final : public RequestSource {
     return extents.size();
   }
 
-  std::string_view hint_set_of(const Record& record) {
-    std::size_t size = 0;
+  std::string hint_set_of(const Record& record) const {
+    std::string set;
     for (std::size_t i = 0; i < record.hints.size(); ++i) {
-      if (record.hints[i].empty()) continue;
-      for (const std::string_view part : {std::string_view(hint_prefixes_[i]), record.hints[i]}) {
-        if (size + part.size() > hint_set_.size()) hint_set_.resize(size + part.size());
-        size += part.copy(&hint_set_[size], part.size());
-      }
+      if (!record.hints[i].empty())
+        set.append(set.empty() ? "" : ", ")
+            .append(reader_->traits().hint_names[i])
+            .append("=")
+            .append(record.hints[i]);
     }
-    return std::string_view(hint_set_.data(), size).substr(std::min<std::size_t>(size, 2));
+    return set;
   }
 
-  Hints hints_of(const Record& record) {
-    Labels& labels = decoded_.labels;
+  /// The same names come together again and again, and one hash of them all then finds their numbers.
+  const Numbers& numbers_of(const Record& record) {
+    std::uint64_t hash = 0;
+    const auto add = [&](std::string_view name) {
+      hash = std::rotl(hash, 21) * 0x9E3779B97F4A7C15U + (name.empty() ? 1 : hash_text(name));
+    };
+    for (const std::string_view name : {record.volume, record.range, record.thread, record.query_template})
+      add(name);
+    for (const std::string_view name : record.hints) add(name);
+    Numbers& known = recent_[hash % recent_count];
+    if (Labels& labels = decoded_.labels; known.hash != hash) {
+      known = {hash,
+               labels.volumes.id(record.volume),
+               labels.ranges.id(record.range),
+               labels.hint_sets.id(hint_set_of(record)),
+               labels.threads.id(record.thread),
+               labels.templates.id(record.query_template)};
+    }
+    return known;
+  }
+
+  void label(const Record& record, Request& request) {
+    const Numbers& numbers = numbers_of(record);
+    request.first.volume = numbers.volume;
+    request.hints.range = numbers.range;
+    request.hints.set = numbers.set;
+    request.hints.thread = numbers.thread;
+    request.hints.query_template = numbers.query_template;
     // Contexts are without number, and only those that are open at once need differ, so they are hashed.
-    const auto context = static_cast<std::uint32_t>(hash_text(record.context)) | 1U;
-    return {.range = labels.ranges.id(record.range),
-            .set = labels.hint_sets.id(hint_set_of(record)),
-            .thread = labels.threads.id(record.thread),
-            .context = record.context.empty() ? 0 : context,
-            .query_template = labels.templates.id(record.query_template),
-            .write = record.op == Op::write ? record.write_hint : WriteHint::none};
+    if (!record.context.empty())
+      request.hints.context = static_cast<std::uint32_t>(hash_text(record.context)) | 1U;
+    if (record.op == Op::write) request.hints.write = record.write_hint;
   }
 
   Decoded& decoded_;
@@ -102,8 +137,7 @@ class Decoder final : public RequestSource {
   Nanos last_time_;
   bool has_hints_;
   bool has_ids_;
-  std::vector<std::string> hint_prefixes_;
-  std::string hint_set_;
+  std::vector<Numbers> recent_;
 };
 
 }  // namespace
