@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 
@@ -14,17 +15,23 @@ constexpr std::uint32_t equal_bytes_by_arithmetic(std::uint64_t a, std::uint64_t
   return static_cast<std::uint32_t>(tops * 0x0002040810204081 >> 56U);
 }
 
-/// The same in fewer instructions, where the processor has them.
-inline std::uint32_t equal_bytes(std::uint64_t a, std::uint64_t b) {
+using Sixteen = std::uint8_t __attribute__((vector_size(16)));
+
+/// The same for sixteen, in one instruction where the processor has it.
+inline std::uint32_t equal_bytes(Sixteen a, Sixteen b) {
   static_assert(std::endian::native == std::endian::little);
 #ifdef __SSE2__
-  using Words = std::uint64_t __attribute__((vector_size(16)));
   using Chars = char __attribute__((vector_size(16)));
-  const auto equal = std::bit_cast<Chars>(Words{a, 0}) == std::bit_cast<Chars>(Words{b, 0});
-  return static_cast<std::uint32_t>(__builtin_ia32_pmovmskb128(std::bit_cast<Chars>(equal))) & 0xFFU;
+  return static_cast<std::uint32_t>(__builtin_ia32_pmovmskb128(std::bit_cast<Chars>(a == b)));
 #else
-  return equal_bytes_by_arithmetic(a, b);
+  const auto words = std::bit_cast<std::array<std::uint64_t, 2>>(a ^ b);
+  return equal_bytes_by_arithmetic(words[0], 0) | equal_bytes_by_arithmetic(words[1], 0) << 8U;
 #endif
+}
+
+inline std::uint32_t equal_bytes(std::uint64_t a, std::uint64_t b) {
+  using Words = std::uint64_t __attribute__((vector_size(16)));
+  return equal_bytes(std::bit_cast<Sixteen>(Words{a, 0}), std::bit_cast<Sixteen>(Words{b, 0})) & 0xFFU;
 }
 
 }  // namespace tiersim

@@ -1,5 +1,8 @@
 #include "tiersim/core/random.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "tiersim/core/elementary.hpp"
 
 namespace tiersim {
@@ -13,9 +16,15 @@ Random Random::for_name(std::string_view name) const {
 double Random::exponential() { return 0 - elementary::log(1 - unit()); }
 
 [[gnu::flatten]] void Random::fill_normal(std::span<double> draws) {
-  for (double& draw : draws) {
-    const double radius = std::sqrt(2 * exponential());
-    draw = radius * elementary::cos_of_turn(unit());
+  std::array<double, 16> turns;
+  for (std::size_t done = 0; done < draws.size(); done += turns.size()) {
+    const std::span group = draws.subspan(done, std::min(turns.size(), draws.size() - done));
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      group[i] = exponential();
+      turns[i] = unit();
+    }
+    for (double& draw : group) draw = std::sqrt(2 * draw);
+    for (std::size_t i = 0; i < group.size(); ++i) group[i] *= elementary::cos_of_turn(turns[i]);
   }
 }
 

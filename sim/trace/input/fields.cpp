@@ -11,22 +11,21 @@
 namespace tiersim {
 namespace {
 
-/// Calls `visit(word, at)` for words that together cover up to 64 characters, and may overlap. A short text
-/// is filled up with letters.
-template <class Visit>
-void for_each_word(std::string_view text, Visit visit) {
-  std::uint64_t word = each_byte * 'x';
-  if (text.size() < sizeof word) {
-    for (std::size_t at = text.size(); at-- > 0;) word = word << 8U | static_cast<unsigned char>(text[at]);
-    return visit(word, 0);
+/// Fewer than sixteen characters, filled up with letters.
+Sixteen padded(std::string_view text) {
+  using Words = std::uint64_t __attribute__((vector_size(16)));
+  constexpr std::uint64_t letters = each_byte * 'x';
+  std::uint64_t first = letters;
+  std::uint64_t last = letters;
+  if (text.size() < sizeof first) {
+    for (std::size_t at = text.size(); at-- > 0;) first = first << 8U | static_cast<unsigned char>(text[at]);
+  } else {
+    std::memcpy(&first, text.data(), sizeof first);
+    std::memcpy(&last, &text[text.size() - sizeof last], sizeof last);
+    const std::size_t kept = 8 * (text.size() - sizeof first);
+    last = last >> 1U >> (63 - kept) | letters << kept;
   }
-  const std::size_t last = text.size() - sizeof word;
-  for (std::size_t at = 0; at < last; at += sizeof word) {
-    std::memcpy(&word, &text[at], sizeof word);
-    visit(word, at);
-  }
-  std::memcpy(&word, &text[last], sizeof word);
-  visit(word, last);
+  return std::bit_cast<Sixteen>(Words{first, last});
 }
 
 /// Where a character is among up to 64. A branch on each would be mispredicted at the end of every field.
@@ -35,12 +34,20 @@ struct Places {
   bool is_bare = true;  ///< There is no blank and no quote, nor any other character before '#'.
 
   Places(char wanted, std::string_view text) {
-    std::uint64_t low = 0;
-    for_each_word(text, [&](std::uint64_t word, std::size_t at) {
-      bits |= std::uint64_t{equal_bytes(word, each_byte * static_cast<std::uint8_t>(wanted))} << at;
-      low |= (word - each_byte * '#') & ~word;
-    });
-    is_bare = (low & each_byte * 0x80) == 0;
+    Sixteen least = Sixteen{} + '#';
+    const auto add = [&](Sixteen chars, std::size_t at) {
+      bits |= std::uint64_t{equal_bytes(chars, Sixteen{} + static_cast<std::uint8_t>(wanted))} << at;
+      least = chars < least ? chars : least;
+    };
+    if (text.size() < sizeof(Sixteen)) add(padded(text), 0);
+    // The last may overlap the one before it.
+    for (std::size_t end = 0; text.size() >= sizeof(Sixteen) && end < text.size();) {
+      end = std::min(end + sizeof(Sixteen), text.size());
+      Sixteen chars;
+      std::memcpy(&chars, &text[end - sizeof chars], sizeof chars);
+      add(chars, end - sizeof chars);
+    }
+    is_bare = equal_bytes(least, Sixteen{} + '#') == 0xFFFFU;
   }
 };
 
