@@ -38,7 +38,7 @@ class MissTable {
   }
 
   /// What is on its way is out of date. Those that wait for it already still get it.
-  void forget(const BlockKey& key, Blocks blocks = {1}) { without_slot_.erase({key, blocks}); }
+  void forget(const BlockKey& key, Blocks blocks = {1}) { without_slot_.erase(key, blocks); }
   void clear() { without_slot_.clear(); }
 
  private:

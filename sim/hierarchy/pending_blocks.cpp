@@ -5,8 +5,28 @@
 
 namespace tiersim {
 
+inline std::size_t PendingBlocks::place_of(const BlockKey& key) const {
+  for (std::size_t place = home_of(key);; place = (place + 1) & last_) {
+    if (entries_[place].key == key) return place;
+    if (!entries_[place].is_passed) return none;
+  }
+}
+
+[[gnu::noinline]] PendingPair PendingBlocks::search(const BlockKey& key) const {
+  if (ranges_) return ranges_->find(key);
+  const std::size_t place = place_of(key);
+  return place != none ? entries_[place].pair : PendingPair{};
+}
+
+[[gnu::noinline]] void PendingBlocks::remove(const BlockKey& first, Blocks blocks) {
+  if (ranges_) return ranges_->erase({first, blocks});
+  if (const std::size_t place = place_of(first); place != none) entries_[place].pair = {};
+}
+
 [[gnu::noinline]] PendingPair& PendingBlocks::operator[](BlockRange blocks) {
-  if (ranges_) return (*ranges_)[blocks];
+  is_used_ = true;
+ if (ranges_) return (*ranges_)[blocks];
+ if (entries_.empty()) rebuild();
   const std::size_t place = place_of(blocks.first);
   return place != none ? entries_[place].pair : add(blocks.first);
 }

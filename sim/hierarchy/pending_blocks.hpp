@@ -16,23 +16,18 @@ class PendingBlocks {
   explicit PendingBlocks(const Operations& ops, bool in_ranges = false)
       : ops_(ops), ranges_(in_ranges ? std::make_unique<PendingRanges>(ops) : nullptr) {}
 
-  PendingPair find(const BlockKey& key) const {
-    if (ranges_) return ranges_->find(key);
-    const std::size_t place = place_of(key);
-    return place != none ? entries_[place].pair : PendingPair{};
-  }
-  /// How many blocks from this one on are sure to have the same operations.
+  PendingPair find(const BlockKey& key) const { return is_used_ ? search(key) : PendingPair{}; }
+/// How many blocks from this one on are sure to have the same operations.
   Blocks alike_from(const BlockKey& key) const { return ranges_ ? ranges_->alike_from(key) : Blocks{1}; }
 
   /// The blocks must be alike. The reference lasts until others are added.
   PendingPair& operator[](BlockRange blocks);
   PendingPair& operator[](const BlockKey& key) { return (*this)[BlockRange{key, {1}}]; }
 
-  void erase(BlockRange blocks) {
-    if (ranges_) return ranges_->erase(blocks);
-    if (const std::size_t place = place_of(blocks.first); place != none) entries_[place].pair = {};
-  }
-  void clear();
+  void erase(const BlockKey& first, Blocks blocks) {
+ if (is_used_) remove(first, blocks);
+ }
+void clear();
 
  private:
   static constexpr std::size_t none = SIZE_MAX;
@@ -44,18 +39,15 @@ class PendingBlocks {
   };
 
   std::size_t home_of(const BlockKey& key) const { return key.hash() >> 32U & last_; }
-  std::size_t place_of(const BlockKey& key) const {
-    if (last_ == 0) return none;
-    for (std::size_t place = home_of(key);; place = (place + 1) & last_) {
-      if (entries_[place].key == key) return place;
-      if (!entries_[place].is_passed) return none;
-    }
-  }
+  std::size_t place_of(const BlockKey& key) const;
+  PendingPair search(const BlockKey& key) const;
+  void remove(const BlockKey& first, Blocks blocks);
   /// For a key that has no place.
   PendingPair& add(const BlockKey& key);
   void rebuild();
 
-  const Operations& ops_;
+  bool is_used_ = false;
+const Operations& ops_;
   OptionalPart<PendingRanges> ranges_;  ///< In place of the entries.
   std::size_t last_ = 0;                ///< Their number, a power of two, less one.
   std::vector<Entry> entries_;

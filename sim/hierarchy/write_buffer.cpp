@@ -338,7 +338,7 @@ void WriteBuffer::on_remove(SlotRun run) {
   tier_.slots.origin(run.first) = Provenance::of(access);
   taken_ += size;
   if (!has_rooms_) return;
-  unacknowledged_.erase(keys);
+  unacknowledged_.erase(keys.first, keys.size);
   if (was_dirty) return;
   // While an earlier version is on its way down, the block is counted already.
   if (is_writing(run.first)) {
