@@ -34,8 +34,8 @@ class Zipf {
   /// Where one piece of [0, 1) begins in the inverse of the area, and the relative slope there. Both are 0
   /// if the series is too coarse for the piece.
   struct Piece {
-    double start = 0;
-    double slope = 0;
+    double start;
+ double slope;
   };
 
   double weight(double x) const;
