@@ -23,8 +23,10 @@ function(tiersim_module folder)
     target_compile_options(tiersim_${name} PRIVATE $<$<CONFIG:Release>:-Og>
                            $<$<AND:$<BOOL:${TIERSIM_SANITIZE}>,$<NOT:$<BOOL:${TIERSIM_FUZZ}>>>:-O0>)
   else()
-    # GCC stops inlining once a unit has grown by a share that a whole folder's cold code would use up.
-    target_compile_options(tiersim_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
+    # GCC stops inlining once a unit has grown by a share that a whole folder's cold code would use up. And it
+    # takes code behind ten branches for rare and makes it small and slow, though every miss runs such code.
+    target_compile_options(tiersim_${name} PRIVATE
+      $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150 --param=hot-bb-frequency-fraction=1000000>)
   endif()
   set_property(GLOBAL APPEND PROPERTY tiersim_modules tiersim_${name})
   target_include_directories(tiersim_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
