@@ -35,7 +35,7 @@ class Zipf {
   /// if the series is too coarse for the piece.
   struct Piece {
     double start;
- double slope;
+    double slope;
   };
 
   double weight(double x) const;

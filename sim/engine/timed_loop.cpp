@@ -300,10 +300,15 @@ class TimedLoop final : public EventSource, public Part {
     request.then<&TimedLoop::on_answer>(this);
   }
 
+  /// Among many clients, what is loaded before a wait has left the processor's cache after it. So one that
+  /// has just got its turn loads only for the few requests until it is likely to wait again.
   void preload_coming(Client& client) {
+    constexpr std::size_t until_next_wait = 3;
+    const bool goes_on = std::exchange(last_client_, &client) == &client;
+    if (goes_on && --preloaded_ > 0) return;
     const std::span<const Request> upcoming = client.upcoming();
-    if (client.place_in_batch() % Tier::preloaded_together != 0) return;
-    hierarchy_.top_of(client.stream(), client.number()).preload(upcoming.size(), [&](std::size_t i) {
+    preloaded_ = std::min(upcoming.size(), goes_on ? Tier::preloaded_together : until_next_wait);
+    hierarchy_.top_of(client.stream(), client.number()).preload(preloaded_, [&](std::size_t i) {
       return upcoming[i].first;
     });
   }
@@ -369,6 +374,8 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
+  const Client* last_client_ = nullptr;
+  std::size_t preloaded_ = 0;  ///< Of its requests, from the last that was issued on.
 
   std::uint64_t begun_ = 0;
   std::uint64_t requests_left_;

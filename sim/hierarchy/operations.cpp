@@ -30,7 +30,7 @@ void Operations::follow_waits() {
   };
   start_loading(either(behind_->waiter, behind_));
   start_loading(either(behind_->parent, behind_));
- start_loading(either(waiters_[behind_->later_waiters].op, behind_));
+  start_loading(either(waiters_[behind_->later_waiters].op, behind_));
   behind_ = start_loading(either(coming_->waiter, either(coming_->parent, coming_)));
   const Scheduled* const next = clock_.coming();
   if (next != nullptr && Clock::kind_of(*next) == EventKind::wait_ends && !is_timer(next->subject))

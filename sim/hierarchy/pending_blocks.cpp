@@ -25,8 +25,8 @@ inline std::size_t PendingBlocks::place_of(const BlockKey& key) const {
 
 [[gnu::noinline]] PendingPair& PendingBlocks::operator[](BlockRange blocks) {
   is_used_ = true;
- if (ranges_) return (*ranges_)[blocks];
- if (entries_.empty()) rebuild();
+  if (ranges_) return (*ranges_)[blocks];
+  if (entries_.empty()) rebuild();
   const std::size_t place = place_of(blocks.first);
   return place != none ? entries_[place].pair : add(blocks.first);
 }

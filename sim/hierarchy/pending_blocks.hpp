@@ -17,7 +17,7 @@ class PendingBlocks {
       : ops_(ops), ranges_(in_ranges ? std::make_unique<PendingRanges>(ops) : nullptr) {}
 
   PendingPair find(const BlockKey& key) const { return is_used_ ? search(key) : PendingPair{}; }
-/// How many blocks from this one on are sure to have the same operations.
+  /// How many blocks from this one on are sure to have the same operations.
   Blocks alike_from(const BlockKey& key) const { return ranges_ ? ranges_->alike_from(key) : Blocks{1}; }
 
   /// The blocks must be alike. The reference lasts until others are added.
@@ -25,9 +25,9 @@ class PendingBlocks {
   PendingPair& operator[](const BlockKey& key) { return (*this)[BlockRange{key, {1}}]; }
 
   void erase(const BlockKey& first, Blocks blocks) {
- if (is_used_) remove(first, blocks);
- }
-void clear();
+    if (is_used_) remove(first, blocks);
+  }
+  void clear();
 
  private:
   static constexpr std::size_t none = SIZE_MAX;
@@ -47,7 +47,7 @@ void clear();
   void rebuild();
 
   bool is_used_ = false;
-const Operations& ops_;
+  const Operations& ops_;
   OptionalPart<PendingRanges> ranges_;  ///< In place of the entries.
   std::size_t last_ = 0;                ///< Their number, a power of two, less one.
   std::vector<Entry> entries_;

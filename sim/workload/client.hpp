@@ -58,9 +58,6 @@ class Client {
     return spec_->thinks_as_recorded && !upcoming().empty() ? upcoming().front().time : spec_->think;
   }
 
-  /// How many requests of its batch come before the next.
-  std::size_t place_in_batch() const { return next_; }
-
   /// Moves past requests that `upcoming` gave. They last until it is called again.
   void advance(std::size_t count = 1) { next_ += count; }
 
