@@ -223,12 +223,10 @@ class Hdd final : public Device {
   /// Merged I/Os end together.
   Service serve(DiskQueue& queue, Nanos now) {
     const Nanos time = access(queue, queue.take(head_, now, run_), now);
-    for (const DiskIo& io : run_) {
-      started_.push({io.id, time});
-      moved_.add(io.kind == IoKind::write, io.size);
-    }
+    for (const DiskIo& io : run_) moved_.add(io.kind == IoKind::write, io.size);
+    for (const DiskIo& io : std::span(run_).subspan(1)) started_.push({io.id, time});
     holder_ = run_.back().id;
-    return started_.pop();
+    return {run_.front().id, time};
   }
 
   /// Moves the head over `run_`, which is of this queue and begins at this spot.
