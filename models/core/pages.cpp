@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <new>
 
-#include <malloc.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 namespace tiersim {
 namespace {
@@ -19,13 +17,6 @@ constexpr std::size_t least_mapped = std::size_t{64} << 10U;
 std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
 
 }  // namespace
-
-void move_heap_to_huge_pages() {
-  constexpr int collapse = 25;  // MADV_COLLAPSE, since Linux 6.1.
-  auto* const end = static_cast<std::byte*>(sbrk(0));
-  const std::size_t size = mallinfo2().arena / small_page * small_page;
-  madvise(end - size, size, collapse);
-}
 
 Pages::~Pages() {
   if (bytes_.size() >= least_mapped) {

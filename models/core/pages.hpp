@@ -13,10 +13,6 @@ inline void preload(const T& object) {
   asm volatile("");  // GCC deletes calls to a function that does nothing but prefetch.
 }
 
-/// Moves what is on the heap now into huge pages, where Linux can. That takes some milliseconds, and pays if
-/// thousands of small parts are used at random for long.
-void move_heap_to_huge_pages();
-
 /// Zero-filled memory. A large area grows without being copied, is resident only where it was touched,
 /// and asks for huge pages, which matters when a table is read at random.
 class Pages {

@@ -15,27 +15,28 @@ class Batch {
             hierarchy, background,
             // A discard leaves spares in the caches, which a cascade cannot take.
             {.in_batches = std::ranges::none_of(hierarchy.runtime().streams, &StreamCounters::has_discarded),
-             .between_windows = true}),
-        counted_(counted) {}
+             .between_windows = true}) {
+    for (std::size_t i = 0; i < most; ++i) turns_[i] = {&requests_[i], 0, counted};
+  }
 
-  void add(const Client& client, const Request& own, Nanos time) {
-    Request& request = requests_[size_] = own;
-    request.time = time;
-    any_commands_ = any_commands_ || client.has_commands();
-    turns_[size_] = {&request, client.stream(), counted_};
-    if (++size_ == turns_.size()) flush();
+  void add(const Client& client, const Request& request, Nanos time) {
+    const std::size_t place = size_++;
+    requests_[place] = request;
+    requests_[place].time = time;
+    turns_[place].stream = client.stream();
+    if (client.has_commands()) any_commands_ = true;
+    if (place + 1 == most) flush();
   }
 
   void flush() { counter_.issue(std::span(turns_).first(std::exchange(size_, 0)), any_commands_); }
 
  private:
-  static constexpr std::size_t most = 1024;
+  static constexpr std::size_t most = Cascade::batch_size;
 
   std::array<Request, most> requests_;
   std::array<Turn, most> turns_;
   Counter counter_;
   std::size_t size_ = 0;
-  bool counted_;
   bool any_commands_ = false;
 };
 
@@ -47,7 +48,8 @@ Gaps::Gaps(Hierarchy& hierarchy, Background& background, Issuers& issuers, Warmu
       issuers_(issuers),
       warmup_(warmup),
       timing_(timing),
-      paces_(issuers.size()) {}
+      paces_(issuers.size()),
+      senders_(issuers.size()) {}
 
 void Gaps::on_close() {
   const Nanos now = issuers_.date();
@@ -61,61 +63,58 @@ void Gaps::begin() {
   background_.hold();
 }
 
-inline Nanos Gaps::next_time_of(std::uint32_t client) {
-  const std::span<const Request> upcoming = issuers_[client].upcoming();
+inline Nanos Gaps::next_time_of(Sender& sender) const {
+  const std::span<const Request> upcoming = sender.client->upcoming();
   if (upcoming.empty()) return Earliest::never;
-  Pace& pace = paces_[client];
   const Nanos time =
-      issuers_.is_open(client) ? upcoming.front().time : date_ + Nanos::nearest(pace.next += pace.interval);
-  return time < pace.stop ? time : Earliest::never;
+      sender.interval > 0 ? date_ + Nanos::nearest(sender.next += sender.interval) : upcoming.front().time;
+  return time < sender.stop ? time : Earliest::never;
 }
 
-std::vector<Nanos> Gaps::line_up(Nanos& end) {
-  std::vector<Nanos> firsts(issuers_.size(), Earliest::never);
-  for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
-    Pace& pace = paces_[client];
-    if (issuers_.has_ended(client)) continue;
-    if (!issuers_.is_open(client) && pace.requests == 0) {
-      end = std::min(end, issuers_[client].start());
-      continue;
-    }
-    // Clients whose requests take no time still take turns.
-    pace = {.requests = pace.requests / 2,
-            .nanoseconds = pace.nanoseconds / 2,
-            .interval = std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0),
-            .stop = hierarchy_.scenario().streams[issuers_[client].stream()].stop.value_or(Nanos::limit())};
-    firsts[client] = next_time_of(client);
+Nanos Gaps::line_up(std::uint32_t client) {
+  Client& own = issuers_[client];
+  Pace& pace = paces_[client];
+  if (issuers_.has_ended(client)) return Earliest::never;
+  if (!issuers_.is_open(client) && pace.requests == 0) {
+    end_ = std::min(end_, own.start());
+    return Earliest::never;
   }
-  return firsts;
+  // Clients whose requests take no time still take turns.
+  senders_[client] = {.client = &own,
+                      .timing = &timing_.streams[own.stream()],
+                      .interval = issuers_.is_open(client)
+                                      ? 0
+                                      : std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0),
+                      .stop = hierarchy_.scenario().streams[own.stream()].stop.value_or(Nanos::limit())};
+  pace = {pace.requests / 2, pace.nanoseconds / 2};
+  return next_time_of(senders_[client]);
 }
 
 std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
   hierarchy_.set_timed(false);
   background_.wake_all();
-  Nanos end = Nanos::limit();
-  const std::vector<Nanos> firsts = line_up(end);
-  Earliest order(firsts.size(), [&](std::size_t client) { return firsts[client]; });
+  end_ = Nanos::limit();
+  Earliest order(issuers_.size(),
+                 [&](std::size_t client) { return line_up(static_cast<std::uint32_t>(client)); });
   Nanos reached = date_;
   std::uint64_t done = 0;
   for (Batch batch(hierarchy_, background_, is_measuring);;) {
-    const Nanos time = order.time();
-    if (time != Earliest::never) reached = std::max(reached, std::min(time, end));
-    if (done == most || time >= end || (!is_measuring && warmup_.is_past(time))) {
+    if (done == most || order.time() >= end_ || (!is_measuring && warmup_.is_past(order.time()))) {
       batch.flush();
       break;
     }
-    const auto number = static_cast<std::uint32_t>(order.index());
-    Client& client = issuers_[number];
+    reached = std::max(reached, order.time());
+    Sender& sender = senders_[order.index()];
+    Client& client = *sender.client;
     const Request& request = client.upcoming().front();
-    StreamTiming& stream = timing_.streams[client.stream()];
-    if (warmup_.counts(reached, request.op)) {
-      stream.last_completion = reached;
-      if (request.recorded && moves_data(request.op)) stream.recorded_latency.add(*request.recorded);
+    if (is_measuring || warmup_.counts(reached, request.op)) {
+      sender.timing->last_completion = reached;
+      if (request.recorded && moves_data(request.op)) sender.timing->recorded_latency.add(*request.recorded);
     }
     done += moves_data(request.op) ? 1U : 0U;
     batch.add(client, request, reached);
     client.advance();
-    const Nanos next = next_time_of(number);
+    const Nanos next = next_time_of(sender);
     order.postpone(next);
     if (next != Earliest::never) continue;
     // The others go faster from here on, or stop too.
@@ -126,6 +125,7 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
         reached = std::max(reached, scenario.streams[client.stream()].stop.value_or(reached));
     }
   }
+  if (order.time() != Earliest::never) reached = std::max(reached, std::min(order.time(), end_));
   hierarchy_.connect();
   background_.advance(reached);
   hierarchy_.set_timed(true);
@@ -133,7 +133,7 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {
     // One that thinks for long must not get an extra request at each window.
     const Nanos think = issuers_[client].think();
-    issuers_.put_off(client, std::min(date_ + Nanos::nearest(paces_[client].next), reached + think));
+    issuers_.put_off(client, std::min(date_ + Nanos::nearest(senders_[client].next), reached + think));
   }
   issuers_.resume(reached);
   return done;

@@ -31,16 +31,22 @@ class Gaps {
   struct Pace {
     double requests = 0;
     double nanoseconds = 0;
-    /// Within a gap.
-    double interval = 0;
-    double next = 0;
+  };
+
+  /// A client within a gap.
+  struct Sender {
+    Client* client;
+    StreamTiming* timing;
+    double interval = 0;  ///< Between the requests of a closed loop, and else 0.
+    double next = 0;      ///< From the start of the gap.
     Nanos stop;
   };
 
-  /// Gives the time of each client's first request, and brings `end` forward to where a closed loop starts.
-  std::vector<Nanos> line_up(Nanos& end);
+  /// Makes it a sender, and gives the time of its first request. A closed loop that has yet to start ends the
+  /// gap then.
+  Nanos line_up(std::uint32_t client);
   /// `Earliest::never` if it has no more requests.
-  Nanos next_time_of(std::uint32_t client);
+  Nanos next_time_of(Sender& sender) const;
 
   Hierarchy& hierarchy_;
   Background& background_;
@@ -48,8 +54,10 @@ class Gaps {
   Warmup& warmup_;
   Timing& timing_;
   std::vector<Pace> paces_;
+  std::vector<Sender> senders_;
   Nanos opened_;
-  Nanos date_;
+  Nanos date_;  ///< At which the gap begins.
+  Nanos end_;   ///< At the latest.
 };
 
 }  // namespace tiersim

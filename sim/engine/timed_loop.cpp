@@ -7,6 +7,7 @@
 #include "tiersim/engine/actors.hpp"
 #include "tiersim/engine/commits.hpp"
 #include "tiersim/engine/count_loop.hpp"
+#include "tiersim/engine/huge_pages.hpp"
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/loads.hpp"
 #include "tiersim/engine/overload.hpp"

@@ -14,6 +14,8 @@ namespace tiersim {
 /// what it sends down. It stands in front of the chain, and leaves all but plain reads and writes to that.
 class Cascade final : public Port {
  public:
+  static constexpr std::size_t batch_size = 1024;
+
   /// The top of the longest such chain; null if there is none.
   static Tier* top_in(Hierarchy& hierarchy);
 
@@ -29,8 +31,6 @@ class Cascade final : public Port {
   void flush();
 
  private:
-  static constexpr std::size_t batch_size = 1024;
-
   /// `counters` is null within the warm-up.
   void add(const Access& access, TierCounters* counters) {
     hints_[size_] = *access.hints;
@@ -44,9 +44,9 @@ class Cascade final : public Port {
         .key = {key.volume, key.block}, .hints = &hints, .stream = stream, .op = op, .size = size};
     if (++size_ == batch_size) flush();
   }
-  /// Counts the batch at a tier. The last cache may count for the store too, which saves handing it down.
-  void count(const Tier& tier, bool counts_store);
-  void keep_misses_and_writes();
+  /// Counts the batch at a tier, and keeps only its misses and writes. The last cache may count for the store
+  /// too, which saves handing those down.
+  void count_and_sift(const Tier& tier, bool counts_store);
   /// Takes the batch through a write-back tier, and on through `below_`.
   void absorb(CacheTier& tier);
   /// Gives the slot of the block, unless the tier passes the access on.

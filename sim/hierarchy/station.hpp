@@ -9,8 +9,15 @@
 
 namespace tiersim {
 
-constexpr IoKind io_kind_of(Op op) {
-  return static_cast<IoKind>((op == Op::write ? 1 : 0) + (op == Op::flush ? 2 : 0));
+/// By a table, since a branch could not be foreseen.
+inline IoKind io_kind_of(Op op) {
+  static constexpr auto kinds = [] {
+    std::array<IoKind, static_cast<std::size_t>(Op::fsync) + 1> all{};
+    all[static_cast<std::size_t>(Op::write)] = IoKind::write;
+    all[static_cast<std::size_t>(Op::flush)] = IoKind::flush;
+    return all;
+  }();
+  return kinds[static_cast<std::size_t>(op)];
 }
 
 /// Where transfers take their time: a tier's device, one direction of a link, or a link's latency. A transfer
