@@ -5,14 +5,6 @@
 
 namespace tiersim {
 
-namespace {
-
-std::int64_t floor_to_power(std::int64_t count) {
-  return static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(count)));
-}
-
-}  // namespace
-
 ReserveWatch::ReserveWatch(const std::vector<Tier*>& tiers) {
   for (const Tier* tier : tiers) {
     tier->add_reserves(latest_);
@@ -35,10 +27,8 @@ void ReserveWatch::ask_tiers() {
     if (requests_ == 0) courses_[i].work_at_start = latest_[i].work;
     courses_[i].used.note(requests_, latest_[i].used);
   }
-  // A look asks every tier, so among hundreds of them a young run is looked at less often.
-  const std::int64_t age = floor_to_power(requests_);
-  const std::int64_t stride =
-      std::max({age / looks, std::min(floor_to_power(std::ssize(tiers_) / 2), age / 16), std::int64_t{1}});
+  const std::int64_t stride = std::max<std::int64_t>(
+      static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(requests_))) / looks, 1);
   next_look_ = (requests_ / stride + 1) * stride;
   long_pause_ = (now - first_) / looks;
 }

@@ -111,10 +111,7 @@ void check_below_fork(const TierSpec& tier, const ForkSpec& fork, Bytes block_si
 }  // namespace
 
 Topology::Topology(const Scenario& scenario)
-    : scenario_(scenario),
-
-      below_(scenario.tiers.size()),
-      streams_through_(scenario.tiers.size()) {
+    : scenario_(scenario), below_(scenario.tiers.size()), streams_through_(scenario.tiers.size()) {
   const Graph graph(scenario.tiers);
   order(graph);
   for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {

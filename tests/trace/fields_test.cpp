@@ -6,7 +6,7 @@
 namespace tiersim::test {
 namespace {
 
-// Lines are searched 8 and 64 characters at a time, so fields must end on either side of those.
+// Lines are searched 8, 16 and 64 characters at a time, so fields must end on either side of those.
 TEST(Fields, AreFoundAtEveryPlaceOfALine) {
   Random random;
   Fields fields;
