@@ -18,7 +18,7 @@ class Zipf {
   Zipf(std::uint64_t n, double alpha);
 
   std::uint64_t operator()(Random& random) const;
-  /// The same ranks as one by one, in about half the time.
+  /// The same ranks as one by one, in less time.
   void fill(std::span<std::uint64_t> ranks, Random& random) const;
 
   /// The rank for a number in [0, 1), unless the number is rejected.
