@@ -67,6 +67,8 @@ class AgentHost {
   virtual bool has_room() const = 0;
   /// Whether an earlier version of the block is still on its way down, and a job will end and wake the agent.
   virtual bool is_busy(Slot slot) const = 0;
+  /// Asked just before a job. If not, there is no room either, and the agent is woken when there is.
+  virtual bool may_begin() { return true; }
   /// The most that one job may move.
   virtual Blocks largest_job() const = 0;
   /// Since when no request has used the tier that this one's dirty blocks go to; nothing while one does.

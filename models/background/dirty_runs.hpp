@@ -18,7 +18,7 @@ class RunWriter {
 
   /// False if the block has to wait for an earlier write of itself.
   bool write(AgentHost& host, Slot slot, bool with_neighbours) {
-    if (host.is_busy(slot)) return false;
+    if (host.is_busy(slot) || !host.may_begin()) return false;
     run_ = gather_run(host.cache(), slot, with_neighbours ? host.largest_job() : Blocks{1});
     size_ = run_.size.count == 1 ? host.cache().size_of({slot}) : run_.size;
     host.write_down(run_, why_);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "tiersim/engine/counter.hpp"
+#include "tiersim/engine/preloader.hpp"
 
 namespace tiersim {
 namespace {
@@ -18,6 +19,8 @@ class Batch {
              .between_windows = true}) {
     for (std::size_t i = 0; i < most; ++i) turns_[i] = {&requests_[i], 0, counted};
   }
+
+  static bool can_reach(Nanos /*time*/) { return true; }
 
   void add(const Client& client, const Request& request, Nanos time) {
     const std::size_t place = size_++;
@@ -36,20 +39,51 @@ class Batch {
   std::array<Request, most> requests_;
   std::array<Turn, most> turns_;
   Counter counter_;
+
   std::size_t size_ = 0;
   bool any_commands_ = false;
 };
 
+/// Where there are cleaners, since a burst of theirs must end the gap before the next request is taken.
+struct OneByOne {
+  bool can_reach(Nanos time) {
+    background.advance(time);
+    return !bursts.any();
+  }
+
+  void add(Client& client, Request request, Nanos time) {
+    request.time = time;
+    bursts.on_request();
+    preloader.load_coming(hierarchy, client);
+    hierarchy.serve(request, client.stream(), counted);
+  }
+
+  static void flush() {}
+
+  Hierarchy& hierarchy;
+  Background& background;
+  CleaningBursts& bursts;
+  bool counted;
+  Preloader preloader;
+};
+
 }  // namespace
 
-Gaps::Gaps(Hierarchy& hierarchy, Background& background, Issuers& issuers, Warmup& warmup, Timing& timing)
+Gaps::Gaps(Hierarchy& hierarchy, Background& background, CleaningBursts& bursts, Issuers& issuers,
+           Warmup& warmup, Timing& timing)
     : hierarchy_(hierarchy),
       background_(background),
+      bursts_(bursts),
       issuers_(issuers),
       warmup_(warmup),
       timing_(timing),
       paces_(issuers.size()),
       senders_(issuers.size()) {}
+
+void Gaps::on_open() {
+  opened_ = issuers_.date();
+  for (Pace& pace : paces_) pace = {pace.requests / 2, pace.nanoseconds / 2};
+}
 
 void Gaps::on_close() {
   const Nanos now = issuers_.date();
@@ -73,7 +107,7 @@ inline Nanos Gaps::next_time_of(Sender& sender) const {
 
 Nanos Gaps::line_up(std::uint32_t client) {
   Client& own = issuers_[client];
-  Pace& pace = paces_[client];
+  const Pace& pace = paces_[client];
   if (issuers_.has_ended(client)) return Earliest::never;
   if (!issuers_.is_open(client) && pace.requests == 0) {
     end_ = std::min(end_, own.start());
@@ -86,23 +120,19 @@ Nanos Gaps::line_up(std::uint32_t client) {
                                       ? 0
                                       : std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0),
                       .stop = hierarchy_.scenario().streams[own.stream()].stop.value_or(Nanos::limit())};
-  pace = {pace.requests / 2, pace.nanoseconds / 2};
+
   return next_time_of(senders_[client]);
 }
 
-std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
-  hierarchy_.set_timed(false);
-  background_.wake_all();
+template <class Server>
+Gaps::Sent Gaps::send(Server server, std::uint64_t most, bool is_measuring) {
   end_ = Nanos::limit();
   Earliest order(issuers_.size(),
                  [&](std::size_t client) { return line_up(static_cast<std::uint32_t>(client)); });
   Nanos reached = date_;
   std::uint64_t done = 0;
-  for (Batch batch(hierarchy_, background_, is_measuring);;) {
-    if (done == most || order.time() >= end_ || (!is_measuring && warmup_.is_past(order.time()))) {
-      batch.flush();
-      break;
-    }
+  while (done < most && order.time() < end_ && (is_measuring || !warmup_.is_past(order.time())) &&
+         server.can_reach(order.time())) {
     reached = std::max(reached, order.time());
     Sender& sender = senders_[order.index()];
     Client& client = *sender.client;
@@ -112,7 +142,7 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
       if (request.recorded && moves_data(request.op)) sender.timing->recorded_latency.add(*request.recorded);
     }
     done += moves_data(request.op) ? 1U : 0U;
-    batch.add(client, request, reached);
+    server.add(client, request, reached);
     client.advance();
     const Nanos next = next_time_of(sender);
     order.postpone(next);
@@ -125,9 +155,20 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
         reached = std::max(reached, scenario.streams[client.stream()].stop.value_or(reached));
     }
   }
+  server.flush();
   if (order.time() != Earliest::never) reached = std::max(reached, std::min(order.time(), end_));
+  return {done, reached};
+}
+
+std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
+  hierarchy_.set_timed(false);
+  background_.wake_all();
+  const auto [done, until] =
+      background_.has_cleaners()
+          ? send(OneByOne{hierarchy_, background_, bursts_, is_measuring, {}}, most, is_measuring)
+          : send(Batch(hierarchy_, background_, is_measuring), most, is_measuring);
   hierarchy_.connect();
-  background_.advance(reached);
+  const Nanos reached = background_.advance(until);
   hierarchy_.set_timed(true);
   background_.resume();
   for (std::uint32_t client = 0; client < issuers_.size(); ++client) {

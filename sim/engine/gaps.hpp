@@ -14,20 +14,21 @@ namespace tiersim {
 /// goes on at the pace that it had in the last windows.
 class Gaps {
  public:
-  Gaps(Hierarchy& hierarchy, Background& background, Issuers& issuers, Warmup& warmup, Timing& timing);
+  Gaps(Hierarchy& hierarchy, Background& background, CleaningBursts& bursts, Issuers& issuers, Warmup& warmup,
+       Timing& timing);
 
   /// A window opens, has a request, and closes.
-  void on_open() { opened_ = issuers_.date(); }
+  void on_open();
   void on_issue(std::uint32_t client) { ++paces_[client].requests; }
   void on_close();
   /// Pauses the clients and the agents, so that all that is under way comes to an end.
   void begin();
   /// Once it has. It counts up to so many reads and writes, and gives their number. It stops sooner where the
-  /// warm-up or the run ends, or a closed loop starts. Then timing goes on.
+  /// warm-up or the run ends, a closed loop starts, or a burst of cleaning begins. Then timing goes on.
   std::uint64_t count(std::uint64_t most, bool is_measuring);
 
  private:
-  /// Of the windows so far. Each gap halves the weight of those before it.
+  /// Of the windows so far. Each halves the weight of those before it.
   struct Pace {
     double requests = 0;
     double nanoseconds = 0;
@@ -42,6 +43,13 @@ class Gaps {
     Nanos stop;
   };
 
+  struct Sent {
+    std::uint64_t requests;
+    Nanos until;
+  };
+
+  template <class Server>
+  Sent send(Server server, std::uint64_t most, bool is_measuring);
   /// Makes it a sender, and gives the time of its first request. A closed loop that has yet to start ends the
   /// gap then.
   Nanos line_up(std::uint32_t client);
@@ -50,6 +58,7 @@ class Gaps {
 
   Hierarchy& hierarchy_;
   Background& background_;
+  CleaningBursts& bursts_;
   Issuers& issuers_;
   Warmup& warmup_;
   Timing& timing_;

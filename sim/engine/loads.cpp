@@ -6,10 +6,11 @@
 namespace tiersim {
 namespace {
 
-void measure_networks(const Scenario& scenario, const Stations& stations, Timing& timing) {
+void measure_networks(const Scenario& scenario, const Stations& stations, std::span<const LinkLoad> loads,
+                      Timing& timing) {
   std::map<std::pair<std::string, bool>, Bytes> carried;
-  for (const auto& station : stations)
-    carried[{station->place.network, station->place.downwards}] += station->carried;
+  for (std::size_t i = 0; i < loads.size(); ++i)
+    carried[{stations[i]->place.network, stations[i]->place.downwards}] += loads[i].carried;
   for (const Settings& network : scenario.keys.tables("network")) {
     const Bytes busier = std::max(carried[{network.name(), true}], carried[{network.name(), false}]);
     const Nanos elapsed = std::max(timing.end - timing.begin, Nanos{1});
@@ -21,26 +22,16 @@ void measure_networks(const Scenario& scenario, const Stations& stations, Timing
   }
 }
 
-void scale_share(double& share, double factor) { share = std::min(share * factor, 1.0); }
-
-void scale_load(TierLoad& load, const TierScale& scale) {
-  scale_share(load.utilization, scale.utilization);
-  if (load.busiest_drive) scale_share(*load.busiest_drive, scale.utilization);
-  if (load.link_utilization) scale_share(*load.link_utilization, scale.link_utilization);
-  load.queue_length *= scale.queue_length;
-}
-
 void scale_work(DeviceReport& report, const TierScale& scale) {
-  const auto scaled = [](std::uint64_t count, double factor) { return Blocks{count}.scaled(factor).count; };
   if (report.moved)
     report.moved = Moved{report.moved->read.scaled(scale.reads), report.moved->written.scaled(scale.writes)};
-  if (report.disk) report.disk->merged = scaled(report.disk->merged, (scale.reads + scale.writes) / 2);
-  if (report.host_utilization) scale_share(*report.host_utilization, scale.utilization);
+  if (report.disk) report.disk = scale.disk;
+  if (report.host_utilization) report.host_utilization = scale.host_utilization;
   if (!report.flash) return;
   FlashWork& flash = *report.flash;
   flash.written = flash.written.scaled(scale.writes);
   flash.programmed = flash.programmed.scaled(scale.writes);
-  flash.pauses = scaled(flash.pauses, scale.writes);
+  flash.pauses = Blocks{flash.pauses}.scaled(scale.writes).count;
   flash.wear *= scale.writes;
 }
 
@@ -48,27 +39,34 @@ void scale_work(DeviceReport& report, const TierScale& scale) {
 
 void measure_loads(const Scenario& scenario, const Stations& stations, Timing& timing) {
   timing.tiers.resize(scenario.tiers.size());
+  std::vector<LinkLoad> links;
   for (const auto& station : stations) {
     const std::optional<DeviceReport> report = station->report(timing.end);
-    if (!report) continue;
+    links.push_back({report ? std::optional(report->utilization) : std::nullopt, station->carried});
+    if (!report || station->place.is_link) continue;
     TierLoad& load = timing.tiers[station->place.tier];
-    if (station->place.is_link) {
-      load.link_utilization = std::max(load.link_utilization.value_or(0), report->utilization);
-    } else {
-      load.utilization = report->utilization;
-      load.queue_length = station->queued.mean(timing.end);
-      load.busiest_drive = report->busiest_drive;
-      load.disk = report->disk;
-      load.flash = report->flash;
-      load.burst_left = report->burst_left;
-    }
+    load.utilization = report->utilization;
+    load.queue_length = station->queued.mean(timing.end);
+    load.busiest_drive = report->busiest_drive;
+    load.disk = report->disk;
+    load.flash = report->flash;
+    load.burst_left = report->burst_left;
   }
-  measure_networks(scenario, stations, timing);
+  measure_links(scenario, stations, links, timing);
 }
 
-void measure_work(const Stations& stations, Nanos now, std::span<const TierScale> scales, Timing& timing,
-                  std::vector<Details>& details) {
-  for (std::size_t tier = 0; tier < scales.size(); ++tier) scale_load(timing.tiers[tier], scales[tier]);
+void measure_links(const Scenario& scenario, const Stations& stations, std::span<const LinkLoad> loads,
+                   Timing& timing) {
+  for (TierLoad& tier : timing.tiers) tier.link_utilization.reset();
+  for (std::size_t i = 0; i < loads.size(); ++i) {
+    std::optional<double>& busiest = timing.tiers[stations[i]->place.tier].link_utilization;
+    if (stations[i]->place.is_link) busiest = std::max(busiest, loads[i].utilization);
+  }
+  measure_networks(scenario, stations, loads, timing);
+}
+
+void measure_work(const Stations& stations, Nanos now, std::span<const TierScale> scales,
+                  const Timing& timing, std::vector<Details>& details) {
   for (const auto& station : stations) {
     std::optional<DeviceReport> report = station->report(now);
     if (!report || station->place.is_link) continue;

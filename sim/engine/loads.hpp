@@ -5,21 +5,27 @@
 
 namespace tiersim {
 
-/// With windows: the factors from what a tier's device and links were seen to do to what they did in the
-/// whole run.
+/// With windows: what a tier's device did in the whole run.
 struct TierScale {
-  double reads = 1;
+  double reads = 1;  ///< These two are factors on what it was seen to do.
   double writes = 1;
-  double utilization = 1;
-  double queue_length = 1;
-  double link_utilization = 1;
+  double host_utilization = 0;
+  DiskWork disk;
+};
+
+/// What one direction of a link has done. It has a utilisation if it has a bandwidth of its own.
+struct LinkLoad {
+  std::optional<double> utilization;
+  Bytes carried;
 };
 
 /// Reads off how busy each device and link was between `timing.begin` and `timing.end`, which is now.
 void measure_loads(const Scenario& scenario, const Stations& stations, Timing& timing);
-/// Adds each device's own figures to its tier's details. They include a drain. It also applies the scales to
-/// the loads.
-void measure_work(const Stations& stations, Nanos now, std::span<const TierScale> scales, Timing& timing,
-                  std::vector<Details>& details);
+/// The same for the links alone, from the load of each station.
+void measure_links(const Scenario& scenario, const Stations& stations, std::span<const LinkLoad> loads,
+                   Timing& timing);
+/// Adds each device's own figures to its tier's details. They include a drain.
+void measure_work(const Stations& stations, Nanos now, std::span<const TierScale> scales,
+                  const Timing& timing, std::vector<Details>& details);
 
 }  // namespace tiersim

@@ -11,6 +11,7 @@
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/loads.hpp"
 #include "tiersim/engine/overload.hpp"
+#include "tiersim/engine/preloader.hpp"
 #include "tiersim/engine/reserve_watch.hpp"
 #include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/warmup.hpp"
@@ -143,7 +144,9 @@ class TimedLoop final : public EventSource, public Part {
 
   [[gnu::noinline]] void count_gap() {
     clock_.cancel(EventKind::warmup_ends);
-    requests_left_ -= windows_->count_gap(requests_left_);
+    const std::uint64_t counted = windows_->count_gap(requests_left_);
+ requests_left_ -= counted;
+ if (reserves_) reserves_->skip(counted);
     if (requests_left_ == 0) issuers_.end_all();
     if (!measuring_ && warmup_.until().count > 0)
       clock_.schedule(clock_.now() + std::max(warmup_.until() - issuers_.date(), Nanos{}),
@@ -221,7 +224,7 @@ class TimedLoop final : public EventSource, public Part {
 
   void issue(Issuers::Due due) {
     Client& client = issuers_[due.client];
-    preload_coming(client);
+    preloader_.load_coming(hierarchy_, client);
     const Request& request = client.upcoming().front();
     if (is_marker(request.op)) [[unlikely]] {
       hierarchy_.mark(request, client.stream());
@@ -301,19 +304,6 @@ class TimedLoop final : public EventSource, public Part {
     request.then<&TimedLoop::on_answer>(this);
   }
 
-  /// Among many clients, what is loaded before a wait has left the processor's cache after it. So one that
-  /// has just got its turn loads only for the few requests until it is likely to wait again.
-  void preload_coming(Client& client) {
-    constexpr std::size_t until_next_wait = 3;
-    const bool goes_on = std::exchange(last_client_, &client) == &client;
-    if (goes_on && --preloaded_ > 0) return;
-    const std::span<const Request> upcoming = client.upcoming();
-    preloaded_ = std::min(upcoming.size(), goes_on ? Tier::preloaded_together : until_next_wait);
-    hierarchy_.top_of(client.stream(), client.number()).preload(preloaded_, [&](std::size_t i) {
-      return upcoming[i].first;
-    });
-  }
-
   [[gnu::flatten]] void on_answer(Operation& request) {
     Inflow& inflow = inflows_[request.owner.stream];
     inflow.blocks -= blocks_of(request);
@@ -375,9 +365,7 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
-  const Client* last_client_ = nullptr;
-  std::size_t preloaded_ = 0;  ///< Of its requests, from the last that was issued on.
-
+  Preloader preloader_;
   std::uint64_t begun_ = 0;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.

@@ -15,6 +15,10 @@ void add_timings(std::vector<StreamTiming>& sum, const std::vector<StreamTiming>
   for (std::size_t stream = 0; stream < sum.size(); ++stream) sum[stream].add(more[stream], times);
 }
 
+std::uint64_t count_of(double amount) {
+  return static_cast<std::uint64_t>(std::llround(std::max(amount, 0.0)));
+}
+
 double ratio_or(double part, double whole, double otherwise) { return whole > 0 ? part / whole : otherwise; }
 
 }  // namespace
@@ -27,42 +31,32 @@ void WindowSample::Use::add(const DeviceUse& use, double weight) {
 }
 
 DeviceUse WindowSample::Use::rounded(double factor) const {
-  const auto count = [&](double ios) {
-    return static_cast<std::uint64_t>(std::llround(std::max(ios, 0.0) * factor));
-  };
-  return {count(reads) + count(writes), static_cast<Int128>(service * factor),
-          static_cast<Int128>(wait * factor), count(writes)};
+  return {count_of(reads * factor) + count_of(writes * factor), static_cast<Int128>(service * factor),
+          static_cast<Int128>(wait * factor), count_of(writes * factor)};
 }
 
 WindowSample::WindowSample(Hierarchy& hierarchy)
     : runtime_(hierarchy.runtime()),
       topology_(hierarchy.topology()),
       stations_(hierarchy.timed_parts().stations()),
+      work_(stations_, {}),
       certain_(runtime_.streams.size()),
       groups_(group_count, certain_) {
   begin_measuring();
 }
 
 void WindowSample::begin_measuring() {
-  measured_from_ = runtime_.ops.now();
+  work_ = {stations_, runtime_.ops.now()};
   uses_.clear();
   for (const std::vector<DeviceUse>& columns : runtime_.device_uses) uses_.emplace_back(columns.size());
-  busy_.assign(stations_.size(), 0);
-  done_before_.clear();
-  for (const auto& station : stations_) done_before_.push_back(station->done);
-  note_uses();
-}
 
-Nanos WindowSample::busy_time(const Station& station) const {
-  const Nanos now = runtime_.ops.now();
-  if (now == measured_from_) return {};
-  const std::optional<DeviceReport> report = station.report(now);
-  return (now - measured_from_)
-      .scaled(report ? std::max(report->utilization, report->busiest_drive.value_or(0)) : 0);
+  uses_before_ = runtime_.device_uses;
 }
 
 Nanos WindowSample::busiest() const {
-  return busy_before_.empty() ? Nanos{} : std::ranges::max(busy_before_);
+  double most = 0;
+  for (const StationSample::Work& work : work_.seen) most = std::max(most, work.busiest);
+  return Nanos::nearest(most);
 }
 
 /// A link's work goes by the blocks that have reached its tier.
@@ -83,19 +77,13 @@ Share WindowSample::open_share_of(const Station& station) const {
 }
 
 Share WindowSample::greatest_open_load() const {
-  Nanos most;
+  double most = 0;
   for (std::size_t i = 0; i < stations_.size(); ++i)
-    most = std::max(most, busy_before_[i].scaled(open_share_of(*stations_[i]).fraction));
-  return {most / std::max(runtime_.ops.now() - measured_from_, Nanos{1})};
+    most = std::max(most, work_.seen[i].busiest * open_share_of(*stations_[i]).fraction);
+  return {most / std::max(runtime_.ops.now() - work_.since(), Nanos{1}).real()};
 }
 
-void WindowSample::note_uses() {
-  uses_before_ = runtime_.device_uses;
-  busy_before_.clear();
-  for (const auto& station : stations_) busy_before_.push_back(busy_time(*station));
-}
-
-/// Those since they were last noted.
+/// Those since the last call.
 void WindowSample::add_uses(double weight) {
   for (std::size_t stream = 0; stream < uses_.size(); ++stream) {
     for (std::size_t column = 0; column < uses_[stream].size(); ++column) {
@@ -103,13 +91,12 @@ void WindowSample::add_uses(double weight) {
       uses_[stream][column].add(uses_before_[stream][column], -weight);
     }
   }
-  const std::vector<Nanos> before = busy_before_;
-  note_uses();
-  for (std::size_t i = 0; i < busy_.size(); ++i) busy_[i] += weight * (busy_before_[i] - before[i]).real();
+  uses_before_ = runtime_.device_uses;
+  work_.weigh(runtime_.ops.now(), weight);
 }
 
 void WindowSample::open(const Window& window) {
-  note_uses();
+  add_uses(0);
   windows_.push_back({window, Streams(certain_.size())});
   is_open_ = true;
 }
@@ -122,7 +109,7 @@ void WindowSample::close() {
 
 void WindowSample::end_requests() {
   if (is_open_) close();
-  note_uses();
+  add_uses(0);
 }
 
 void WindowSample::fold_settled() {
@@ -131,7 +118,7 @@ void WindowSample::fold_settled() {
     if (requests == 0) continue;
     requests_ += window.weight * static_cast<double>(requests);
     add_timings(window.is_certain ? certain_ : groups_[dealt_++ % group_count], streams,
-                static_cast<std::uint64_t>(std::llround(window.weight * whole_weight)));
+                count_of(window.weight * whole_weight));
   }
 }
 
@@ -159,27 +146,55 @@ void WindowSample::check(double estimate, std::uint64_t count, const std::string
     misjudged_ = what;
 }
 
-/// A store's device moves every block that the store has counted, so its bytes need no estimate.
-void WindowSample::fit_to_store(const Station& station, std::size_t number, TierScale& scale) {
-  const std::uint32_t tier = station.place.tier;
-  TierCounters all;
-  for (const std::size_t stream : topology_.streams_through(tier))
-    all += runtime_.streams[stream].tiers[topology_.column(tier)];
-  const auto seen = [&](IoKind kind) {
-    const auto index = static_cast<std::size_t>(kind);
-    return (station.done.at(index).blocks - done_before_[number].at(index).blocks).real();
-  };
-  if (all.writes > all.reads / 20) {
-    check(seen(IoKind::write) * scale.writes, all.writes,
-          "the writes of tier " + quote(runtime_.scenario.tiers[tier].table_name()));
+void WindowSample::extend_work(std::size_t station, double factor, TierScale& scale) {
+  const StationSample::Work& seen = work_.seen[station];
+  StationSample::Work whole;
+  whole.add(work_.whole[station], factor);
+  // A store's device moves every block that the store has counted, so its bytes need no estimate.
+  if (const std::uint32_t tier = stations_[station]->place.tier; runtime_.scenario.tiers[tier].is_store()) {
+    TierCounters all;
+    for (const std::size_t stream : topology_.streams_through(tier))
+      all += runtime_.streams[stream].tiers[topology_.column(tier)];
+    if (all.writes > all.reads / 20)
+      check(whole.written, all.writes,
+            "the writes of tier " + quote(runtime_.scenario.tiers[tier].table_name()));
+    whole.read = static_cast<double>(all.reads);
+    whole.written = static_cast<double>(all.writes);
   }
-  scale.reads = ratio_or(static_cast<double>(all.reads), seen(IoKind::read), scale.reads);
-  scale.writes = ratio_or(static_cast<double>(all.writes), seen(IoKind::write), scale.writes);
+  scale.reads = ratio_or(whole.read, seen.read, 1);
+  scale.writes = ratio_or(whole.written, seen.written, 1);
+  scale.disk = {.accesses = count_of(whole.accesses),
+                .merged = count_of(whole.merged),
+                .seek_nanos = count_of(whole.seek),
+                .rotation_nanos = count_of(whole.rotation)};
 }
 
-std::vector<TierScale> WindowSample::extend(Timing& timing, Share timed) {
-  const std::vector<Nanos> busy_seen = busy_before_;
-  const std::vector<double> busy_whole = busy_;
+void WindowSample::extend_loads(double factor, Timing& timing, std::vector<TierScale>& scales) const {
+  const double per_time = factor / std::max(timing.end - timing.begin, Nanos{1}).real();
+  const auto share = [&](double busy) { return std::clamp(busy * per_time, 0.0, 1.0); };
+  std::vector<LinkLoad> links;
+  for (std::size_t i = 0; i < stations_.size(); ++i) {
+    const Station& station = *stations_[i];
+    const StationSample::Work& work = work_.whole[i];
+    links.push_back({station.report(runtime_.ops.now()) ? std::optional(share(work.busy)) : std::nullopt,
+                     Bytes{count_of(work.carried * factor)}});
+    if (station.place.is_link) continue;
+    TierLoad& load = timing.tiers[station.place.tier];
+    load.utilization = share(work.busy);
+    load.queue_length = work.queued * per_time;
+    if (load.busiest_drive) load.busiest_drive = share(work.busiest);
+    scales[station.place.tier].host_utilization = share(work.host_busy);
+  }
+  measure_links(runtime_.scenario, stations_, links, timing);
+}
+
+std::vector<TierScale> WindowSample::extend(Timing& timing) {
+  double all_requests = 0;
+  for (const StreamCounters& stream : runtime_.streams)
+    all_requests += static_cast<double>(stream.requests.requests());
+  const double factor = ratio_or(all_requests, requests_, 1);
+  std::vector<TierScale> scales(runtime_.tiers.size());
+  extend_loads(factor, timing, scales);
   add_uses(1);  // Those of a drain.
   add_timings(timing.streams, certain_, 1);
   for (const Streams& group : groups_) {
@@ -187,37 +202,15 @@ std::vector<TierScale> WindowSample::extend(Timing& timing, Share timed) {
     if (dealt_ == 0 || dealt_ >= group_count)
       add_timings(timing.replicates.emplace_back(certain_), group, group_count);
   }
-  double all_requests = 0;
-  for (const StreamCounters& stream : runtime_.streams)
-    all_requests += static_cast<double>(stream.requests.requests());
-  const double factor = ratio_or(all_requests, requests_, 1);
-  std::vector<Use> whole(runtime_.tiers.size());
-  std::vector<Use> seen(runtime_.tiers.size());
   for (std::size_t stream = 0; stream < uses_.size(); ++stream) {
     check(static_cast<double>(timing.streams[stream].latency().count()) / whole_weight * factor,
           runtime_.streams[stream].requests.requests(),
           "the requests of stream " + quote(runtime_.scenario.streams[stream].name));
-    for (const std::size_t tier : topology_.reach(stream)) {
-      DeviceUse& use = timing.streams[stream].devices[topology_.column(tier)];
-      seen[tier].add(use, 1);
-      whole[tier].add(use = uses_[stream][topology_.column(tier)].rounded(factor), 1);
-    }
-  }
-  const double usual = ratio_or(all_requests, static_cast<double>(timing.timed_requests.value_or(0)), 1);
-  std::vector<TierScale> scales;
-  for (std::size_t tier = 0; tier < whole.size(); ++tier) {
-    const auto grown = [&](double Use::*figure) {
-      return ratio_or(whole[tier].*figure, seen[tier].*figure, usual);
-    };
-    scales.push_back({grown(&Use::reads), grown(&Use::writes), 1, grown(&Use::wait) * timed.fraction,
-                      usual * timed.fraction});
+    for (std::size_t column = 0; column < uses_[stream].size(); ++column)
+      timing.streams[stream].devices[column] = uses_[stream][column].rounded(factor);
   }
   for (std::size_t i = 0; i < stations_.size(); ++i) {
-    const Station::Place& place = stations_[i]->place;
-    if (place.is_link) continue;
-    scales[place.tier].utilization =
-        ratio_or(busy_whole[i] * factor, busy_seen[i].real(), usual) * timed.fraction;
-    if (runtime_.scenario.tiers[place.tier].is_store()) fit_to_store(*stations_[i], i, scales[place.tier]);
+    if (!stations_[i]->place.is_link) extend_work(i, factor, scales[stations_[i]->place.tier]);
   }
   return scales;
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tiersim/engine/loads.hpp"
+#include "tiersim/engine/station_sample.hpp"
 #include "tiersim/engine/window_plan.hpp"
 #include "tiersim/hierarchy/hierarchy.hpp"
 
@@ -37,9 +38,9 @@ class WindowSample {
   StreamTiming& timing_of(const Operation& request);
   void on_complete(const Operation& request);
 
-  /// Gives the streams their latencies and their use of the devices. `timed` is the share of the run's time
-  /// that was timed.
-  std::vector<TierScale> extend(Timing& timing, Share timed);
+  /// Gives the streams their latencies and their use of the devices, and the tiers their loads. `timing` has
+  /// the begin and the end of the whole run.
+  std::vector<TierScale> extend(Timing& timing);
   /// After that: the first thing that the windows have not seen in its true share, as the counts show.
   const std::optional<std::string>& misjudged() const { return misjudged_; }
 
@@ -65,28 +66,26 @@ class WindowSample {
     DeviceUse rounded(double factor) const;
   };
 
-  void fit_to_store(const Station& station, std::size_t number, TierScale& scale);
+  void extend_work(std::size_t station, double factor, TierScale& scale);
   void check(double estimate, std::uint64_t count, const std::string& what);
   Share open_share_of(const Station& station) const;
-  Nanos busy_time(const Station& station) const;
-  void note_uses();
+  void extend_loads(double factor, Timing& timing, std::vector<TierScale>& scales) const;
+
   void add_uses(double weight);
   void fold_settled();
 
   const Runtime& runtime_;
   const Topology& topology_;
   const Stations& stations_;
-  Nanos measured_from_;
+  StationSample work_;
   std::deque<Open> windows_;  ///< With requests yet to complete, or to be issued.
   bool is_open_ = false;
   std::vector<Open*> window_of_;  ///< By the index of a request's operation.
   StreamTiming nowhere_;
   Uses uses_before_;
   std::vector<std::vector<Use>> uses_;  ///< By stream and column.
-  std::vector<Nanos> busy_before_;      ///< These two by station.
-  std::vector<double> busy_;
-  std::vector<std::array<Station::Done, 3>> done_before_;  ///< When measuring began.
-  double requests_ = 0;                                    ///< That the windows stand for.
+
+  double requests_ = 0;  ///< That the windows stand for.
   Streams certain_;
   std::vector<Streams> groups_;  ///< The other windows are dealt to these in turn.
   std::size_t dealt_ = 0;

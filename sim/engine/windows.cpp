@@ -36,10 +36,12 @@ Windows::Windows(Setup setup, Hierarchy& hierarchy, Background& background, Issu
       issuers_(issuers),
       timing_(timing),
       background_(background),
-      gaps_(hierarchy, background, issuers, warmup, timing),
+      bursts_(plan_.lead(), [this] { begin_burst(); }),
+      gaps_(hierarchy, background, bursts_, issuers, warmup, timing),
       position_(setup.position),
       timed_until_(position_ + plan_.lead()) {
   timing.timed_requests = 0;
+  background.report_to(bursts_);
   choose_next();
 }
 
@@ -50,29 +52,45 @@ void Windows::choose_next() {
   start_ = plan_.start_of(window_, cost_);
 }
 
+void Windows::begin_burst() {
+  if (is_in_burst_) return;
+  close();
+  is_in_burst_ = true;
+  sample.open({.weight = 1, .is_certain = true});
+}
+
+void Windows::close() {
+  if (!sample.is_open()) return;
+  sample.close();
+  if (!std::exchange(is_in_burst_, false)) gaps_.on_close();
+}
+
 void Windows::on_issue(const Operation& request) {
+  bursts_.on_request();
   if (!sample.is_open() && position_ >= window_.begin) {
     sample.open(window_);
     gaps_.on_open();
   }
-  if (sample.is_open()) gaps_.on_issue(request.owner.client);
+  if (sample.is_open() && !is_in_burst_) gaps_.on_issue(request.owner.client);
   sample.on_issue(request);
   if (!moves_data(request.access.op)) return;
   ++position_;
+
   ++timed_;
   if (request.owner.counted) timing_.timed_requests = timed_;
 }
 
 void Windows::after_issue() {
   const std::uint64_t level = hierarchy_.ops().size();
-  if (position_ > start_ || position_ <= timed_until_) {
+  if (is_in_burst_) {
+    if (!bursts_.any() && level <= usual_level_) close();
+  } else if (position_ > start_ || position_ <= timed_until_) {
     levels_ += level;
     usual_level_ = (levels_ + looks_) / (looks_ + 1);
     ++looks_;
   }
   if (position_ == window_.end) {
-    sample.close();
-    gaps_.on_close();
+    if (!is_in_burst_) close();
     note_load();
     choose_next();
     levels_ = looks_ = 0;
@@ -102,7 +120,7 @@ bool Windows::would_a_lead_restore_queues() const {
 std::uint64_t Windows::count_gap(std::uint64_t most) {
   const std::uint64_t done = gaps_.count(std::min(most, start_ - position_), is_measuring_);
   position_ += done;
-  timed_until_ = position_ + plan_.lead();
+  timed_until_ = position_ + (bursts_.any() ? 0 : plan_.lead());
   levels_ = looks_ = 0;
   return done;
 }
@@ -137,7 +155,7 @@ std::vector<TierScale> Windows::extend(Result& result) {
                       quote(hierarchy_.scenario().tiers[use.tier].name)));
     }
   }
-  std::vector<TierScale> scales = sample.extend(timing_, timed);
+  std::vector<TierScale> scales = sample.extend(timing_);
   if (const std::optional<std::string>& misjudged = sample.misjudged()) {
     result.warnings.push_back(
         fmt::format("the windows have seen too many or too few of {}, so the timed figures may be off by "

@@ -37,6 +37,8 @@ class Windows {
 
  private:
   void choose_next();
+  void begin_burst();
+  void close();
   void note_load();
   bool would_a_lead_restore_queues() const;
 
@@ -45,12 +47,14 @@ class Windows {
   Issuers& issuers_;
   Timing& timing_;
   Background& background_;
+  CleaningBursts bursts_;
   Gaps gaps_;
   std::uint64_t position_;         ///< The reads and writes so far.
   Window window_;                  ///< The open one, or the next.
   std::uint64_t start_ = 0;        ///< Where timing must go on for it.
   std::uint64_t timed_until_ = 0;  ///< And how far it goes at least.
   bool is_measuring_ = false;
+  bool is_in_burst_ = false;
   Nanos date_at_begin_;
   Nanos date_at_end_;
 

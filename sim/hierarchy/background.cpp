@@ -23,12 +23,22 @@ bool Background::Host::is_busy(Slot slot) const {
   return is_paced() && jobs_ > 0 && tier.as_cache()->write_buffer.is_writing(slot);
 }
 
+bool Background::Host::may_begin() {
+  if (!can_be_paced_ || background_.bursts_ == nullptr) return true;
+  const bool begins_burst = background_.bursts_->before_job(number, *this, sinks, rang_at == now());
+  if (is_paced() || !begins_burst) return true;
+  // A burst must meet requests in flight, so those are timed for a moment first. An idle cleaner meets none.
+  if (!tier.spec.write_back.idle) pace.put_off(now());
+  return false;
+}
+
 Blocks Background::Host::largest_job() const { return tier.as_cache()->flusher.largest_run; }
 
 std::optional<Nanos> Background::Host::idle_since() const {
   Nanos used;
   for (const Tier* sink : sinks) used = std::max(used, sink->used_at);
-  if (!is_paced()) return used + pace.lag();
+  // Just after a gap, the last request was not a timed one.
+  if (!is_paced() || used < background_.resumed_at_) return used + pace.lag();
   Nanos since = used;
   for (const Tier* sink : sinks) {
     if (!sink->device) continue;
@@ -36,8 +46,7 @@ std::optional<Nanos> Background::Host::idle_since() const {
     if (!device) return std::nullopt;
     since = std::max(since, *device + tier.runtime.skipped);
   }
-  // Just after a gap, the last request was not a timed one.
-  if (used >= background_.resumed_at_) pace.note_lag(since - used);
+  pace.note_lag(since - used);
   return since;
 }
 
@@ -66,7 +75,7 @@ Operation& Background::Host::begin_job(std::uint32_t stream, std::uint32_t clien
 
 void Background::Host::write_down(BlockRange run, WriteHint why) {
   CacheTier& cache = *tier.as_cache();
-  if (can_be_paced_ && !is_paced() && tier.runtime.holds_clock)
+  if (can_be_paced_ && !is_paced() && background_.bursts_ != nullptr)
     pace.count(now(), least_time(run.size), tier.spec.write_back.depth);
   SlotRun part = cache.write_buffer.first_write_of(run);
   const Provenance first = cache.slots.origin(part.first);
@@ -185,21 +194,21 @@ void Background::wake(Host& host) {
     const Alarm own = agent->wake(host);
     wanted = {std::min(wanted.at, own.at), wanted.when_idle || own.when_idle};
   }
-  if (!host.is_paced() && !host.has_room()) wanted.at = std::min(wanted.at, host.pace.room_at());
+  if (host.pace.room_at() > now()) wanted.at = std::min(wanted.at, host.pace.room_at());
   host.alarm.when_idle = wanted.when_idle;
   // An alarm that is set and comes too soon does no harm: the agents then ask again.
   if (wanted.at < host.alarm.at) set_alarm(host.number, host.alarm.at = wanted.at);
 }
 
 Nanos Background::advance(Nanos time) {
-  while (next_alarm_ <= time) {
+  while (next_alarm_ <= time && !has_burst()) {
     hierarchy_.runtime().set_date(std::max(now(), next_alarm_));
     if (hierarchy_.failures().next_time() <= now()) ring(events);
     for (const Host& host : hosts_) ring(host.number);
     next_alarm_ = hierarchy_.failures().next_time();
     for (const Host& host : hosts_) next_alarm_ = std::min(next_alarm_, host.alarm.at);
   }
-  hierarchy_.runtime().set_date(std::max(now(), time));
+  if (!has_burst()) hierarchy_.runtime().set_date(std::max(now(), time));
   return now();
 }
 
@@ -237,6 +246,11 @@ void Background::wake_due() {
   }
 }
 
+bool Background::has_cleaners() const {
+  return std::ranges::any_of(hosts_,
+                             [](const Host& host) { return !host.is_of_placement && !host.agents.empty(); });
+}
+
 bool Background::is_lagging() const {
   return std::ranges::any_of(hosts_, [](const Host& host) { return !host.has_room(); });
 }
@@ -251,7 +265,9 @@ void Background::resume() {
 
 void Background::begin_drain() {
   is_draining_ = true;
+  bursts_ = nullptr;
   for (Host& host : hosts_) {
+    host.pace = {};
     if (host.is_of_placement || !hierarchy_.scenario().drain) host.agents.clear();
   }
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tiersim/background/agent.hpp"
+#include "tiersim/hierarchy/cleaning_bursts.hpp"
 #include "tiersim/hierarchy/hierarchy.hpp"
 #include "tiersim/hierarchy/job_pace.hpp"
 
@@ -21,7 +22,8 @@ class Background {
   /// Work from this time on is past the warm-up.
   void count_from(Nanos time) { counts_from_ = time; }
 
-  /// With no clock: rings the alarms up to this time. Time never goes back. Gives the time.
+  /// With no clock: rings the alarms up to this time, or until a burst waits to be timed. Time never goes
+  /// back. Gives the time.
   Nanos advance(Nanos time);
 
   /// For an event of the kind `alarm`.
@@ -30,6 +32,9 @@ class Background {
   bool has_due() const { return !due_.empty(); }
   void wake_due();
 
+  bool has_cleaners() const;
+  /// For a run in windows. While there are any, no job is counted: it waits for `resume`.
+  void report_to(CleaningBursts& bursts) { bursts_ = &bursts; }
   /// Whether any agents have as many jobs under way as they may.
   bool is_lagging() const;
   /// For the end of a window: no job that takes time begins, until `resume` sets the alarms anew.
@@ -54,10 +59,12 @@ class Background {
     bool is_paced() const override { return can_be_paced_ && tier.ops.is_timed(); }
     std::uint64_t in_flight() const override { return jobs_; }
     bool has_room() const override {
-      if (!is_paced()) return pace.room_at() <= now();
+      if (pace.room_at() > now()) return false;
+      if (!is_paced()) return !(can_be_paced_ && background_.has_burst());
       return jobs_ < tier.spec.write_back.depth && !background_.is_held_;
     }
     bool is_busy(Slot slot) const override;
+    bool may_begin() override;
     Blocks largest_job() const override;
     std::optional<Nanos> idle_since() const override;
     Nanos used_at() const override { return tier.used_at; }
@@ -97,6 +104,7 @@ class Background {
   void notify(Host& host);
   void wake(Host& host);
   void on_idle(const Tier& sink);
+  bool has_burst() const { return bursts_ != nullptr && bursts_->any(); }
   bool counts() const { return is_draining_ || now() >= counts_from_; }
   Nanos now() const { return hierarchy_.runtime().date(); }
 
@@ -108,6 +116,7 @@ class Background {
   const Operation* cause_ = nullptr;
   bool is_draining_ = false;
   bool is_held_ = false;
+  CleaningBursts* bursts_ = nullptr;
   Nanos resumed_at_;
   Nanos counts_from_ = Nanos::limit();
   Nanos next_alarm_ = Nanos::limit();  ///< With no clock: no alarm is earlier.

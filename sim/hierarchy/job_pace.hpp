@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "tiersim/core/units.hpp"
 
@@ -13,10 +14,13 @@ class JobPace {
  public:
   /// These two are for timed jobs. `under_way` does not include the one that begins.
   void on_begin(Nanos now, std::uint64_t under_way) {
-    if (under_way == 0) since_ = now;
+    if (under_way > 0) return;
+    since_ = now;
+    is_first_ = true;
   }
   void on_end(Nanos now) {
     job_.add(now - since_);
+    if (std::exchange(is_first_, false)) first_.add(now - since_);
     since_ = now;
   }
 
@@ -31,6 +35,8 @@ class JobPace {
     all_end_ = std::max(all_end_, now) + time;
     room_at_ = all_end_ - time.scaled(static_cast<double>(depth - 1));
   }
+  /// The next must wait for as long as a few I/Os take below, one after the other.
+  void put_off(Nanos now) { room_at_ = now + first_.value() * 3; }
   /// For the next.
   Nanos room_at() const { return room_at_; }
 
@@ -47,7 +53,9 @@ class JobPace {
   };
 
   Nanos since_;
-  Mean job_;  ///< From the end of one to that of the next, while any is under way.
+  Mean job_;    ///< From the end of one to that of the next, while any is under way.
+  Mean first_;  ///< The same, for those that found none under way.
+  bool is_first_ = false;
   Mean lag_;
   Nanos all_end_;
   Nanos room_at_;
