@@ -42,16 +42,20 @@ const std::vector<Parity::Row>& Parity::rows_of(BlockRange range) {
     left -= to - from;
     const bool in_one_chunk = from / chunk == (to - 1) / chunk;
     const std::uint64_t last = in_one_chunk ? (to - 1) % chunk : chunk - 1;
+    const std::uint64_t first_column = column_of(volume, stripe, 0);
+    const auto column_at = [&](std::uint64_t position) {
+      return first_column + position - (first_column + position < columns_ ? 0 : columns_);
+    };
     for (std::uint64_t at = in_one_chunk ? from % chunk / page * page : 0; at <= last; at += page) {
       Row row{{volume, stripe * chunk + at}};
       for (std::uint64_t position = from / chunk; position * chunk + at < to; ++position) {
         const std::uint64_t start = position * chunk + at;
-        const std::uint64_t column = column_of(volume, stripe, position);
+        const std::uint64_t column = column_at(position);
         row.touched[column] = start + page > from;
         row.covered[column] = start >= from && start + page <= to;
       }
       for (std::uint64_t position = shape_.data; position < columns_; ++position)
-        row.parity.set(column_of(volume, stripe, position));
+        row.parity.set(column_at(position));
       if (row.touched.any()) found_.push_back(row);
     }
   }

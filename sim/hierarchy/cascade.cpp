@@ -114,8 +114,9 @@ void Cascade::issue(std::span<const Turn> turns) {
     }
     tier->cache ? tier->cache->entries.replay(accesses, std::span(hits_).first(size_)) : hits_.fill(true);
     const bool counts_store = tier->cache && !tier->next->cache && !tier->next->tap;
-    count_and_sift(*tier, counts_store);
+    count(*tier, counts_store);
     if (counts_store || !tier->cache) break;
+    keep_misses_and_writes();
   }
   size_ = 0;
 }
@@ -143,7 +144,7 @@ void Cascade::issue(std::span<const Turn> turns) {
     cache.entries.preload_entry(accesses_[i].key, accesses_[i].key.hash());
   };
   cache.entries.is_large() ? pipeline<8>(size_, load, load_entry, decide) : pipeline<0>(size_, decide);
-  count_and_sift(tier, false);
+  count(tier, false);
   below_->flush();
 }
 
@@ -173,10 +174,8 @@ Slot Cascade::take_miss(CacheTier& tier, const Access& access, TierCounters* cou
   return passes ? Slot::none : slot;
 }
 
-void Cascade::count_and_sift(const Tier& tier, bool counts_store) {
-  const std::size_t all = std::exchange(size_, 0);
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < all;) {
+void Cascade::count(const Tier& tier, bool counts_store) {
+  for (std::size_t i = 0, all = size_; i < all;) {
     TierCounters* const stream = counters_[i];
     TierCounters own;
     std::uint64_t blocks = 0;
@@ -189,10 +188,6 @@ void Cascade::count_and_sift(const Tier& tier, bool counts_store) {
       own.object_hits += hit;
       own.reads += read * size;
       own.read_hits += hit * size;
-      if (counts_store) continue;
-      accesses_[kept] = accesses_[i];
-      counters_[kept] = stream;
-      kept += 1 - hit;
     }
     own.writes = blocks - own.reads;
     if (stream == nullptr) continue;
@@ -200,6 +195,16 @@ void Cascade::count_and_sift(const Tier& tier, bool counts_store) {
     if (!counts_store) continue;
     own.reads = own.read_hits = own.reads - own.read_hits;
     add_arrivals(stream[0], own);
+  }
+}
+
+void Cascade::keep_misses_and_writes() {
+  std::size_t kept = 0;
+  for (std::size_t i = 0, all = size_; i < all; ++i) {
+    const bool is_served = hits_[i] && accesses_[i].op == Op::read;
+    accesses_[kept] = accesses_[i];
+    counters_[kept] = counters_[i];
+    kept += is_served ? 0U : 1U;
   }
   size_ = kept;
 }

@@ -44,9 +44,10 @@ class Cascade final : public Port {
         .key = {key.volume, key.block}, .hints = &hints, .stream = stream, .op = op, .size = size};
     if (++size_ == batch_size) flush();
   }
-  /// Counts the batch at a tier, and keeps only its misses and writes. The last cache may count for the store
-  /// too, which saves handing those down.
-  void count_and_sift(const Tier& tier, bool counts_store);
+  /// Counts the batch at a tier. The last cache may count for the store too, which saves handing the misses
+  /// down.
+  void count(const Tier& tier, bool counts_store);
+  void keep_misses_and_writes();
   /// Takes the batch through a write-back tier, and on through `below_`.
   void absorb(CacheTier& tier);
   /// Gives the slot of the block, unless the tier passes the access on.

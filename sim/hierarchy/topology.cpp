@@ -131,10 +131,10 @@ Topology::Topology(const Scenario& scenario)
 
 void Topology::order(const Graph& graph) {
   auto colours = graph.colours();
-  heights_.resize(colours.size());
+  std::vector<std::uint32_t> heights(colours.size());
   Tiers open;
-  boost::depth_first_search(graph, HeightFinder(scenario_.tiers, heights_, open), colours.data());
-  heights_.resize(scenario_.tiers.size());
+  boost::depth_first_search(graph, HeightFinder(scenario_.tiers, heights, open), colours.data());
+  heights_.assign(heights.begin(), heights.begin() + std::ssize(scenario_.tiers));
   top_down_.resize(heights_.size());
   std::iota(top_down_.begin(), top_down_.end(), 0);
   std::ranges::stable_sort(top_down_, std::greater(), [&](std::size_t tier) { return heights_[tier]; });

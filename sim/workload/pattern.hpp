@@ -1,5 +1,6 @@
 #pragma once
 
+#include <any>
 #include <functional>
 #include <memory>
 
@@ -20,6 +21,8 @@ struct PatternSetup {
   Blocks offset;                    ///< It will be added to the blocks of all requests.
   /// Set by a pattern that goes on until its stream's `stop`.
   bool* is_endless = nullptr;
+  /// For what all copies of the stream can use, such as a table. It is empty for the first.
+  std::any* shared = nullptr;
 };
 
 /// A generator of requests. It takes memory that does not depend on how many blocks it ranges over.

@@ -143,7 +143,7 @@ std::unique_ptr<RequestSource> Workload::open(std::size_t stream, const Random& 
   if (chosen.trace) return chosen.trace->open(chosen.lane, spec.trace->passes);
   std::unique_ptr<RequestSource> source =
       chosen.pattern->make({spec.keys, scenario_.block_size, random, *chosen.labels, scenario_.length_factor,
-                            spec.offset, &chosen.is_endless});
+                            spec.offset, &chosen.is_endless, &chosen.shared});
   if (spec.offset.count == 0) return source;
   return std::make_unique<ShiftedSource>(std::move(source), spec.offset);
 }

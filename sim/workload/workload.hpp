@@ -65,7 +65,8 @@ class Workload {
     std::shared_ptr<Labels> labels;
     Blocks span;                   ///< As RequestSource gives it.
     std::vector<Spool> by_thread;  ///< For each copy, once it is needed.
-    bool is_endless = false;       ///< As `PatternSetup` has it.
+    bool is_endless = false;       ///< These two as `PatternSetup` has them.
+    std::any shared;
   };
 
   void add_pattern(StreamSpec spec);

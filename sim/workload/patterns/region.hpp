@@ -41,9 +41,8 @@ std::uint64_t request_count(const PatternSetup& setup);
 /// The blocks from `first`, to be disclosed as one range. Its name lets streams of one space share it.
 RangeHint name_range(const PatternSetup& setup, std::uint64_t first, RangeHint hint);
 
-/// Requests for the pieces of a region that `choose(random)` names one after another, or
-/// `choose->fill(pieces, random)` several at once. With several ranges, piece 0 is in the first, and each
-/// later range is twice as long as the one before.
+/// Requests for the pieces of a region that `choose(pieces, random)` names, several at a time. With several
+/// ranges, piece 0 is in the first, and each later range is twice as long as the one before.
 template <class Choose>
 class RegionSource final : public RequestSource {
  public:
@@ -82,11 +81,7 @@ class RegionSource final : public RequestSource {
 
   void place(std::span<Request> requests) {
     std::array<std::uint64_t, group> pieces;
-    if constexpr (std::is_invocable_v<Choose, Random&>) {
-      std::generate_n(pieces.begin(), requests.size(), [&] { return choose_(addresses_); });
-    } else {
-      choose_->fill(std::span(pieces).first(requests.size()), addresses_);
-    }
+    choose_(std::span(pieces).first(requests.size()), addresses_);
     // Copies, which no store to a request can change, stay in registers.
     const Region region = region_;
     const std::optional<Shuffle> shuffle = shuffle_;
@@ -115,12 +110,17 @@ class RegionSource final : public RequestSource {
   std::optional<Shuffle> shuffle_;  ///< Where each piece lies, if not in order.
 };
 
+/// With one range, and pieces that `choose(random)` names one after another.
 template <class Choose>
 std::unique_ptr<RequestSource> make_region_source(const PatternSetup& setup, Region region,
                                                   std::uint64_t requests, RangePattern pattern,
                                                   Choose choose) {
   const Phase whole = {name_range(setup, 0, {.pattern = pattern, .blocks = region.blocks, .share = 1})};
-  return std::make_unique<RegionSource<Choose>>(setup, region, requests, whole, std::move(choose));
+  auto several = [one = std::move(choose)](std::span<std::uint64_t> pieces, Random& random) mutable {
+    for (std::uint64_t& piece : pieces) piece = one(random);
+  };
+  return std::make_unique<RegionSource<decltype(several)>>(setup, region, requests, whole,
+                                                           std::move(several));
 }
 
 /// Chooses the pieces in order, and then again from the first.

@@ -21,13 +21,11 @@ double weight_of(double first, double last, double alpha) {
   return sum;
 }
 
-/// The copies of a stream are made in a row, and share one table.
-std::shared_ptr<const Zipf> shared_zipf(std::uint64_t n, double alpha) {
-  thread_local std::pair<std::uint64_t, double> last;
-  thread_local std::shared_ptr<const Zipf> made;
-  if (std::exchange(last, {n, alpha}) != std::pair(n, alpha)) made = std::make_shared<const Zipf>(n, alpha);
-  return made;
-}
+struct ByZipf {
+  std::shared_ptr<const Zipf> zipf;
+
+  void operator()(std::span<std::uint64_t> pieces, Random& random) const { zipf->fill(pieces, random); }
+};
 
 std::unique_ptr<RequestSource> make_zipf(const PatternSetup& setup) {
   const Region region = Region::of(setup.settings, setup.block_size);
@@ -43,8 +41,10 @@ std::unique_ptr<RequestSource> make_zipf(const PatternSetup& setup) {
     total += weight;
   }
   for (RangeHint& range : ranges) range.share /= total;
-  return std::make_unique<RegionSource<std::shared_ptr<const Zipf>>>(
-      setup, region, request_count(setup), ranges, shared_zipf(region.pieces(), alpha),
+  if (!setup.shared->has_value())
+    *setup.shared = ByZipf{std::make_shared<const Zipf>(region.pieces(), alpha)};
+  return std::make_unique<RegionSource<ByZipf>>(
+      setup, region, request_count(setup), ranges, std::any_cast<ByZipf>(*setup.shared),
       setup.settings.flag("scatter") ? std::optional(Shuffle(region.pieces())) : std::nullopt);
 }
 
