@@ -51,7 +51,8 @@ struct OneByOne {
     return !bursts.any();
   }
 
-  void add(Client& client, Request request, Nanos time) {
+  void add(Client& client, const Request& upcoming, Nanos time) {
+    Request request = upcoming;
     request.time = time;
     bursts.on_request();
     preloader.load_coming(hierarchy, client);

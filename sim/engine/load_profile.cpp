@@ -55,24 +55,52 @@ std::optional<std::uint64_t> requests_of(Workload& workload, std::size_t stream)
   return requests;
 }
 
+std::optional<std::uint64_t> requests_of(Workload& workload) {
+  const Scenario& scenario = workload.scenario();
+  if (scenario.stops_at_shortest && scenario.streams.size() > 1) return std::nullopt;
+  Blocks all;
+  for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
+    const std::optional<std::uint64_t> own = requests_of(workload, stream);
+    if (!own) return std::nullopt;
+    all = Blocks::nearest(all.real() +
+                          static_cast<double>(*own) * static_cast<double>(scenario.streams[stream].copies));
+  }
+  return all.count;
+}
+
+/// Poisson arrivals keep their shape when they are thinned, so a long run needs only one in so many.
+LoadProfile of_one_in(std::uint64_t many, Workload& workload) {
+  Scenario scenario = workload.scenario();
+  for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
+    scenario.streams[stream].limit = requests_of(workload, stream).value_or(0) / many + 1;
+    scenario.streams[stream].rate_per_second /= static_cast<double>(many);
+  }
+  Inputs none;
+  Workload thinned(std::move(scenario), none);
+  LoadProfile profile = of_open_loops(thinned.clients(), false);
+  profile.requests = requests_of(workload);
+  profile.slice_length *= many;
+  profile.blocks = profile.blocks * many;
+  for (LoadProfile::Slice& slice : profile.slices) slice.blocks = slice.blocks * many;
+  return profile;
+}
+
 }  // namespace
 
-LoadProfile LoadProfile::of(Workload& workload) {
+LoadProfile LoadProfile::of(Workload& workload, std::uint64_t most_drawn) {
   const Scenario& scenario = workload.scenario();
   const auto varies = [](const StreamSpec& stream) {
     return stream.trace || stream.daily || stream.burst || stream.stop;
   };
-  if (!scenario.has_closed_loop() && std::ranges::any_of(scenario.streams, varies))
-    return of_open_loops(workload.clients(), scenario.stops_at_shortest);
-  if (scenario.stops_at_shortest && scenario.streams.size() > 1) return {};
-  Blocks all;
-  for (std::size_t stream = 0; stream < scenario.streams.size(); ++stream) {
-    const std::optional<std::uint64_t> own = requests_of(workload, stream);
-    if (!own) return {};
-    all = Blocks::nearest(all.real() +
-                          static_cast<double>(*own) * static_cast<double>(scenario.streams[stream].copies));
-  }
-  return {.requests = all.count};
+  if (scenario.has_closed_loop() || std::ranges::none_of(scenario.streams, varies))
+    return {.requests = requests_of(workload)};
+  const auto is_drawn = [](const StreamSpec& stream) {
+    return !stream.trace && stream.arrival == Arrival::poisson;
+  };
+  const std::uint64_t drawn =
+      std::ranges::all_of(scenario.streams, is_drawn) ? requests_of(workload).value_or(0) : 0;
+  return drawn > most_drawn ? of_one_in(drawn / most_drawn + 1, workload)
+                            : of_open_loops(workload.clients(), scenario.stops_at_shortest);
 }
 
 }  // namespace tiersim

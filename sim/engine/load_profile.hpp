@@ -17,8 +17,9 @@ struct LoadProfile {
     Blocks blocks;
   };
 
-  /// It takes a pass over the requests, unless all streams are steady patterns.
-  static LoadProfile of(Workload& workload);
+  /// It takes a pass over the requests, unless all streams are steady patterns. Of patterns with Poisson
+  /// arrivals it draws no more than about `most_drawn`.
+  static LoadProfile of(Workload& workload, std::uint64_t most_drawn = 1U << 24U);
 
   std::optional<std::uint64_t> requests;
   Blocks blocks;

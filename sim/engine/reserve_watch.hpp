@@ -23,7 +23,7 @@ class ReserveWatch {
     last_ = now;
   }
 
-    /// So many have gone by between two windows.
+  /// So many have gone by between two windows.
   void skip(std::uint64_t requests) { requests_ += requests_ > 0 ? static_cast<std::int64_t>(requests) : 0; }
 
   /// When the last has been issued.

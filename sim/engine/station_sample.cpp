@@ -10,17 +10,25 @@ void StationSample::Work::add(const Work& more, double weight) {
 }
 
 StationSample::StationSample(const Stations& stations, Nanos now)
-    : seen(stations.size()), whole(stations.size()), stations_(&stations), since_(now) {
+    : seen(stations.size()),
+      whole(stations.size()),
+      usual(stations.size()),
+      stations_(&stations),
+      since_(now),
+      weighed_at_(now) {
   for (const auto& station : stations) last_.push_back(work_of(*station, now));
 }
 
-void StationSample::weigh(Nanos now, double weight) {
+void StationSample::weigh(Nanos now, double weight, bool is_usual) {
+  if (is_usual) usual_time += now - weighed_at_;
+  weighed_at_ = now;
   for (std::size_t i = 0; i < seen.size(); ++i) {
     const Work so_far = work_of(*(*stations_)[i], now);
     Work done = so_far;
     done.add(std::exchange(last_[i], so_far), -1);
     seen[i].add(done, 1);
     whole[i].add(done, weight);
+    if (is_usual) usual[i].add(done, 1);
   }
 }
 

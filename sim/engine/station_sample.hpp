@@ -29,19 +29,21 @@ class StationSample {
   /// Measuring has just begun.
   StationSample(const Stations& stations, Nanos now);
 
-  Nanos since() const { return since_; }
-  /// Adds what they have done since the last call, with this weight.
-  void weigh(Nanos now, double weight);
+  /// Adds what they have done since the last call, with this weight. A burst of cleaning is not usual.
+  void weigh(Nanos now, double weight, bool is_usual);
 
-  /// By station, up to that call: all that was timed, and the weighted sum.
+  /// By station, up to that call: all that was timed, the weighted sum, and what was usual.
   std::vector<Work> seen;
   std::vector<Work> whole;
+  std::vector<Work> usual;
+  Nanos usual_time;
 
  private:
   Work work_of(const Station& station, Nanos now) const;
 
   const Stations* stations_;
   Nanos since_;
+  Nanos weighed_at_;
   std::vector<Work> last_;
 };
 

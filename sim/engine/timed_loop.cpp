@@ -145,8 +145,8 @@ class TimedLoop final : public EventSource, public Part {
   [[gnu::noinline]] void count_gap() {
     clock_.cancel(EventKind::warmup_ends);
     const std::uint64_t counted = windows_->count_gap(requests_left_);
- requests_left_ -= counted;
- if (reserves_) reserves_->skip(counted);
+    requests_left_ -= counted;
+    if (reserves_) reserves_->skip(counted);
     if (requests_left_ == 0) issuers_.end_all();
     if (!measuring_ && warmup_.until().count > 0)
       clock_.schedule(clock_.now() + std::max(warmup_.until() - issuers_.date(), Nanos{}),

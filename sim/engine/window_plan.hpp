@@ -13,6 +13,7 @@ struct Window {
   std::uint64_t end = UINT64_MAX;
   double weight = 0;
   bool is_certain = false;  ///< It was bound to be chosen, and so adds nothing to the sampling error.
+  bool is_burst = false;    ///< It is not of the plan, but lasts as long as a burst of cleaning.
 };
 
 /// Cuts a run into segments of equal numbers of requests, and draws the windows from them. Half of a

@@ -55,7 +55,7 @@ void WindowSample::begin_measuring() {
 
 Nanos WindowSample::busiest() const {
   double most = 0;
-  for (const StationSample::Work& work : work_.seen) most = std::max(most, work.busiest);
+  for (const StationSample::Work& work : work_.usual) most = std::max(most, work.busiest);
   return Nanos::nearest(most);
 }
 
@@ -79,8 +79,8 @@ Share WindowSample::open_share_of(const Station& station) const {
 Share WindowSample::greatest_open_load() const {
   double most = 0;
   for (std::size_t i = 0; i < stations_.size(); ++i)
-    most = std::max(most, work_.seen[i].busiest * open_share_of(*stations_[i]).fraction);
-  return {most / std::max(runtime_.ops.now() - work_.since(), Nanos{1}).real()};
+    most = std::max(most, work_.usual[i].busiest * open_share_of(*stations_[i]).fraction);
+  return {most / std::max(work_.usual_time, Nanos{1}).real()};
 }
 
 /// Those since the last call.
@@ -92,7 +92,7 @@ void WindowSample::add_uses(double weight) {
     }
   }
   uses_before_ = runtime_.device_uses;
-  work_.weigh(runtime_.ops.now(), weight);
+  work_.weigh(runtime_.ops.now(), weight, !is_in_burst());
 }
 
 void WindowSample::open(const Window& window) {
@@ -182,7 +182,7 @@ void WindowSample::extend_loads(double factor, Timing& timing, std::vector<TierS
     TierLoad& load = timing.tiers[station.place.tier];
     load.utilization = share(work.busy);
     load.queue_length = work.queued * per_time;
-    if (load.busiest_drive) load.busiest_drive = share(work.busiest);
+    if (load.busiest_drive) load.busiest_drive = share(std::max(work.busiest, work.busy));
     scales[station.place.tier].host_utilization = share(work.host_busy);
   }
   measure_links(runtime_.scenario, stations_, links, timing);

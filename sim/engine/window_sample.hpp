@@ -21,6 +21,7 @@ class WindowSample {
   void open(const Window& window);
   void close();
   bool is_open() const { return is_open_; }
+  bool is_in_burst() const { return is_open_ && windows_.back().window.is_burst; }
   /// Whether all requests of all windows have completed.
   bool is_settled() const { return windows_.empty(); }
   /// All has been issued and has completed.
@@ -28,7 +29,7 @@ class WindowSample {
   /// The devices' counts have been reset.
   void begin_measuring();
 
-  /// How long the busiest device or link has been busy since measuring began.
+  /// How long the busiest device or link has been busy since measuring began, but for bursts of cleaning.
   Nanos busiest() const;
   /// The greatest share of that time for which open loops have kept any of them busy.
   Share greatest_open_load() const;

@@ -53,16 +53,16 @@ void Windows::choose_next() {
 }
 
 void Windows::begin_burst() {
-  if (is_in_burst_) return;
+  if (sample.is_in_burst()) return;
   close();
-  is_in_burst_ = true;
-  sample.open({.weight = 1, .is_certain = true});
+
+  sample.open({.weight = 1, .is_certain = true, .is_burst = true});
 }
 
 void Windows::close() {
   if (!sample.is_open()) return;
+  if (!sample.is_in_burst()) gaps_.on_close();
   sample.close();
-  if (!std::exchange(is_in_burst_, false)) gaps_.on_close();
 }
 
 void Windows::on_issue(const Operation& request) {
@@ -71,18 +71,18 @@ void Windows::on_issue(const Operation& request) {
     sample.open(window_);
     gaps_.on_open();
   }
-  if (sample.is_open() && !is_in_burst_) gaps_.on_issue(request.owner.client);
+  if (sample.is_open() && !sample.is_in_burst()) gaps_.on_issue(request.owner.client);
   sample.on_issue(request);
   if (!moves_data(request.access.op)) return;
   ++position_;
 
-  ++timed_;
-  if (request.owner.counted) timing_.timed_requests = timed_;
+  if (!sample.is_in_burst()) ++timed_;
+  if (request.owner.counted) timing_.timed_requests = timing_.timed_requests.value_or(0) + 1;
 }
 
 void Windows::after_issue() {
   const std::uint64_t level = hierarchy_.ops().size();
-  if (is_in_burst_) {
+  if (sample.is_in_burst()) {
     if (!bursts_.any() && level <= usual_level_) close();
   } else if (position_ > start_ || position_ <= timed_until_) {
     levels_ += level;
@@ -90,7 +90,7 @@ void Windows::after_issue() {
     ++looks_;
   }
   if (position_ == window_.end) {
-    if (!is_in_burst_) close();
+    if (!sample.is_in_burst()) close();
     note_load();
     choose_next();
     levels_ = looks_ = 0;

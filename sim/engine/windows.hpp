@@ -10,7 +10,7 @@ namespace tiersim {
 /// Timing begins with a lead before each window. It ends once the window's requests have completed, and no
 /// more is under way than usually was meanwhile. So a queue that grows is never dropped: a burst is timed to
 /// its end, and an overload to the end of the run. Nor does it end while the next lead would be too short to
-/// build the queues up again.
+/// build the queues up again. A rare burst of cleaning is a window of its own, which stands only for itself.
 class Windows {
  public:
   struct Setup {
@@ -54,14 +54,14 @@ class Windows {
   std::uint64_t start_ = 0;        ///< Where timing must go on for it.
   std::uint64_t timed_until_ = 0;  ///< And how far it goes at least.
   bool is_measuring_ = false;
-  bool is_in_burst_ = false;
+
   Nanos date_at_begin_;
   Nanos date_at_end_;
 
   Nanos cost_;
   Share open_load_;
   double backlog_ = 0;  ///< The longest at the end of a window. It is halved at each later one.
-  /// Since measuring began, or before that since the start.
+  /// Outside bursts of cleaning, since measuring began, or before that since the start.
   std::uint64_t timed_ = 0;
   /// The operations under way at each issue, summed over a lead and its window.
   std::uint64_t levels_ = 0;

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "support/sandbox.hpp"
+#include "tiersim/engine/load_profile.hpp"
 
 namespace tiersim::test {
 namespace {
@@ -15,6 +16,16 @@ class RunsInWindows : public Sandbox {
   static std::string cached(const std::string& keys) {
     return "warmup = '10%'\n" + chain({"capacity = 2000\n" + fixed("20us")}, fixed("1ms")) +
            stream("pattern = 'zipf'\nblocks = 20000\nrequests = 100000\n" + keys);
+  }
+
+  static std::string cleaned(const std::string& cleaner, const std::string& device, const std::string& load) {
+    return "warmup = '10%'\n" +
+           chain({"capacity = 4000\nwrite = 'back'\ndevice = 'dram'\ncleaner = " + cleaner},
+                 "device = " + device) +
+           stream(
+               "pattern = 'zipf'\nalpha = 0.9\nblocks = 20000\nscatter = true\nwrite_fraction = "
+               "0.4\nrequests = 200000\n" +
+               load);
   }
 
   /// The mean within 5% and the p99 within 15%, or else within the run's own interval.
@@ -63,6 +74,21 @@ TEST_F(RunsInWindows, RareBurstsAreNotMissed) {
   EXPECT_GT(whole["latency_us.p99"], 100'000);
   expect_like(sampled, whole);
   EXPECT_LT(sampled["timed_requests"], 0.3 * sampled["requests"]);
+}
+
+/// The day has a quarter of its requests in its first half.
+TEST_F(RunsInWindows, ThinnedArrivalsKeepTheShapeOfTheLoad) {
+  const std::string text =
+      queue("arrival = 'poisson'\ndaily = [1, 3]\nrequests = 432000\nrate = 5\nrequest_size = '8KiB'");
+  Inputs inputs;
+  Workload workload(load(text), inputs);
+  const LoadProfile profile = LoadProfile::of(workload, 30000);
+  EXPECT_EQ(profile.requests, 432000);
+  EXPECT_GE(profile.slices.size() * profile.slice_length, 432000);
+  EXPECT_LT(profile.slices.size(), 30000 / 16 + 2);
+  EXPECT_NEAR(profile.blocks.real(), 864000, 100);
+  EXPECT_NEAR(in_seconds(profile.slices.at(108000 / profile.slice_length).end) / 3600, 12, 0.4);
+  EXPECT_NEAR(in_seconds(profile.slices.back().end) / 3600, 24, 0.4);
 }
 
 TEST_F(RunsInWindows, AnOverloadIsStillSeen) {
@@ -129,6 +155,55 @@ TEST_F(RunsInWindows, ACleanerThatWorksInBurstsKeepsItsPace) {
   EXPECT_EQ(sampled.text("sustained"), whole.text("sustained"));
 }
 
+/// A few requests in a hundred meet a burst, and make up much of the mean.
+TEST_F(RunsInWindows, RareBurstsOfCleaningAreTimedInFull) {
+  const std::string sweeps = "{ age = '2s', sweep = true, every = '1s' }";
+  const std::string steady = "{ model = 'fixed', read = '200us', write = '400us' }";
+  const std::string open = "arrival = 'poisson'\nrate = ";
+  const std::vector<std::array<std::string, 3>> cases = {
+      {sweeps, steady, "depth = 4"},
+      {sweeps, steady, open + "1500"},
+      {"{ threshold = '20%', age = '2s', every = '2s', depth = 256 }", steady, open + "1500"},
+      {"{ idle = '8ms' }", steady, open + "4000"},
+      {"{ threshold = '8%', sorted = true }", "'hdd-nearline'", open + "130"},
+      {"{ threshold = '25%', sorted = true }", "{ preset = 'hdd-nearline', write_cache = '4MiB' }",
+       open + "130"}};
+  for (const auto& [cleaner, device, load] : cases) {
+    SCOPED_TRACE(testing::Message() << cleaner << " on " << device << " with " << load);
+    const std::string text = cleaned(cleaner, device, load);
+    const Figures whole = run(text);
+    const Figures sampled = run(text, {"windows=true"});
+    EXPECT_NEAR(sampled["latency_us.mean"] / whole["latency_us.mean"], 1, 0.05);
+    EXPECT_NEAR(sampled["iops"] / whole["iops"], 1, 0.05);
+    EXPECT_LT(sampled["timed_requests"], 0.4 * sampled["requests"]);
+  }
+}
+
+/// Bursts are timed far more than their share, and are nearly all writes.
+TEST_F(RunsInWindows, DevicesAndLinksAreWeighedAsTheRequestsAre) {
+  const std::string text =
+      cleaned("{ threshold = '25%', sorted = true }", "{ preset = 'hdd-nearline', mirrors = 2 }",
+              "arrival = 'poisson'\nrate = 130");
+  const std::string link = "tier.disk.link={ bandwidth = '10MB/s' }";
+  const Figures whole = run(text, {link});
+  const Figures sampled = run(text, {link, "windows=true"});
+  for (const std::string key :
+       {"utilization", "max_utilization", "link_utilization", "queue_length", "seek_us", "rotation_us"})
+    EXPECT_NEAR(sampled["tiers.disk." + key] / whole["tiers.disk." + key], 1, 0.06) << key;
+}
+
+TEST_F(RunsInWindows, CleaningInAPauseAndInADrainIsSeenWhole) {
+  const std::string text =
+      "drain = true\n" + cleaned("{ idle = '1s' }", "{ model = 'fixed', read = '100us', write = '1ms' }",
+                                 "arrival = 'poisson'\nrate = 1000\nburst = { on = '15s', off = '10s' }");
+  const Figures whole = run(text);
+  const Figures sampled = run(text, {"windows=true"});
+  for (const std::string key : {"tiers.disk.utilization", "tiers.disk.write_ios", "tiers.l1.write_backs"})
+    EXPECT_NEAR(sampled[key] / whole[key], 1, 0.05) << key;
+  EXPECT_EQ(sampled["tiers.l1.dirty_at_end"], 0);
+  EXPECT_EQ(sampled.text("sustained"), whole.text("sustained"));
+}
+
 TEST_F(RunsInWindows, AFullBacklogIsNotDropped) {
   const std::string text = "windows = true\nwarmup = '25%'\n" +
                            chain({"capacity = 1000\nbacklog = 512\n" + fixed("5ms")}, fixed("1ms")) +
@@ -140,8 +215,8 @@ TEST_F(RunsInWindows, WorkThatTheyHaveNotSeenWarns) {
   const std::string text =
       "windows = true\n" + cached("write_fraction = 0.5\narrival = 'poisson'\nrate = 10");
   EXPECT_THAT(run(text).text("warnings"), Not(HasSubstr("too many or too few")));
-  EXPECT_THAT(run(text, {"tier.l1.write=back", "tier.l1.capacity=20000",
-                         "tier.l1.cleaner={ age = '1s', every = '1h' }"})
+  EXPECT_THAT(run(text, {"tier.l1.write=back", "tier.l1.capacity=20000", "tier.l1.volatile=true",
+                         "stream.s.sync_every=15000"})
                   .text("warnings"),
               HasSubstr("too many or too few of the writes of tier"));
 }
