@@ -20,7 +20,7 @@ class Actors final : Timer {
   struct Inlet {
     Operations* ops = nullptr;
     /// It calls `await` before the request can complete.
-    std::function<void(std::uint32_t client, Request request)> issue;
+    std::function<void(std::uint32_t client, const Request& request)> issue;
     std::function<void()> end;
   };
 

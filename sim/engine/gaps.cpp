@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "tiersim/engine/counter.hpp"
-#include "tiersim/engine/preloader.hpp"
+#include "tiersim/engine/preload.hpp"
 
 namespace tiersim {
 namespace {
@@ -39,7 +39,6 @@ class Batch {
   std::array<Request, most> requests_;
   std::array<Turn, most> turns_;
   Counter counter_;
-
   std::size_t size_ = 0;
   bool any_commands_ = false;
 };
@@ -55,7 +54,7 @@ struct OneByOne {
     Request request = upcoming;
     request.time = time;
     bursts.on_request();
-    preloader.load_coming(hierarchy, client);
+    preload_upcoming(hierarchy, client);
     hierarchy.serve(request, client.stream(), counted);
   }
 
@@ -65,7 +64,6 @@ struct OneByOne {
   Background& background;
   CleaningBursts& bursts;
   bool counted;
-  Preloader preloader;
 };
 
 }  // namespace
@@ -121,7 +119,6 @@ Nanos Gaps::line_up(std::uint32_t client) {
                                       ? 0
                                       : std::max(pace.nanoseconds / std::max(pace.requests, 1e-9), 1.0),
                       .stop = hierarchy_.scenario().streams[own.stream()].stop.value_or(Nanos::limit())};
-
   return next_time_of(senders_[client]);
 }
 
@@ -166,7 +163,7 @@ std::uint64_t Gaps::count(std::uint64_t most, bool is_measuring) {
   background_.wake_all();
   const auto [done, until] =
       background_.has_cleaners()
-          ? send(OneByOne{hierarchy_, background_, bursts_, is_measuring, {}}, most, is_measuring)
+          ? send(OneByOne{hierarchy_, background_, bursts_, is_measuring}, most, is_measuring)
           : send(Batch(hierarchy_, background_, is_measuring), most, is_measuring);
   hierarchy_.connect();
   const Nanos reached = background_.advance(until);

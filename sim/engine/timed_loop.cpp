@@ -11,7 +11,7 @@
 #include "tiersim/engine/issuers.hpp"
 #include "tiersim/engine/loads.hpp"
 #include "tiersim/engine/overload.hpp"
-#include "tiersim/engine/preloader.hpp"
+#include "tiersim/engine/preload.hpp"
 #include "tiersim/engine/reserve_watch.hpp"
 #include "tiersim/engine/simgrid_loop.hpp"
 #include "tiersim/engine/warmup.hpp"
@@ -224,7 +224,7 @@ class TimedLoop final : public EventSource, public Part {
 
   void issue(Issuers::Due due) {
     Client& client = issuers_[due.client];
-    preloader_.load_coming(hierarchy_, client);
+    preload_upcoming(hierarchy_, client);
     const Request& request = client.upcoming().front();
     if (is_marker(request.op)) [[unlikely]] {
       hierarchy_.mark(request, client.stream());
@@ -365,7 +365,6 @@ class TimedLoop final : public EventSource, public Part {
   Issuers issuers_;
   OptionalPart<Windows> windows_;
   Actors* actors_ = nullptr;
-  Preloader preloader_;
   std::uint64_t begun_ = 0;
   std::uint64_t requests_left_;
   /// By tier, the latencies of requests that read a prefetched block there.

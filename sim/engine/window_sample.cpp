@@ -49,7 +49,6 @@ void WindowSample::begin_measuring() {
   work_ = {stations_, runtime_.ops.now()};
   uses_.clear();
   for (const std::vector<DeviceUse>& columns : runtime_.device_uses) uses_.emplace_back(columns.size());
-
   uses_before_ = runtime_.device_uses;
 }
 

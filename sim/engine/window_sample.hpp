@@ -71,7 +71,6 @@ class WindowSample {
   void check(double estimate, std::uint64_t count, const std::string& what);
   Share open_share_of(const Station& station) const;
   void extend_loads(double factor, Timing& timing, std::vector<TierScale>& scales) const;
-
   void add_uses(double weight);
   void fold_settled();
 
@@ -85,8 +84,7 @@ class WindowSample {
   StreamTiming nowhere_;
   Uses uses_before_;
   std::vector<std::vector<Use>> uses_;  ///< By stream and column.
-
-  double requests_ = 0;  ///< That the windows stand for.
+  double requests_ = 0;                 ///< That the windows stand for.
   Streams certain_;
   std::vector<Streams> groups_;  ///< The other windows are dealt to these in turn.
   std::size_t dealt_ = 0;

@@ -55,7 +55,6 @@ void Windows::choose_next() {
 void Windows::begin_burst() {
   if (sample.is_in_burst()) return;
   close();
-
   sample.open({.weight = 1, .is_certain = true, .is_burst = true});
 }
 
@@ -75,7 +74,6 @@ void Windows::on_issue(const Operation& request) {
   sample.on_issue(request);
   if (!moves_data(request.access.op)) return;
   ++position_;
-
   if (!sample.is_in_burst()) ++timed_;
   if (request.owner.counted) timing_.timed_requests = timing_.timed_requests.value_or(0) + 1;
 }

@@ -20,8 +20,7 @@ class CleaningBursts {
   CleaningBursts(std::uint64_t long_rest, std::function<void()> on_begin)
       : long_rest_(long_rest), on_begin_(std::move(on_begin)) {}
 
-  /// Before a job of the host with this number, whose writes end at `sinks`.  Gives whether it begins a
-  /// burst.
+  /// Before a job of the host with this number, whose writes end at `sinks`. Gives whether it begins a burst.
   bool before_job(std::uint32_t number, const AgentHost& host, const std::vector<Tier*>& sinks,
                   bool by_alarm);
   void on_request() {
