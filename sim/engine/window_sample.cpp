@@ -35,13 +35,20 @@ DeviceUse WindowSample::Use::rounded(double factor) const {
           static_cast<Int128>(wait * factor), count_of(writes * factor)};
 }
 
+Share WindowSample::Deal::share_of(std::size_t group) const {
+  const std::size_t own = (dealt + groups.size() - 1 - group) / groups.size();
+  return {static_cast<double>(own) / static_cast<double>(dealt)};
+}
+
 WindowSample::WindowSample(Hierarchy& hierarchy)
     : runtime_(hierarchy.runtime()),
       topology_(hierarchy.topology()),
       stations_(hierarchy.timed_parts().stations()),
       work_(stations_, {}),
-      certain_(runtime_.streams.size()),
-      groups_(group_count, certain_) {
+      unweighted_(runtime_.streams.size()),
+      certain_(unweighted_),
+      drawn_{{group_count, unweighted_}},
+      bursts_(drawn_) {
   begin_measuring();
 }
 
@@ -114,10 +121,15 @@ void WindowSample::end_requests() {
 void WindowSample::fold_settled() {
   for (; windows_.size() > (is_open_ ? 1U : 0U) && windows_.front().outstanding == 0; windows_.pop_front()) {
     const auto& [window, streams, requests, outstanding] = windows_.front();
+    add_timings(unweighted_, streams, 1);
     if (requests == 0) continue;
     requests_ += window.weight * static_cast<double>(requests);
-    add_timings(window.is_certain ? certain_ : groups_[dealt_++ % group_count], streams,
-                count_of(window.weight * whole_weight));
+    if (window.is_burst) {
+      add_timings(bursts_.next(), streams, 1);
+    } else {
+      add_timings(window.is_certain ? certain_ : drawn_.next(), streams,
+                  count_of(window.weight * whole_weight));
+    }
   }
 }
 
@@ -131,7 +143,7 @@ void WindowSample::on_issue(const Operation& request) {
 
 StreamTiming& WindowSample::timing_of(const Operation& request) {
   Open* const own = window_of_[request.ref.index()];
-  return own != nullptr ? own->streams[request.owner.stream] : nowhere_;
+  return (own != nullptr ? own->streams : unweighted_)[request.owner.stream];
 }
 
 void WindowSample::on_complete(const Operation& request) {
@@ -187,6 +199,27 @@ void WindowSample::extend_loads(double factor, Timing& timing, std::vector<TierS
   measure_links(runtime_.scenario, stations_, links, timing);
 }
 
+/// All bursts are timed, but after a gap they are not the very bursts of the whole run. So their spread is a
+/// part of the error, too.
+void WindowSample::extend_latencies(Timing& timing) const {
+  add_timings(timing.streams, certain_, 1);
+  for (std::size_t group = 0; group < group_count; ++group) {
+    add_timings(timing.streams, drawn_.groups[group], 1);
+    add_timings(timing.streams, bursts_.groups[group], count_of(whole_weight));
+    if (drawn_.dealt > 0 && drawn_.dealt < group_count) continue;
+    Streams& replicate = timing.replicates.emplace_back(certain_);
+    add_timings(replicate, drawn_.groups[group], group_count);
+    if (bursts_.dealt == 0) continue;
+    const std::size_t own = group % bursts_.dealt;
+    add_timings(replicate, bursts_.groups[own], count_of(whole_weight / bursts_.share_of(own).fraction));
+  }
+}
+
+void WindowSample::give_unweighted(Timing& timing) const {
+  add_timings(timing.streams, unweighted_, 1);
+  timing.replicates.assign(2, unweighted_);
+}
+
 std::vector<TierScale> WindowSample::extend(Timing& timing) {
   double all_requests = 0;
   for (const StreamCounters& stream : runtime_.streams)
@@ -195,12 +228,7 @@ std::vector<TierScale> WindowSample::extend(Timing& timing) {
   std::vector<TierScale> scales(runtime_.tiers.size());
   extend_loads(factor, timing, scales);
   add_uses(1);  // Those of a drain.
-  add_timings(timing.streams, certain_, 1);
-  for (const Streams& group : groups_) {
-    add_timings(timing.streams, group, 1);
-    if (dealt_ == 0 || dealt_ >= group_count)
-      add_timings(timing.replicates.emplace_back(certain_), group, group_count);
-  }
+  extend_latencies(timing);
   for (std::size_t stream = 0; stream < uses_.size(); ++stream) {
     check(static_cast<double>(timing.streams[stream].latency().count()) / whole_weight * factor,
           runtime_.streams[stream].requests.requests(),

@@ -42,7 +42,9 @@ class WindowSample {
   /// Gives the streams their latencies and their use of the devices, and the tiers their loads. `timing` has
   /// the begin and the end of the whole run.
   std::vector<TierScale> extend(Timing& timing);
-  /// After that: the first thing that the windows have not seen in its true share, as the counts show.
+  /// In place of that, if no request has gone untimed. The latencies then have no error.
+  void give_unweighted(Timing& timing) const;
+  /// After `extend`: the first thing that the windows have not seen in its true share, as the counts show.
   const std::optional<std::string>& misjudged() const { return misjudged_; }
 
  private:
@@ -67,6 +69,16 @@ class WindowSample {
     DeviceUse rounded(double factor) const;
   };
 
+  /// Groups to which windows are dealt in turn.
+  struct Deal {
+    std::vector<Streams> groups;
+    std::size_t dealt = 0;
+
+    Streams& next() { return groups[dealt++ % groups.size()]; }
+    Share share_of(std::size_t group) const;
+  };
+
+  void extend_latencies(Timing& timing) const;
   void extend_work(std::size_t station, double factor, TierScale& scale);
   void check(double estimate, std::uint64_t count, const std::string& what);
   Share open_share_of(const Station& station) const;
@@ -81,13 +93,13 @@ class WindowSample {
   std::deque<Open> windows_;  ///< With requests yet to complete, or to be issued.
   bool is_open_ = false;
   std::vector<Open*> window_of_;  ///< By the index of a request's operation.
-  StreamTiming nowhere_;
   Uses uses_before_;
   std::vector<std::vector<Use>> uses_;  ///< By stream and column.
   double requests_ = 0;                 ///< That the windows stand for.
+  Streams unweighted_;                  ///< All that was timed, in a window or not.
   Streams certain_;
-  std::vector<Streams> groups_;  ///< The other windows are dealt to these in turn.
-  std::size_t dealt_ = 0;
+  Deal drawn_;
+  Deal bursts_;  ///< Unweighted.
   std::optional<std::string> misjudged_;
 };
 

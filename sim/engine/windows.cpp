@@ -55,7 +55,7 @@ void Windows::choose_next() {
 void Windows::begin_burst() {
   if (sample.is_in_burst()) return;
   close();
-  sample.open({.weight = 1, .is_certain = true, .is_burst = true});
+  sample.open({.weight = 1, .is_burst = true});
 }
 
 void Windows::close() {
@@ -95,7 +95,7 @@ void Windows::after_issue() {
   }
   const bool has_gap =
       position_ > timed_until_ && position_ + plan_.lead() <= start_ && !issuers_.all_ended();
-  if (has_gap && sample.is_settled() && level <= usual_level_ && !background_.is_lagging() &&
+  if (has_gap && sample.is_settled() && level <= usual_level_ && background_.allows_gap() &&
       would_a_lead_restore_queues())
     gaps_.begin();
 }
@@ -118,6 +118,7 @@ bool Windows::would_a_lead_restore_queues() const {
 std::uint64_t Windows::count_gap(std::uint64_t most) {
   const std::uint64_t done = gaps_.count(std::min(most, start_ - position_), is_measuring_);
   position_ += done;
+  had_gap_ = true;
   timed_until_ = position_ + (bursts_.any() ? 0 : plan_.lead());
   levels_ = looks_ = 0;
   return done;
@@ -136,6 +137,10 @@ void Windows::end_requests() {
 }
 
 std::vector<TierScale> Windows::extend(Result& result) {
+  if (!had_gap_) {
+    sample.give_unweighted(timing_);
+    return {};
+  }
   const Nanos whole = std::max(date_at_end_ - date_at_begin_, Nanos{1});
   const Share timed{std::max(timing_.end - timing_.begin, Nanos{1}) / whole};
   timing_.begin = date_at_begin_;
@@ -165,7 +170,8 @@ std::vector<TierScale> Windows::extend(Result& result) {
         "too few windows came after the warm-up to tell their error; set windows = false");
   if (is_rough(timing_.replicates))
     result.warnings.emplace_back(
-        "the windows leave the mean latency uncertain by more than a fifth; raise their `share`");
+        "the windows leave the mean latency uncertain by more than a fifth; raise their `share`, or set "
+        "windows = false");
   return scales;
 }
 

@@ -54,7 +54,7 @@ class Windows {
   std::uint64_t start_ = 0;        ///< Where timing must go on for it.
   std::uint64_t timed_until_ = 0;  ///< And how far it goes at least.
   bool is_measuring_ = false;
-
+  bool had_gap_ = false;
   Nanos date_at_begin_;
   Nanos date_at_end_;
 

@@ -251,8 +251,8 @@ bool Background::has_cleaners() const {
                              [](const Host& host) { return !host.is_of_placement && !host.agents.empty(); });
 }
 
-bool Background::is_lagging() const {
-  return std::ranges::any_of(hosts_, [](const Host& host) { return !host.has_room(); });
+bool Background::allows_gap() const {
+  return std::ranges::all_of(hosts_, [](const Host& host) { return host.allows_gap(); });
 }
 
 void Background::resume() {

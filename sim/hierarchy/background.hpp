@@ -35,8 +35,9 @@ class Background {
   bool has_cleaners() const;
   /// For a run in windows. While there are any, no job is counted: it waits for `resume`.
   void report_to(CleaningBursts& bursts) { bursts_ = &bursts; }
-  /// Whether any agents have as many jobs under way as they may.
-  bool is_lagging() const;
+  /// Not while any agents have as many jobs under way as they may. Never if some cannot be paced, since their
+  /// bursts could not be put off until they are timed.
+  bool allows_gap() const;
   /// For the end of a window: no job that takes time begins, until `resume` sets the alarms anew.
   void hold() { is_held_ = true; }
   void resume();
@@ -65,6 +66,7 @@ class Background {
     }
     bool is_busy(Slot slot) const override;
     bool may_begin() override;
+    bool allows_gap() const { return has_room() && (can_be_paced_ || agents.empty()); }
     Blocks largest_job() const override;
     std::optional<Nanos> idle_since() const override;
     Nanos used_at() const override { return tier.used_at; }

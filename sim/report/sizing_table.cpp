@@ -44,6 +44,8 @@ std::string front_table(const Json& runs, const Json& sizing, const Figure& figu
 }
 
 std::string margin_text(const Json& answer) {
+  if (answer["margin"] == 1)
+    return "  It has next to no margin: slightly slower devices may miss the target.\n";
   return fmt::format("  This holds until the devices are {}{} times slower.\n",
                      answer.contains("margin_is_at_least") ? "at least " : "",
                      readable(answer["margin"].get<double>()));

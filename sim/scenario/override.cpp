@@ -29,17 +29,18 @@ void collect(const Node& table, const KeyPath& prefix, const std::string& place,
   }
 }
 
-/// `policy = "opt"` is short for a table, which it becomes when a key within it is set.
+/// `policy = "opt"` and `windows = true` are short for tables, which they become when a key within is set.
 void expand_shorthand(Node& node, const Override& override) {
   if (node.is_table()) return;
-  if (node.as<std::string>() == nullptr ||
-      (node.key != "policy" && node.key != "protocol" && node.key != "prefetch" && node.key != "device" &&
-       node.key != "placement")) {
+  Node table{.key = node.key, .origin = node.origin, .in_braces = true};
+  if (node.as<std::string>() != nullptr &&
+      (node.key == "policy" || node.key == "protocol" || node.key == "prefetch" || node.key == "device" ||
+       node.key == "placement")) {
+    table.put(node.key == "device" ? "preset" : "name", node);
+  } else if (node.as<bool>() == nullptr || node.key != "windows") {
     throw InputError(place_of(override.value, path_text(override.path)),
                      fmt::format("`{}` is not a table, so it has no keys within it", printable(node.key)));
   }
-  Node table{.key = node.key, .origin = node.origin, .in_braces = true};
-  table.put(node.key == "device" ? "preset" : "name", node);
   node = std::move(table);
 }
 

@@ -45,16 +45,15 @@ class Prober {
 
   double met() const { return found_.probes[found_.limit.value_or(0)].factor; }
 
-  /// Windows only sift. The limit is timed in full, and falls to the probe below for as long as that misses.
+  /// Windows only sift. The probes on both sides of the limit are timed in full, wherever that moves it, and
+  /// so are all later ones.
   void confirm() {
-    while (found_.limit && Json::parse(found_.probes[*found_.limit].run).contains("timed_requests")) {
-      const double factor = met();
-      found_.probes.erase(found_.probes.begin() + static_cast<std::ptrdiff_t>(*found_.limit));
-      probe({factor}, Blocks::limit(), true);
+    in_full_ = true;
+    while ((found_.limit && time_in_full(*found_.limit)) || time_in_full(found_.beyond())) {
     }
   }
 
-  void probe(const std::vector<double>& wanted, Blocks limit = Blocks::limit(), bool in_full = false) {
+  void probe(const std::vector<double>& wanted, Blocks limit = Blocks::limit()) {
     std::vector<double> factors;
     std::vector<std::string> values;
     for (double factor : wanted) {
@@ -72,7 +71,7 @@ class Prober {
     std::iota(cells.begin(), cells.end(), 0);
     Outcomes outcomes(sweep.plan());
     const std::vector<std::string> runs = setup_.lengthener.run(
-        {sweep, {.jobs = setup_.jobs}, found_.target, false, limit, in_full}, cells, outcomes);
+        {sweep, {.jobs = setup_.jobs}, found_.target, false, limit, in_full_}, cells, outcomes);
     for (const std::size_t cell : cells) add(factors[cell], Json::parse(runs[cell]), outcomes.failure(cell));
     std::ranges::sort(found_.probes, {}, &Headroom::Probe::factor);
     const auto first_miss = std::ranges::find(found_.probes, false, &Headroom::Probe::meets);
@@ -83,6 +82,16 @@ class Prober {
  private:
   double lowest() const { return found_.probes.front().factor; }
   double missed() const { return found_.probes[found_.beyond()].factor; }
+
+  /// Gives whether there is such a probe, and it was in windows.
+  bool time_in_full(std::size_t index) {
+    if (index >= found_.probes.size() || !Json::parse(found_.probes[index].run).contains("timed_requests"))
+      return false;
+    const double factor = found_.probes[index].factor;
+    found_.probes.erase(found_.probes.begin() + static_cast<std::ptrdiff_t>(index));
+    probe({factor});
+    return true;
+  }
 
   void add(double factor, Json run, const JobOutcome* failure) {
     if (failure != nullptr && !was_swamped(*failure)) {
@@ -102,6 +111,7 @@ class Prober {
   const char* key_;
   Scenario scenario_;
   Headroom found_;
+  bool in_full_ = false;
 };
 
 }  // namespace
@@ -115,13 +125,19 @@ Headroom find_headroom(const SearchSetup& setup, std::size_t cell) {
         "a closed loop has no rate that could grow; give a stream arrival = \"trace\", "
         "or \"poisson\" and a `rate`");
   }
+  const auto close_in = [&] {
+    return prober.close_in(1.0 / 1024, 1024 * 1024, prober.scenario().windows ? 1.05 : 1.01);
+  };
   // The curve below the limit. One of these may miss, if more load is not always slower; the limit then
   // falls.
-  if (prober.close_in(1.0 / 1024, 1024 * 1024, 1.01)) {
+  if (close_in()) {
     const double met = prober.met();
     prober.probe({met * 0.25, met * 0.5, met * 0.75, met * 0.9});
   }
-  prober.confirm();
+  if (prober.scenario().windows) {
+    prober.confirm();
+    close_in();
+  }
   return prober.found();
 }
 

@@ -37,7 +37,7 @@ struct SearchSetup {
 /// These two double or halve a factor until the answer changes, and then close in on it. The factors that
 /// they try do not depend on the number of jobs.
 ///
-/// Of the rates of the open loops, to within 1%.
+/// Of the rates of the open loops, to within 1%, or 5% with windows.
 Headroom find_headroom(const SearchSetup& setup, std::size_t cell);
 /// Of the times of all devices, to within 2%, or 10% with windows.
 Headroom find_margin(const SearchSetup& setup, std::size_t cell);
