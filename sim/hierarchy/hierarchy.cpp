@@ -138,7 +138,8 @@ void Hierarchy::add_router(Tier& tier) {
     Link* const link = ops().is_timed() && branch < tier.spec.ports.size()
                            ? timed_parts_->port(tier.spec.ports[branch])
                            : nullptr;
-    ways.push_back({ports.emplace_back(link != nullptr ? link : tier.branches->top(branch).entry), link});
+    const Tier& top = tier.branches->top(branch);
+    ways.push_back({ports.emplace_back(link != nullptr ? link : top.entry), link, top.cache.get()});
   }
   tier.below = routers_by_tier_[tier.index] =
       &routers_.try_emplace({tier.branches, std::move(ports)}, ops(), *tier.branches, std::move(ways))

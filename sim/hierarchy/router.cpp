@@ -100,6 +100,9 @@ void Router::read(Operation& op) {
   }
   const Branch branch = holders[*rank];
   const Branches::State& state = branches_[branch];
+  // Many small caches do not stay in the processor's cache either, and the link leaves time to load.
+  if (const Way& way = ways_[branch]; way.link != nullptr && way.cache != nullptr)
+    way.cache->preload(op.key(), op.key().hash());
   if (const BlockKey extent = branches_.extent_of(op.key());
       !has_choice && is_read(op.access.op) && branches_.placement().address_of(extent) == extent) {
     end_run_with_extent(op, extent);

@@ -16,7 +16,8 @@ class Router final : public Port {
  public:
   struct Way {
     Port* port = nullptr;
-    const Link* link = nullptr;  ///< The port, if that is one.
+    const Link* link = nullptr;       ///< The port, if that is one.
+    const Contents* cache = nullptr;  ///< Of the tier that it leads to.
   };
 
   Router(Operations& ops, Branches& branches, std::vector<Way> ways);

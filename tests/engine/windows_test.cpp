@@ -204,6 +204,39 @@ TEST_F(RunsInWindows, CleaningInAPauseAndInADrainIsSeenWhole) {
   EXPECT_EQ(sampled.text("sustained"), whole.text("sustained"));
 }
 
+/// The mean is that of a few stalls, which differ from those of the whole run.
+TEST_F(RunsInWindows, TheSpreadOfBurstsIsPartOfTheError) {
+  const std::string text =
+      "warmup = '20%'\n[tier.ram]\npreset = 'page-cache'\ncapacity = '16MiB'\nwrite = 'back'\ndevice = "
+      "'dram'\n"
+      "next = 'hdd'\ncount = 16\n[tier.hdd]\ndevice = { preset = 'hdd-7200', raid = 10, drives = 8 }\n"
+      "[stream.app]\npattern = 'uniform'\nblocks = '4GiB'\nwrite_fraction = 1\nrequests = 40000\nthink = "
+      "'30ms'\n";
+  expect_like(run(text, {"seed=2", "windows=true"}), run(text, {"seed=2"}));
+}
+
+TEST_F(RunsInWindows, ACleanerAboveOptIsTimedWholeAndGivesTheWholeRunsFigures) {
+  const std::string text =
+      chain({"capacity = 1000\nwrite = 'back'\ndevice = 'dram'\ncleaner = { age = '30s', every = '5s' }",
+             "capacity = 4000\npolicy = 'opt'\nwrite = 'back'\n" + fixed("100us")},
+            fixed("1ms")) +
+      stream(
+          "pattern = 'zipf'\nblocks = 20000\nwrite_fraction = 0.5\nrequests = 50000\narrival = "
+          "'poisson'\nrate = 100");
+  const Figures whole = run(text);
+  const Figures sampled = run(text, {"windows=true"});
+  EXPECT_EQ(sampled["timed_requests"], 50000);
+  EXPECT_EQ(sampled["ci95.latency_us.mean"], 0);
+  for (const char* key :
+       {"latency_us.mean", "latency_us.p99", "iops", "tiers.l2.ios", "tiers.l2.queue_length"})
+    EXPECT_EQ(sampled[key], whole[key]) << key;
+}
+
+TEST_F(RunsInWindows, TheShareCanBeSetWhereTheFileOnlySaysTrue) {
+  const Figures result = run(queue("requests = 100000"), {"windows.share=30%"});
+  EXPECT_NEAR(result["timed_requests"] / result["requests"], 0.3, 0.05);
+}
+
 TEST_F(RunsInWindows, AFullBacklogIsNotDropped) {
   const std::string text = "windows = true\nwarmup = '25%'\n" +
                            chain({"capacity = 1000\nbacklog = 512\n" + fixed("5ms")}, fixed("1ms")) +
@@ -251,6 +284,11 @@ TEST_F(RunsInWindows, SizeAndHeadroomTimeTheirAnswersInFull) {
   const Figures room = json_of("tiersim headroom study.toml --json --set tier.disk.device.stripes=1");
   EXPECT_NEAR(room["headroom.factor"], 4.0 / 9 / 0.8, 0.05);
   EXPECT_FALSE(room.has("runs." + room.text("headroom.limit") + ".timed_requests"));
+  const std::string missed = std::to_string(std::lround(room["headroom.limit"]) + 1);
+  EXPECT_FALSE(room.has("runs." + missed + ".timed_requests"));
+  const Figures whole =
+      json_of("tiersim headroom study.toml --json --set tier.disk.device.stripes=1 --set windows=false");
+  EXPECT_NEAR(room["headroom.factor"] / whole["headroom.factor"], 1, 0.05);
 }
 
 }  // namespace
