@@ -129,7 +129,7 @@ void Background::Host::end(Operation& job) {
     failures_[std::bit_cast<JobId>(job.ref)] =
         job.status == Status::refused ? std::optional(job.epoch) : std::nullopt;
   if (!tier.ops.is_timed()) return;
-  pace.on_end(tier.ops.now());
+  pace.on_end(tier.ops.now(), jobs_);
   background_.notify(*this);
 }
 

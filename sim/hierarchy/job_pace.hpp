@@ -12,14 +12,14 @@ namespace tiersim {
 /// that. Where nothing has been timed, all of it is 0.
 class JobPace {
  public:
-  /// These two are for timed jobs. `under_way` does not include the one that begins.
+  /// These two are for timed jobs. `under_way` does not include the one that begins or ends.
   void on_begin(Nanos now, std::uint64_t under_way) {
     if (under_way > 0) return;
     since_ = now;
     is_first_ = true;
   }
-  void on_end(Nanos now) {
-    job_.add(now - since_);
+  void on_end(Nanos now, std::uint64_t under_way) {
+    job_.add(now - since_, under_way + 1);
     if (std::exchange(is_first_, false)) first_.add(now - since_);
     since_ = now;
   }
@@ -42,9 +42,9 @@ class JobPace {
 
  private:
   struct Mean {
-    void add(Nanos time) {
-      sum += time.real();
-      ++count;
+    void add(Nanos time, std::uint64_t times = 1) {
+      sum += time.real() * static_cast<double>(times);
+      count += static_cast<double>(times);
     }
     Nanos value() const { return Nanos::nearest(sum / std::max(count, 1.0)); }
 
@@ -53,8 +53,10 @@ class JobPace {
   };
 
   Nanos since_;
-  Mean job_;    ///< From the end of one to that of the next, while any is under way.
-  Mean first_;  ///< The same, for those that found none under way.
+  /// From the end of one to that of the next, weighted by how many are under way. The pace holds jobs back
+  /// only when they are many, and a trickle says little of what the devices can do then.
+  Mean job_;
+  Mean first_;  ///< For those that found none under way.
   bool is_first_ = false;
   Mean lag_;
   Nanos all_end_;

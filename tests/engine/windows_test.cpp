@@ -204,6 +204,19 @@ TEST_F(RunsInWindows, CleaningInAPauseAndInADrainIsSeenWhole) {
   EXPECT_EQ(sampled.text("sustained"), whole.text("sustained"));
 }
 
+/// bcache trickles, and then cleans at full speed for a moment.
+TEST_F(RunsInWindows, ATrickleDoesNotSlowTheCleaningBetweenThem) {
+  const std::string text = "warmup = '20%'\n" +
+                           chain({"preset = 'bcache'\ncapacity = '256MiB'\nwrite = 'back'\ndevice = { preset "
+                                  "= 'ssd-sata', fill = 0.5 }"},
+                                 "device = { preset = 'hdd-7200', raid = 10, drives = 8 }") +
+                           stream(
+                               "pattern = 'zipf'\nalpha = 0.9\nblocks = '4GiB'\nwrite_fraction = "
+                               "0.3\nrequests = 1500000\narrival = 'poisson'\nrate = 900");
+  EXPECT_NEAR(run(text, {"windows=true"})["tiers.l1.write_backs"] / run(text)["tiers.l1.write_backs"], 1,
+              0.025);
+}
+
 /// The mean is that of a few stalls, which differ from those of the whole run.
 TEST_F(RunsInWindows, TheSpreadOfBurstsIsPartOfTheError) {
   const std::string text =
