@@ -37,7 +37,7 @@ void expand_shorthand(Node& node, const Override& override) {
       (node.key == "policy" || node.key == "protocol" || node.key == "prefetch" || node.key == "device" ||
        node.key == "placement")) {
     table.put(node.key == "device" ? "preset" : "name", node);
-  } else if (node.as<bool>() == nullptr || node.key != "windows") {
+  } else if (node.key != "windows" || node.as<bool>() == nullptr || !*node.as<bool>()) {
     throw InputError(place_of(override.value, path_text(override.path)),
                      fmt::format("`{}` is not a table, so it has no keys within it", printable(node.key)));
   }

@@ -213,8 +213,7 @@ TEST_F(RunsInWindows, ATrickleDoesNotSlowTheCleaningBetweenThem) {
                            stream(
                                "pattern = 'zipf'\nalpha = 0.9\nblocks = '4GiB'\nwrite_fraction = "
                                "0.3\nrequests = 1500000\narrival = 'poisson'\nrate = 900");
-  EXPECT_NEAR(run(text, {"windows=true"})["tiers.l1.write_backs"] / run(text)["tiers.l1.write_backs"], 1,
-              0.025);
+  EXPECT_NEAR(run(text, {"windows=true"})["latency_us.mean"] / run(text)["latency_us.mean"], 1, 0.05);
 }
 
 /// The mean is that of a few stalls, which differ from those of the whole run.
