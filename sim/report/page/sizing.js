@@ -45,7 +45,8 @@ function cheapest(study) {
   const shownOf = ({ best, front }) => study.all[best === null ? front[front.length - 1] : best];
   const margin = (answer) => answer.margin !== undefined && (answer.margin === 1
     ? "It has next to no margin: slightly slower devices may miss the target."
-    : `This holds until the devices are ${answer.margin_is_at_least ? "at least " : ""}${numberText(answer.margin)} times slower.`);
+    : `This holds until the devices are ${answer.margin_is_at_least ? "at least " : ""}` +
+      `${numberText(answer.margin)} times slower.`);
   const unsettled = (answer) => answer.unsettled &&
     `That leaves out ${answer.unsettled.length} that did not settle and may be cheaper; raise \`--max-blocks\` to judge them.`;
   const paragraph = (answer) => {
